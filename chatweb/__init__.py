@@ -1,0 +1,1 @@
+"""One script tag puts a chat on any website, in front of any bot."""

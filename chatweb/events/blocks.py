@@ -1,0 +1,169 @@
+"""The parts that a message is made of."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import msgspec
+
+TextFormat = Literal["plain", "markdown", "html"]
+NoticeCode = Literal["length", "filtered"]
+
+
+class Wire(msgspec.Struct, rename="camel", omit_defaults=True):
+    """Travels as JSON with camelCase names; fields at their default are left out."""
+
+
+class Button(Wire):
+    """Opens `url`, sends an `action` frame with `id`, or both."""
+
+    label: str
+    url: str = ""
+    id: str = ""
+    same_tab: bool = False
+
+
+class Choice(Button):
+    """A button as an adapter offers it. `payload` stays on the server and returns in a `Press`."""
+
+    payload: Any = None
+
+
+class Point(Wire):
+    latitude: float
+    longitude: float
+    label: str = ""
+
+
+class Source(Wire):
+    title: str
+    url: str = ""
+
+
+class Text(Wire, tag="text"):
+    text: str
+    format: TextFormat
+    caption: bool = False
+    generated: bool = False
+
+
+class Reasoning(Wire, tag="reasoning"):
+    text: str
+
+
+class Image(Wire, tag="image"):
+    url: str
+    alt: str = ""
+    action: Button | None = None
+
+
+class Video(Wire, tag="video"):
+    """A video file, or with `embed` the page of a third-party `player`."""
+
+    url: str
+    title: str = ""
+    poster: str = ""
+    embed: str = ""
+    player: str = ""
+
+
+class Audio(Wire, tag="audio"):
+    url: str
+    title: str = ""
+
+
+class File(Wire, tag="file"):
+    url: str
+    title: str = ""
+
+
+class Buttons(Wire, tag="buttons"):
+    """`transient` buttons answer one question: any later message leaves them `spent`."""
+
+    buttons: Sequence[Button]
+    transient: bool = False
+    spent: bool = False
+    chosen: str = ""
+
+
+class Confirmation(Wire, tag="confirmation"):
+    """Asks before a tool changes something. Either button works once."""
+
+    tool: str
+    confirm: Button
+    cancel: Button
+    count: int = 0
+    spent: bool = False
+    chosen: str = ""
+
+
+class Card(Wire, tag="card"):
+    title: str = ""
+    text: str = ""
+    image: str = ""
+    image_alt: str = ""
+    action: Button | None = None
+    buttons: Sequence[Button] = ()
+
+
+class Carousel(Wire, tag="carousel"):
+    cards: Sequence[Card]
+
+
+class List(Wire, tag="list"):
+    items: Sequence[Card]
+    buttons: Sequence[Button] = ()
+
+
+class Location(Wire, tag="location"):
+    """A place, or with `origin` the route to it."""
+
+    place: Point
+    title: str = ""
+    origin: Point | None = None
+    path: Sequence[Point] = ()
+
+
+class ToolCall(Wire, tag="tool_call"):
+    """`detail` reaches only the visitors of a client that has debugging on."""
+
+    name: str
+    outcome: Literal["ok", "failed", "called"]
+    detail: str = ""
+
+
+class Sources(Wire, tag="sources"):
+    items: Sequence[Source]
+
+
+class Notice(Wire, tag="notice"):
+    """A remark by chatweb on the reply, worded by the widget."""
+
+    code: NoticeCode
+
+
+class PageEvent(Wire, tag="page_event"):
+    """Not drawn: handed to the host page, and with `replay` again when history is restored."""
+
+    name: str
+    detail: Any = None
+    replay: bool = False
+
+
+Block = (
+    Text
+    | Reasoning
+    | Image
+    | Video
+    | Audio
+    | File
+    | Buttons
+    | Confirmation
+    | Card
+    | Carousel
+    | List
+    | Location
+    | ToolCall
+    | Sources
+    | Notice
+    | PageEvent
+)

@@ -1,0 +1,81 @@
+"""Frames from the widget."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta
+
+from .blocks import Wire
+from .messages import Thumb
+
+FrameId = Annotated[str, Meta(min_length=1, max_length=128)]
+
+
+class Hello(Wire, tag="hello"):
+    """`language` and `timezone` are the browser's: hints for the vendor, never identity."""
+
+    key: str
+    cursor: Any = None
+    language: str = ""
+    timezone: str = ""
+
+
+class Ping(Wire, tag="ping"):
+    pass
+
+
+class Send(Wire, tag="send"):
+    id: FrameId
+    text: str
+
+
+class Action(Wire, tag="action"):
+    """Presses the button whose id is `button`."""
+
+    id: FrameId
+    button: FrameId
+
+
+class Retry(Wire, tag="retry"):
+    id: FrameId
+
+
+class Stop(Wire, tag="stop"):
+    """With `turn`, stops only that turn, so that a late frame cannot stop the next one."""
+
+    id: FrameId | None = None
+    turn: str = ""
+
+
+class Clear(Wire, tag="clear"):
+    id: FrameId | None = None
+
+
+class VisitorTyping(Wire, tag="typing"):
+    id: FrameId | None = None
+
+
+class Feedback(Wire, tag="feedback"):
+    id: FrameId
+    message_id: FrameId
+    thumb: Thumb
+
+
+class Rate(Wire, tag="rate"):
+    id: FrameId
+    positive: bool
+    comment: Annotated[str, Meta(max_length=2000)] = ""
+
+
+class LeaveAgent(Wire, tag="leave"):
+    id: FrameId
+
+
+class EndChat(Wire, tag="end"):
+    id: FrameId
+
+
+# One that has an id is answered by `ack` or `error` with that id.
+Request = (
+    Send | Action | Retry | Stop | Clear | VisitorTyping | Feedback | Rate | LeaveAgent | EndChat
+)
+ClientFrame = Hello | Ping | Request

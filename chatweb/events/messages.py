@@ -1,0 +1,51 @@
+"""Messages and the state of a conversation, as a visitor sees them."""
+
+from datetime import datetime
+from typing import Literal
+
+from .blocks import Block, Wire
+
+Role = Literal["user", "bot", "agent", "system"]
+TurnStatus = Literal["ok", "stopped", "interrupted", "error"]
+Thumb = Literal["up", "down", "none"]
+Composer = Literal["open", "consent", "ended"]
+Handover = Literal["none", "queued", "assigned"]
+Control = Literal["typing", "rating", "leave", "end", "download"]
+FailureCode = Literal["unavailable", "timeout", "busy", "bad_reply", "too_long", "interrupted"]
+
+
+class Author(Wire):
+    name: str = ""
+    avatar: str = ""
+
+
+class Message(Wire):
+    id: str
+    role: Role
+    blocks: list[Block]
+    time: datetime
+    status: TurnStatus | Literal["streaming"] = "ok"
+    turn: str = ""
+    author: Author | None = None
+    # Set, to "none" at first, only on messages that the vendor takes thumbs for.
+    thumb: Thumb | None = None
+
+
+class Failure(Wire):
+    """Why the last turn failed, in words for a visitor."""
+
+    code: FailureCode
+    message: str
+    retry: bool = False
+
+
+class State(Wire):
+    turn: str = ""
+    failure: Failure | None = None
+    composer: Composer = "open"
+    handover: Handover = "none"
+    typing: bool = False
+    controls: tuple[Control, ...] = ()
+    max_input_chars: int = 0
+    privacy_url: str = ""
+    rated: bool = False

@@ -1,0 +1,61 @@
+"""What an adapter yields. A bare block joins the open message, which starts when needed."""
+
+import msgspec
+from msgspec import UNSET, UnsetType
+
+from .blocks import Block, TextFormat
+from .messages import Author, Composer, Handover, Role
+
+
+class Delta(msgspec.Struct):
+    """More of the text that is being streamed."""
+
+    text: str
+    format: TextFormat = "markdown"
+
+
+class Rewrite(msgspec.Struct):
+    """All of the text that is being streamed, for vendors that edit what they sent."""
+
+    text: str
+    format: TextFormat
+    generated: bool = False
+
+
+class Thought(msgspec.Struct):
+    """More of the model's reasoning."""
+
+    text: str
+
+
+class NewMessage(msgspec.Struct):
+    """Ends the open message; what follows goes into another."""
+
+    role: Role = "bot"
+    author: Author | None = None
+    # The vendor's id for the message. With one, the visitor is offered thumbs.
+    reference: str = ""
+
+
+class EndMessage(msgspec.Struct):
+    """Ends the open message. The end of a turn does so too; a listener has to say it."""
+
+
+class Status(msgspec.Struct):
+    """Changes the named parts of the conversation's state."""
+
+    composer: Composer | UnsetType = UNSET
+    handover: Handover | UnsetType = UNSET
+    typing: bool | UnsetType = UNSET
+    max_input_chars: int | UnsetType = UNSET
+    privacy_url: str | UnsetType = UNSET
+
+
+class Usage(msgspec.Struct):
+    """Tokens spent, for the owner."""
+
+    input_tokens: int
+    output_tokens: int
+
+
+Output = Block | Delta | Rewrite | Thought | NewMessage | EndMessage | Status | Usage

@@ -1,0 +1,1 @@
+"""One adapter per vendor, and what they share. No ORM."""

@@ -1,0 +1,146 @@
+"""The adapter contract. An adapter translates; order, limits and storage are the pipeline's."""
+
+from abc import ABC, abstractmethod
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+
+import msgspec
+
+from chatweb.events.inputs import Input, Signal
+from chatweb.events.messages import Control
+from chatweb.events.outputs import Output
+
+from .errors import VendorError
+from .http import Http
+from .settings import Settings
+
+Outputs = AsyncGenerator[Output, None]
+Feature = Control | Literal["greeting", "identity", "sessions"]
+
+DEFAULT_TIMEOUT_SECONDS = 60.0
+
+
+class Identity(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Who the visitor is. Only the site's server can set this."""
+
+    profile: dict[str, Any] = {}
+    variables: dict[str, Any] = {}
+    user_token: str = ""
+
+
+class Visitor(msgspec.Struct, frozen=True):
+    identity: Identity = Identity()
+    extra_context: str = ""
+    language: str = ""
+    timezone: str = ""
+
+
+class Said(NamedTuple):
+    role: Literal["user", "assistant"]
+    text: str
+
+
+class Passage(NamedTuple):
+    title: str
+    text: str
+    url: str
+
+
+class VendorSession(NamedTuple):
+    """A conversation as the vendor keeps it."""
+
+    id: str
+    facts: dict[str, str]
+    messages: list[Said]
+
+
+@dataclass
+class Context:
+    """What an adapter may use. `visitor` is replaced when the identity changes."""
+
+    http: Http
+    # Takes a collection's id, a question and the most passages wanted.
+    search: Callable[[str, str, int], Awaitable[list[Passage]]]
+    # The conversation before this turn, oldest first.
+    history: Callable[[], list[Said]] = list
+    visitor: Visitor = field(default_factory=Visitor)
+    public_url: str = ""
+
+
+class NoState(msgspec.Struct):
+    pass
+
+
+S = TypeVar("S", bound=Settings)
+M = TypeVar("M", bound=msgspec.Struct)
+
+
+class Adapter(ABC, Generic[S, M]):
+    """One conversation with one vendor. Change `state` freely: it is saved with the transcript."""
+
+    label: ClassVar[str]
+    settings_type: type[S]
+    state_type: ClassVar[type[msgspec.Struct]] = NoState
+    features: ClassVar[frozenset[Feature]] = frozenset()
+    # How long `listen` goes on after the visitor's last tab has closed.
+    linger_seconds: float = 30
+
+    def __init__(self, settings: S, state: M, context: Context) -> None:
+        self.settings = settings
+        self.state = state
+        self.context = context
+
+    @property
+    def timeout(self) -> float:
+        return float(getattr(self.settings, "timeout", DEFAULT_TIMEOUT_SECONDS))
+
+    @abstractmethod
+    def reply(self, input: Input) -> Outputs:
+        """Answers one input. Only inputs that `features` admits arrive, and one at a time."""
+
+    async def check(self) -> str:
+        """Tries the settings, and says what worked or raises."""
+        raise self._unsupported("test its connection")
+
+    async def resume(self) -> Outputs:
+        """Catches up when a visitor returns. Needs the `greeting` feature."""
+        return
+        yield
+
+    @property
+    def listening(self) -> bool:
+        """Whether the vendor may speak unprompted now. `listen` is called again while true."""
+        return False
+
+    def listen(self) -> Outputs:
+        raise self._unsupported("speak unprompted")
+
+    async def signal(self, signal: Signal) -> None:
+        raise self._unsupported(f"take a {type(signal).__name__} signal")
+
+    async def download(self) -> str:
+        """The vendor's transcript, for the `download` feature."""
+        raise self._unsupported("give a transcript")
+
+    async def forget(self) -> None:  # noqa: B027
+        """Erases what the vendor keeps of this conversation, if it keeps any."""
+
+    async def close(self) -> None:  # noqa: B027
+        """Lets go of sockets and tasks, if there are any."""
+
+    async def list_sessions(self) -> list[VendorSession]:
+        """With the next two, the `sessions` feature: the vendor's records, shown in admin."""
+        raise self._unsupported("list sessions")
+
+    async def read_session(self, session_id: str) -> VendorSession:
+        raise self._unsupported("read sessions")
+
+    async def delete_session(self, session_id: str) -> None:
+        raise self._unsupported("delete sessions")
+
+    def _unsupported(self, what: str) -> VendorError:
+        return VendorError("unavailable", f"{self.label} cannot {what}.", final=True)
+
+
+AnyAdapter = Adapter[Any, Any]

@@ -1,0 +1,61 @@
+"""Reads vendors' JSON without trusting its shape: a value of the wrong type counts as absent."""
+
+import json
+import math
+from typing import Any
+
+import msgspec
+
+from .errors import VendorError
+
+Json = dict[str, Any]
+
+
+def parse(data: bytes | str) -> Any:
+    try:
+        try:
+            return msgspec.json.decode(data)
+        except (msgspec.DecodeError, UnicodeError):
+            # A byte-order mark, NaN or half a surrogate pair need not cost the whole reply.
+            source = data.decode("utf-8-sig", "replace") if isinstance(data, bytes) else data
+            value = json.loads(source, parse_constant=lambda _: None)
+            repaired = json.dumps(value, ensure_ascii=False).encode("utf-16", "surrogatepass")
+            return json.loads(repaired.decode("utf-16", "replace"))
+    except (ValueError, RecursionError):
+        raise VendorError("bad_reply", f"The reply is not valid JSON: {excerpt(data)}") from None
+
+
+def excerpt(data: bytes | str) -> str:
+    """The start of something unexpected, on one line, for the owner."""
+    start = data[:1000]
+    words = (start.decode(errors="replace") if isinstance(start, bytes) else start).split()
+    return " ".join(words) or "(empty)"
+
+
+def mapping(value: Any) -> Json:
+    return value if isinstance(value, dict) else {}
+
+
+def mappings(value: Any) -> list[Json]:
+    """The objects in a list; a lone object counts as a list of one."""
+    values = value if isinstance(value, list) else [value]
+    return [item for item in values if isinstance(item, dict)]
+
+
+def text(value: Any) -> str:
+    """A string as it is, and a number, such as an id, as its digits."""
+    if isinstance(value, str):
+        return value
+    return str(value) if type(value) in (int, float) else ""
+
+
+def number(value: Any) -> float | None:
+    try:
+        parsed = float(text(value))
+    except ValueError:
+        return None
+    return parsed if math.isfinite(parsed) else None
+
+
+def count(value: Any) -> int:
+    return int(min(max(number(value) or 0, 0), 2**31 - 1))

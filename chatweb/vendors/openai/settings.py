@@ -1,0 +1,110 @@
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta
+
+from chatweb.vendors.settings import Settings, Timeout, setting
+
+
+def _has_prompt(template: str) -> None:
+    if "{prompt}" not in template:
+        raise ValueError("Put {prompt} where the visitor's message belongs.")
+
+
+def _unused(label: str) -> Any:
+    return setting(label, "Stored and returned for compatibility; it has no effect.", "unused")
+
+
+class OpenAISettings(Settings, kw_only=True, frozen=True):
+    base_address: Annotated[
+        str,
+        setting(
+            "Base address",
+            "Such as https://api.openai.com/v1, or http://localhost:11434/v1 for Ollama.",
+            "address",
+        ),
+    ]
+    model_name: Annotated[str, setting("Model name", "As the server knows it.")]
+    api_key: Annotated[str, setting("API key", "Local servers often need none.", "secret")] = ""
+    system_instruction: Annotated[
+        str, setting("System instruction", "Who the assistant is and how it answers.", "text")
+    ] = ""
+    knowledge_collection_id: Annotated[
+        str, setting("Collection", "The model gets its best passages.", "collection")
+    ] = ""
+    knowledge_base_maximum_results: Annotated[
+        int, setting("Passages", "How many the model gets at most.", advanced=True, ge=1, le=100)
+    ] = 5
+    knowledge_use_references: Annotated[
+        bool, setting("Show sources", "Name the passages under the reply.", advanced=True)
+    ] = True
+    temperature: Annotated[
+        Annotated[float, Meta(ge=0, le=2)] | None,
+        setting("Temperature", "From 0 to 2. Sent only when set.", advanced=True),
+    ] = None
+    top_p: Annotated[
+        Annotated[float, Meta(ge=0, le=1)] | None,
+        setting("Top P", "From 0 to 1. Sent only when set.", advanced=True),
+    ] = None
+    presence_penalty: Annotated[
+        Annotated[float, Meta(ge=-2, le=2)] | None,
+        setting("Presence penalty", "From -2 to 2. Sent only when set.", advanced=True),
+    ] = None
+    stop: Annotated[
+        tuple[str, ...], setting("Stop sequences", "The reply ends at any of them.", advanced=True)
+    ] = ()
+    max_completion_tokens: Annotated[
+        Annotated[int, Meta(ge=1, le=10**7)] | None,
+        setting("Longest reply", "In tokens. Sent only when set.", advanced=True),
+    ] = None
+    token_limit_field: Annotated[
+        Literal["auto", "max_tokens", "max_completion_tokens"],
+        setting(
+            "Name of the reply limit",
+            "With auto, OpenAI and Azure get max_completion_tokens and others max_tokens.",
+            advanced=True,
+        ),
+    ] = "auto"
+    history_characters: Annotated[
+        int,
+        setting(
+            "History budget",
+            "Characters of earlier turns that the model gets; the oldest are dropped first.",
+            advanced=True,
+            ge=0,
+            le=10**7,
+        ),
+    ] = 48_000
+    user_prompt_template: Annotated[
+        str,
+        setting(
+            "Prompt template",
+            "Wraps the newest message, which replaces {prompt}.",
+            "text",
+            advanced=True,
+            check=_has_prompt,
+        ),
+    ] = "{prompt}"
+    assistant_prefill: Annotated[
+        str, setting("Prefill", "Words that the model goes on from.", "text", advanced=True)
+    ] = ""
+    include_prefilling_in_messages: Annotated[
+        bool, setting("Show the prefill", "Start the visible reply with it.", advanced=True)
+    ] = False
+    flags: Annotated[
+        Literal["0", "NoSystemInstruct"],
+        setting(
+            "Flags",
+            "NoSystemInstruct puts the instruction into the first user message.",
+            advanced=True,
+        ),
+    ] = "0"
+    include_usage: Annotated[
+        bool,
+        setting("Count tokens", "Turn off if the server refuses stream_options.", advanced=True),
+    ] = True
+    # A local model can take a minute to load.
+    timeout: Timeout = 120
+    tools: Annotated[Any, _unused("Tools")] = None
+    knowledge_base_minimum_score: Annotated[Any, _unused("Minimum score")] = None
+    query_strategy: Annotated[Any, _unused("Query strategy")] = None
+    query_strategy_parameters: Annotated[Any, _unused("Query strategy parameters")] = None

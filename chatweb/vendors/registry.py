@@ -1,0 +1,31 @@
+"""Finds adapters by vendor name: chatweb's own and those of other packages."""
+
+import functools
+import logging
+from importlib.metadata import EntryPoint, entry_points
+
+from .base import Adapter, AnyAdapter
+
+logger = logging.getLogger(__name__)
+
+ENTRY_POINT_GROUP = "chatweb.vendors"
+BUILT_IN = {
+    "openai": "chatweb.vendors.openai:OpenAI",
+    "knowledge": "chatweb.vendors.knowledge:Knowledge",
+}
+
+
+@functools.cache
+def adapters() -> dict[str, type[AnyAdapter]]:
+    found = {name: EntryPoint(name, path, "").load() for name, path in BUILT_IN.items()}
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            adapter = entry.load()
+            if entry.name in found or not issubclass(adapter, Adapter):
+                raise TypeError("its name is taken, or it is not a subclass of Adapter")
+        except Exception:
+            # One broken package must not take the other vendors down.
+            logger.exception("The vendor %r (%s) was not loaded.", entry.name, entry.value)
+        else:
+            found[entry.name] = adapter
+    return found
