@@ -1,6 +1,10 @@
 """What a browser may know about a client."""
 
+from typing import Literal
+
 from .blocks import Wire
+
+Theme = Literal["auto", "light", "dark"]
 
 
 class Suggestion(Wire):
@@ -8,13 +12,29 @@ class Suggestion(Wire):
     prompt: str
 
 
+class Palette(Wire):
+    """The owner's colour, with shades that are readable on it and on both themes."""
+
+    accent: str
+    on_accent: str
+    on_light: str
+    on_dark: str
+
+
 class Appearance(Wire):
     client_id: str
     title: str
-    color: str
+    palette: Palette
+    theme: Theme
+    language: str
+    # What the visitor reads, even if the widget has no words in it. Vendors may have.
+    visitor_language: str
+    # Only those that differ from English, which the widget carries.
+    strings: dict[str, str]
     max_input_chars: int
-    hello_label: str = ""
-    hello_sub_label: str = ""
-    placeholder: str = ""
+    right_to_left: bool = False
     logo_url: str = ""
     suggestions: list[Suggestion] = []
+    image_hosts: list[str] = []
+    custom_styles: str = ""
+    debug: bool = False

@@ -17,6 +17,8 @@ class Hello(Wire, tag="hello"):
     cursor: Any = None
     language: str = ""
     timezone: str = ""
+    # Given to the talk page, whose origin may be hidden, as proof of where it runs.
+    ticket: str = ""
 
 
 class Ping(Wire, tag="ping"):
@@ -50,6 +52,12 @@ class Clear(Wire, tag="clear"):
     id: FrameId | None = None
 
 
+class Restart(Wire, tag="restart"):
+    """Like `clear`, but the vendor keeps its record of the conversation, and so its rating."""
+
+    id: FrameId
+
+
 class VisitorTyping(Wire, tag="typing"):
     id: FrameId | None = None
 
@@ -76,6 +84,16 @@ class EndChat(Wire, tag="end"):
 
 # One that has an id is answered by `ack` or `error` with that id.
 Request = (
-    Send | Action | Retry | Stop | Clear | VisitorTyping | Feedback | Rate | LeaveAgent | EndChat
+    Send
+    | Action
+    | Retry
+    | Stop
+    | Clear
+    | Restart
+    | VisitorTyping
+    | Feedback
+    | Rate
+    | LeaveAgent
+    | EndChat
 )
 ClientFrame = Hello | Ping | Request

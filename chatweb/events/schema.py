@@ -19,6 +19,11 @@ def protocol_schema() -> dict[str, Any]:
         definition = definitions[event.__name__]
         definition["properties"]["cursor"] = {"type": "string"}
         definition["required"].append("cursor")
+    for definition in definitions.values():
+        for field in definition["properties"].values():
+            # A field of any type has no "type", which type generators mistake for null.
+            if field == {"default": None}:
+                field.clear()
     for name, schema in zip(unions, schemas, strict=False):
         definitions[name] = {"title": name, "anyOf": schema["anyOf"]}
     return {

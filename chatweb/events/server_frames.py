@@ -118,6 +118,8 @@ class Error(Wire, tag="error"):
     code: str
     message: str
     id: str | None = None
+    limit: int = 0
+    retry_after: int = 0
 
 
 ServerFrame = Event | Snapshot | Earlier | Heartbeat | Ack | Error

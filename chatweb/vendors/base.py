@@ -123,10 +123,10 @@ class Adapter(ABC, Generic[S, M]):
         """The vendor's transcript, for the `download` feature."""
         raise self._unsupported("give a transcript")
 
-    async def forget(self) -> None:  # noqa: B027
+    async def forget(self) -> None:
         """Erases what the vendor keeps of this conversation, if it keeps any."""
 
-    async def close(self) -> None:  # noqa: B027
+    async def close(self) -> None:
         """Lets go of sockets and tasks, if there are any."""
 
     async def list_sessions(self) -> list[VendorSession]:

@@ -9,6 +9,7 @@ class VendorError(Exception):
     `harmless` says that the call certainly had no effect, so it may be made again.
     `final` says that trying again is pointless until the owner changes something.
     `retry_after` is the wait, in seconds, that the vendor asked for.
+    `status` is the HTTP status, if there was one.
     """
 
     def __init__(
@@ -19,6 +20,7 @@ class VendorError(Exception):
         harmless: bool = False,
         final: bool = False,
         retry_after: float | None = None,
+        status: int = 0,
     ) -> None:
         super().__init__(detail)
         self.code: FailureCode = code
@@ -26,6 +28,7 @@ class VendorError(Exception):
         self.harmless = harmless
         self.final = final
         self.retry_after = retry_after
+        self.status = status
 
 
 def status_error(status: int, said: str, retry_after: float | None = None) -> VendorError:
@@ -49,6 +52,7 @@ def status_error(status: int, said: str, retry_after: float | None = None) -> Ve
         harmless=code == "busy" or status in (401, 402, 403, 404),
         final=status in (400, 401, 402, 403, 404),
         retry_after=retry_after,
+        status=status,
     )
 
 

@@ -92,7 +92,7 @@ class Splitter:
                 body = _STRING_BODY.match(buffer, self._scanned)
                 assert body is not None
                 self._scanned = body.end()
-                rest = buffer[self._scanned : self._scanned + 2]
+                rest = bytes(buffer[self._scanned : self._scanned + 2])
                 if rest in (b"", b"\\"):
                     return None
                 if not rest.startswith(b'"'):

@@ -125,7 +125,7 @@ class Http:
                 timeout=aiohttp.ClientWSTimeout(ws_close=1),
             )
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         while self._sessions:
             await self._sessions.popitem()[1].close()
 

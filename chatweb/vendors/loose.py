@@ -1,10 +1,13 @@
 """Reads vendors' JSON without trusting its shape: a value of the wrong type counts as absent."""
 
+import html
 import json
 import math
+import re
 from typing import Any
 
 import msgspec
+import nh3
 
 from .errors import VendorError
 
@@ -59,3 +62,9 @@ def number(value: Any) -> float | None:
 
 def count(value: Any) -> int:
     return int(min(max(number(value) or 0, 0), 2**31 - 1))
+
+
+def without_tags(value: Any) -> str:
+    """The words of some HTML, for a place that shows plain text."""
+    lines = re.sub(r"(?i)<br ?/?>|</(?:p|div|li|h\d|tr)>", "\n", text(value))
+    return html.unescape(nh3.clean(lines, tags=set())).strip()

@@ -12,6 +12,10 @@ ENTRY_POINT_GROUP = "chatweb.vendors"
 BUILT_IN = {
     "openai": "chatweb.vendors.openai:OpenAI",
     "knowledge": "chatweb.vendors.knowledge:Knowledge",
+    "boost": "chatweb.vendors.boost:Boost",
+    "indigo": "chatweb.vendors.indigo:Indigo",
+    "flow": "chatweb.vendors.flow:Flow",
+    "plugix": "chatweb.vendors.plugix:Plugix",
 }
 
 

@@ -1,6 +1,5 @@
 """How an adapter declares its settings. The admin form, API checks and docs follow from that."""
 
-import functools
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ import msgspec
 from msgspec import inspect
 from yarl import URL
 
-Kind = Literal["line", "text", "address", "secret", "collection", "json", "unused"]
+Kind = Literal["line", "text", "address", "secret", "collection", "unused"]
 
 
 class Settings(msgspec.Struct, rename="camel", kw_only=True, frozen=True):
@@ -78,7 +77,6 @@ class Setting:
         return value
 
 
-@functools.cache
 def describe(settings: type[Settings]) -> tuple[Setting, ...]:
     described = []
     for field in msgspec.structs.fields(settings):

@@ -26,9 +26,7 @@ class OpenAI(Adapter[OpenAISettings, NoState]):
         assert isinstance(input, Utterance)
         settings, context = self.settings, self.context
         passages = await self._passages(input.text)
-        body = request_body(
-            settings, input.text, context.history(), context.visitor.extra_context, passages
-        )
+        body = request_body(settings, input.text, context.history(), context.visitor, passages)
         url = endpoint(settings.base_address, "chat/completions")
         headers = {"Authorization": f"Bearer {settings.api_key}"} if settings.api_key else {}
         response = await with_retries(lambda: context.http.post(url, body, headers=headers))

@@ -1,8 +1,10 @@
 """Builds the request that the model gets."""
 
+import json
+
 from yarl import URL
 
-from chatweb.vendors.base import Passage, Said
+from chatweb.vendors.base import Passage, Said, Visitor
 from chatweb.vendors.loose import Json
 
 from .settings import OpenAISettings
@@ -12,12 +14,11 @@ def request_body(
     settings: OpenAISettings,
     text: str,
     history: list[Said],
-    extra_context: str,
+    visitor: Visitor,
     passages: list[Passage],
 ) -> Json:
-    instruction = "\n\n".join(
-        filter(None, [settings.system_instruction, extra_context, _quote(passages)])
-    )
+    parts = settings.system_instruction, visitor.extra_context, _about(visitor), _quote(passages)
+    instruction = "\n\n".join(filter(None, parts))
     role = "user" if settings.flags == "NoSystemInstruct" else "system"
     messages = [
         (role, instruction),
@@ -39,6 +40,12 @@ def request_body(
         "stream": True,
         **{name: value for name, value in optional.items() if value is not None},
     }
+
+
+def _about(visitor: Visitor) -> str:
+    """Without the user token: a model can be talked into repeating anything it is told."""
+    facts = visitor.identity.profile | visitor.identity.variables
+    return f"About the visitor: {json.dumps(facts, ensure_ascii=False)}" if facts else ""
 
 
 def _quote(passages: list[Passage]) -> str:
@@ -71,7 +78,7 @@ def _alternate(messages: list[tuple[str, str]]) -> list[Json]:
 
 def _token_limit_field(settings: OpenAISettings) -> str:
     # OpenAI's reasoning models refuse max_tokens; Ollama documents only max_tokens.
-    if settings.token_limit_field != "auto":  # noqa: S105
+    if settings.token_limit_field != "auto":
         return settings.token_limit_field
     host = URL(settings.base_address).host or ""
     by_openai = host.endswith((".openai.com", ".azure.com"))

@@ -1,0 +1,1 @@
+"""The Open-Indexer-compatible REST API."""

@@ -1,0 +1,134 @@
+"""Routes for chat clients."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import transaction
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from chatweb.clients import validators
+from chatweb.clients.models import ChatClient, Gateway, SuggestionButton
+
+from .base import Route, find, success
+from .fields import Body, Named
+
+INPUT_MODES = ["Image", "Audio", "Document"]
+
+
+class Suggestion(Body, serializers.ModelSerializer[SuggestionButton]):
+    class Meta:
+        model = SuggestionButton
+        fields = ["label", "prompt"]
+
+
+class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
+    input_modes = serializers.ListField(child=serializers.ChoiceField(INPUT_MODES), required=False)
+    allowed_frame_origins = serializers.ListField(
+        child=serializers.CharField(max_length=300), max_length=100, required=False
+    )
+    suggestion_buttons = Suggestion(many=True, required=False, max_length=200)  # type: ignore[call-arg]
+
+    class Meta:
+        model = ChatClient
+        fields = [
+            "language_code",
+            "custom_scripts",
+            "custom_styles",
+            "primary_color",
+            "page_title",
+            "hello_label",
+            "hello_sub_label",
+            "text_area_placeholder",
+            "logo_image_url",
+            "debug",
+            "input_modes",
+            "allowed_frame_origins",
+            "suggestion_buttons",
+        ]
+        extra_kwargs = {
+            "custom_scripts": {"trim_whitespace": False},
+            "custom_styles": {"trim_whitespace": False},
+        }
+
+    def validate_allowedFrameOrigins(self, origins: list[str]) -> list[str]:
+        return [validators.origin(origin) for origin in origins]
+
+    def to_representation(self, instance: ChatClient) -> dict[str, Any]:
+        data = super().to_representation(instance)
+        for name in ("languageCode", "customScripts", "customStyles", "logoImageUrl"):
+            data[name] = data[name] or None
+        return data
+
+
+class LimitingParameters(Body, serializers.ModelSerializer[ChatClient]):
+    class Meta:
+        model = ChatClient
+        fields = ["messages_per_hour", "user_input_max_tokens", "max_messages"]
+
+
+class GatewaySummary(Named):
+    knowledge_collection = Named(source="collection", allow_null=True)
+
+
+class Client(Body, serializers.ModelSerializer[ChatClient]):
+    ai_gateway_id = serializers.UUIDField(source="gateway_id", write_only=True)
+    ai_gateway = GatewaySummary(source="gateway", read_only=True)
+    client_parameters = ClientParameters(source="*", required=False)
+    limiting_parameters = LimitingParameters(source="*", required=False)
+
+    class Meta:
+        model = ChatClient
+        fields = [
+            "name",
+            "ai_gateway_id",
+            "ai_gateway",
+            "allow_anonymous",
+            "limiting_parameters",
+            "client_parameters",
+        ]
+
+    def to_internal_value(self, data: Any) -> Any:
+        # So that the view of a client can be PUT back as it is.
+        if data.get("aiGatewayId") is None and isinstance(data.get("aiGateway"), Mapping):
+            data = {**data, "aiGatewayId": data["aiGateway"].get("id")}
+        return super().to_internal_value(data)
+
+    def validate_aiGatewayId(self, gateway_id: Any) -> Any:
+        if not Gateway.objects.filter(pk=gateway_id).exists():
+            raise serializers.ValidationError("No gateway has this id.")
+        return gateway_id
+
+
+class Clients(Route):
+    def get(self, request: Request) -> Response:
+        return success(Named(ChatClient.objects.only("name"), many=True).data)
+
+    def post(self, request: Request) -> Response:
+        return success({"id": _store(Client.read(request.data)).pk})
+
+
+class OneClient(Route):
+    def get(self, request: Request, id: str) -> Response:
+        return success(Client(find(ChatClient.objects.all(), id)).data)
+
+    def put(self, request: Request, id: str) -> Response:
+        old = find(ChatClient.objects.all(), id)
+        _store({**Client.read(request.data), "pk": old.pk, "created_at": old.created_at})
+        return success(message="Web client updated successfully.")
+
+    def delete(self, request: Request, id: str) -> Response:
+        find(ChatClient.objects.all(), id).delete()
+        return success(message="Web client deleted.")
+
+
+@transaction.atomic
+def _store(values: dict[str, Any]) -> ChatClient:
+    """Builds the client afresh, which is what returns omitted fields to their defaults."""
+    suggestions = values.pop("suggestion_buttons", [])
+    client = ChatClient(**values)
+    client.save(force_update="pk" in values)
+    client.suggestion_buttons.all().delete()
+    SuggestionButton.objects.bulk_create(SuggestionButton(client=client, **s) for s in suggestions)
+    return client

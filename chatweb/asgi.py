@@ -1,0 +1,20 @@
+import os
+
+from channels.routing import ProtocolTypeRouter, URLRouter
+from django.core.asgi import get_asgi_application
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "chatweb.settings")
+django_application = get_asgi_application()
+
+from .proxy import BehindProxy  # noqa: E402
+from .talk.routing import lifespan, refuse_other_sockets, websocket_urlpatterns  # noqa: E402
+
+application = BehindProxy(
+    ProtocolTypeRouter(
+        {
+            "http": django_application,
+            "websocket": URLRouter([*websocket_urlpatterns, refuse_other_sockets]),
+            "lifespan": lifespan,
+        }
+    )
+)

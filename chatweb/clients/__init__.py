@@ -1,0 +1,1 @@
+"""What owners set up: gateways, clients, sessions and API keys."""

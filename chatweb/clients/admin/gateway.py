@@ -1,0 +1,99 @@
+import functools
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, JsonResponse
+from django.template.loader import render_to_string
+from django.urls import URLPattern, path
+from django.views.decorators.http import require_POST
+
+from chatweb.clients.connection import call_once
+from chatweb.clients.models import Gateway
+from chatweb.vendors import registry
+from chatweb.vendors.errors import VendorError
+
+from .gateway_form import GatewayForm, editable_settings, field_names
+from .vendor_sessions import vendor_sessions
+from .widgets import AdminAssets
+
+
+@admin.register(Gateway)
+class GatewayAdmin(admin.ModelAdmin[Gateway]):
+    form = GatewayForm
+    change_form_template = "chatweb/admin/gateway_form.html"
+    list_display = ["name", "vendor_label", "last_failure"]
+    readonly_fields = ["recent_failures"]
+    search_fields = ["name"]
+    Media = AdminAssets
+
+    def get_fieldsets(self, request: HttpRequest, obj: Gateway | None = None) -> Any:
+        fieldsets: list[Any] = [(None, {"fields": ["name", "vendor"]})]
+        # Without the right to change it, Django would look each field up on the model.
+        if obj is None or self.has_change_permission(request, obj):
+            for vendor in registry.adapters():
+                fieldsets += _vendor_fieldsets(vendor)
+        if obj:
+            fieldsets.append(("Recent failures", {"fields": ["recent_failures"]}))
+        return fieldsets
+
+    def get_form(
+        self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
+    ) -> Any:
+        return GatewayForm
+
+    def get_urls(self) -> list[URLPattern]:
+        test = self.admin_site.admin_view(require_POST(self.test_connection))
+        view = self.admin_site.admin_view(functools.partial(vendor_sessions, self))
+        sessions = [path("<uuid:pk>/vendor-sessions/", view, name="chatweb_vendor_sessions")]
+        return [path("test/", test, name="chatweb_test_gateway"), *sessions, *super().get_urls()]
+
+    def test_connection(self, request: HttpRequest) -> JsonResponse:
+        """Tries what the form holds now, without saving it."""
+        gateway = self.get_object(request, request.GET["id"]) if "id" in request.GET else None
+        may = self.has_change_permission if gateway else self.has_add_permission
+        if not may(request):
+            raise PermissionDenied
+        data = request.POST.copy()
+        data["name"] = "untitled"
+        form = GatewayForm(data, instance=gateway)
+        if not form.is_valid():
+            problems = (
+                f"{field.label}: {' '.join(map(str, field.errors))}"
+                for field in form
+                if field.errors
+            )
+            return JsonResponse({"ok": False, "message": " ".join(problems)})
+        try:
+            message = call_once(form.instance, lambda adapter: adapter.check())
+        except VendorError as error:
+            return JsonResponse({"ok": False, "message": error.detail})
+        return JsonResponse({"ok": True, "message": message})
+
+    @admin.display(description="vendor", ordering="vendor")
+    def vendor_label(self, gateway: Gateway) -> str:
+        return gateway.adapter.label if gateway.adapter else f"{gateway.vendor} (not installed)"
+
+    @admin.display(description="last failure")
+    def last_failure(self, gateway: Gateway) -> str | None:
+        failure = gateway.failures.first()
+        return f"{failure.created_at:%Y-%m-%d %H:%M} {failure.detail[:160]}" if failure else None
+
+    @admin.display(description="newest first")
+    def recent_failures(self, gateway: Gateway) -> str:
+        return render_to_string("chatweb/admin/failures.html", {"failures": gateway.failures.all()})
+
+
+def _vendor_fieldsets(vendor: str) -> list[Any]:
+    fieldsets = []
+    for advanced, title in ((False, registry.adapters()[vendor].label), (True, "More settings")):
+        fields = [
+            name
+            for setting in editable_settings(vendor)
+            if setting.advanced == advanced
+            for name in field_names(vendor, setting)
+        ]
+        classes = ["chatweb-vendor", f"chatweb-vendor-{vendor}", *(["collapse"] * advanced)]
+        if fields:
+            fieldsets.append((title, {"fields": fields, "classes": classes}))
+    return fieldsets

@@ -1,0 +1,14 @@
+from .api_key import ApiKey
+from .client import ChatClient, DailyCount, SuggestionButton
+from .gateway import Gateway, GatewayFailure
+from .session import Session
+
+__all__ = [
+    "ApiKey",
+    "ChatClient",
+    "DailyCount",
+    "Gateway",
+    "GatewayFailure",
+    "Session",
+    "SuggestionButton",
+]

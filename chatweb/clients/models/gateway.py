@@ -1,0 +1,108 @@
+import contextlib
+import uuid
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from chatweb import crypto
+from chatweb.knowledge.models import Collection
+from chatweb.vendors import registry, settings
+from chatweb.vendors.base import AnyAdapter
+
+FAILURES_KEPT = 50
+
+
+class Gateway(models.Model):
+    """A vendor with its settings and secrets."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    name = models.CharField(max_length=200)
+    vendor = models.CharField(max_length=50, default="openai")
+    parameters = models.JSONField(default=dict, editable=False)
+    sealed_secrets = models.BinaryField(default=b"")
+    # Mirrors the collection named in `parameters`, so that it cannot be deleted while in use.
+    collection = models.ForeignKey(
+        Collection, models.PROTECT, null=True, editable=False, related_name="gateways"
+    )
+    updated_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        ordering = ["name"]
+        permissions = [("manage_vendor_sessions", "Can read and delete sessions at the vendor")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def adapter(self) -> type[AnyAdapter] | None:
+        """None if the vendor's package is no longer installed."""
+        return registry.adapters().get(self.vendor)
+
+    @property
+    def keeps_sessions(self) -> bool:
+        return bool(self.adapter and "sessions" in self.adapter.features)
+
+    @property
+    def secrets(self) -> dict[str, str]:
+        return crypto.unseal(self.sealed_secrets) if self.sealed_secrets else {}
+
+    def configure(self, vendor: str, changes: Mapping[str, Any]) -> None:
+        """Merges `changes` into the settings; None resets one. Raises SettingsError."""
+        settings_type = registry.adapters()[vendor].settings_type
+        described = settings.describe(settings_type)
+        parameters, secrets = {}, {}
+        if vendor == self.vendor:
+            parameters = self.parameters
+            # After the loss of SECRET_KEY, entering the secrets again is the way back.
+            with contextlib.suppress(crypto.LostKey):
+                secrets = self.secrets
+        values = settings.clean(settings_type, {**parameters, **secrets, **changes})
+
+        # Otherwise whoever may edit a gateway could have its secrets sent to their own server.
+        moved = any(
+            str(values.get(item.name, item.default)).rstrip("/")
+            != str(parameters.get(item.name, item.default)).rstrip("/")
+            for item in described
+            if item.kind == "address"
+        )
+        if moved and (kept := [name for name in secrets if name not in changes]):
+            problem = "The address has changed, so enter this secret again."
+            raise settings.SettingsError(dict.fromkeys(kept, problem))
+
+        self.collection = None
+        for item in described:
+            if item.kind == "collection" and item.name in values:
+                self.collection = _find_collection(item.name, values[item.name])
+        secret_names = {item.name for item in described if item.kind == "secret"}
+        secrets = {name: values.pop(name) for name in secret_names & values.keys()}
+        self.vendor, self.parameters = vendor, values
+        self.sealed_secrets = crypto.seal(secrets) if secrets else b""
+
+
+class GatewayFailure(models.Model):
+    """The real cause of a failure that a visitor was told about in plain words."""
+
+    gateway = models.ForeignKey(Gateway, models.CASCADE, related_name="failures")
+    detail = models.TextField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.detail
+
+    @classmethod
+    def record(cls, gateway_id: uuid.UUID, detail: str) -> None:
+        cls.objects.create(gateway_id=gateway_id, detail=detail)
+        old = cls.objects.filter(gateway_id=gateway_id).values_list("pk")[FAILURES_KEPT:]
+        cls.objects.filter(pk__in=old).delete()
+
+
+def _find_collection(setting_name: str, collection_id: str) -> Collection:
+    try:
+        return Collection.objects.get(pk=collection_id)
+    except (Collection.DoesNotExist, ValidationError):
+        raise settings.SettingsError({setting_name: "No collection has this id."}) from None

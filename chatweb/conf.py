@@ -1,0 +1,21 @@
+"""chatweb's own Django settings, each read as `CHATWEB_<NAME>`, with their defaults."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.conf import settings
+
+
+class Conf:
+    PUBLIC_URL: str = ""
+    PRIVATE_HOSTS: Sequence[str] = ()
+    TRUSTED_PROXIES: Sequence[str] = ("127.0.0.1", "::1")
+    SHUTDOWN_SECONDS: float = 25
+    DEMO: bool = False
+
+    def __getattribute__(self, name: str) -> Any:
+        default = object.__getattribute__(self, name)
+        return getattr(settings, f"CHATWEB_{name}", default) if name.isupper() else default
+
+
+conf = Conf()

@@ -1,0 +1,1 @@
+"""Runs turns: order, limits, the transcript and fan-out."""

@@ -1,0 +1,24 @@
+"""What can be asked of a conversation's owner: a visitor's requests, and these."""
+
+import msgspec
+
+from chatweb.events.client_frames import Request
+
+
+class Wake(msgspec.Struct, tag="wake"):
+    """Greet, resume, recover or adapt, as needed. `hello` says that a visitor has connected."""
+
+    hello: bool = False
+    language: str = ""
+    timezone: str = ""
+
+
+class Watching(msgspec.Struct, tag="watching"):
+    """A visitor is connected to another process."""
+
+
+class Save(msgspec.Struct, tag="save"):
+    """Another process has missed events, and will read the checkpoint."""
+
+
+Command = Request | Wake | Watching | Save

@@ -1,0 +1,24 @@
+"""The transcript as the vendor keeps it."""
+
+from chatweb.clients.connection import call_once
+from chatweb.clients.models import GatewayFailure, Session
+from chatweb.vendors.errors import VendorError
+
+from . import store
+from .refusals import Refused
+from .turn import VISITOR_WORDS
+from .vendor_link import binding
+
+
+def vendor_transcript(session: Session) -> str:
+    """Blocks. It only reads the vendor's state, and so needs no lease."""
+    head, gateway = store.load(session.pk).head, session.client.gateway
+    if "download" not in head.state.controls or head.ledger.binding != binding(gateway):
+        raise Refused("unsupported")
+    try:
+        return call_once(
+            gateway, lambda a: a.download(), session.visitor, head.ledger.adapter_state
+        )
+    except VendorError as error:
+        GatewayFailure.record(gateway.pk, error.detail)
+        raise Refused(error.code, VISITOR_WORDS[error.code]) from None

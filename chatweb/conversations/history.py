@@ -1,0 +1,35 @@
+"""The conversation as a model should read it."""
+
+from chatweb.events.blocks import Text
+from chatweb.events.messages import Message
+from chatweb.vendors.base import Said
+from chatweb.vendors.loose import without_tags
+
+from .journal import Journal
+
+
+def history(journal: Journal) -> list[Said]:
+    """Finished turns, each reply after its question even if the visitor typed ahead."""
+    waiting = {pending.turn for pending in journal.ledger.pending}
+    turns: dict[str, list[Message]] = {}
+    for message in journal.room.transcript.messages:
+        if message.turn not in waiting and message.role != "system":
+            turns.setdefault(message.turn or message.id, []).append(message)
+    said = []
+    for messages in turns.values():
+        # A retry supersedes the part of a reply that came before the failure.
+        superseded = [m for m in messages[:-1] if m.status in ("error", "interrupted")]
+        said += [
+            Said("user" if message.role == "user" else "assistant", text)
+            for message in messages
+            if message not in superseded and (text := text_of(message))
+        ]
+    return said
+
+
+def text_of(message: Message) -> str:
+    return "\n\n".join(
+        without_tags(block.text) if block.format == "html" else block.text
+        for block in message.blocks
+        if isinstance(block, Text)
+    )

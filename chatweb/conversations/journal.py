@@ -1,0 +1,152 @@
+"""The owner's pen: numbers events, and writes checkpoints under the lease."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from django.db import Error
+from msgspec.structs import replace
+
+from chatweb import crypto, database
+from chatweb.clients.models import Session
+from chatweb.events.messages import State
+from chatweb.events.server_frames import Event, StateChange
+from chatweb.events.transcript import Cursor
+
+from . import store
+from .records import Entry, Head, Ledger
+from .refusals import Refused
+from .room import Room, encode
+from .services import Services
+
+logger = logging.getLogger(__name__)
+
+CHECKPOINT_SECONDS = 3.0
+
+
+class Journal:
+    def __init__(
+        self,
+        room: Room,
+        ledger: Ledger,
+        session: Session,
+        services: Services,
+        on_lost: Callable[[], None],
+    ) -> None:
+        self.room = room
+        self.ledger = ledger
+        self.session = session
+        self.services = services
+        # False once the lease is released or lost; nothing is sent or stored after that.
+        self.open = True
+        self._on_lost = on_lost
+        self._dirty: set[int] = set()
+        self._saving = asyncio.Lock()
+        self._timer: asyncio.TimerHandle | None = None
+
+    @property
+    def state(self) -> State:
+        return self.room.transcript.state
+
+    def emit(self, event: Event) -> None:
+        if not self.open:
+            return
+        event.cursor = str(self.room.cursor.next())
+        frame = encode(event)
+        position = self.room.publish(event, frame)
+        if position is not None:
+            self._dirty.add(position)
+        if relay := self.services.relay:
+            relay.publish(self.room.id, self.room.cursor, frame)
+        if self._timer is None:
+            self.save_within(CHECKPOINT_SECONDS)
+
+    def set_state(self, **changes: Any) -> None:
+        state = replace(self.state, **changes)
+        if state != self.state:
+            self.emit(StateChange(state))
+
+    def count(self, **amounts: int) -> None:
+        self.services.reports.count(self.session.client, **amounts)
+
+    def save_within(self, seconds: float) -> None:
+        loop = asyncio.get_running_loop()
+        if not self.open or (self._timer and self._timer.when() <= loop.time() + seconds):
+            return
+        self._cancel_timer()
+        self._timer = loop.call_later(seconds, lambda: self.services.tasks.start(self.try_save()))
+
+    async def try_save(self) -> None:
+        """If the database fails, the changes stay in memory and are tried again."""
+        with contextlib.suppress(Refused):
+            await self.save()
+
+    async def save(self, lease: store.LeaseAction = "keep", renew_session: bool = False) -> None:
+        async with self._saving:
+            self._cancel_timer()
+            dirty, self._dirty = self._dirty, set()
+            change = store.Change(
+                self.room.cursor,
+                crypto.seal(Head(self.state, self.ledger)),
+                {position: self._seal(position) for position in dirty if self.open},
+                lease,
+                renew_session=renew_session,
+            )
+            try:
+                await self._commit(change)
+            except Refused:
+                self._dirty |= dirty
+                raise
+            if lease != "keep":
+                self._close()
+                self.room.whole_at = change.cursor
+
+    async def erase(self) -> None:
+        """Starts a new epoch with nothing in it."""
+        old = self.ledger
+        ledger = Ledger(recent_ids=old.recent_ids, language=old.language, timezone=old.timezone)
+        head, cursor = Head(ledger=ledger), Cursor.fresh()
+        async with self._saving:
+            await self._commit(store.Change(cursor, crypto.seal(head), {}, erase=True))
+            self.ledger, self._dirty = ledger, set()
+            self.room.restore(store.Checkpoint(cursor, self.services.name, head, []))
+            self.announce()
+
+    def announce(self) -> None:
+        """Tells other processes about a new epoch, which no event would."""
+        if relay := self.services.relay:
+            relay.publish(self.room.id, self.room.cursor, None)
+
+    def lose(self) -> None:
+        if self.open:
+            self._close()
+            self.room.whole_at = None
+            self._on_lost()
+
+    async def _commit(self, change: store.Change) -> None:
+        if not self.open:
+            raise Refused("restarting")
+        try:
+            await database.write(store.save, self.room.id, self.services.name, change)
+        except store.LeaseLost:
+            self.lose()
+            raise Refused("restarting") from None
+        except Error as error:
+            logger.error("A conversation could not be stored: %s", error)
+            self.save_within(CHECKPOINT_SECONDS)
+            raise Refused("storage") from None
+
+    def _seal(self, position: int) -> bytes:
+        message = self.room.transcript.messages[position]
+        return crypto.seal(Entry(message, self.room.backstage.get(message.id)))
+
+    def _close(self) -> None:
+        self.open = False
+        self._cancel_timer()
+
+    def _cancel_timer(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None

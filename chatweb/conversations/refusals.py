@@ -1,0 +1,50 @@
+"""Reasons for which a visitor's request is turned down."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+
+from django import db
+
+from chatweb.crypto import LostKey
+from chatweb.events.server_frames import Error
+
+logger = logging.getLogger(__name__)
+
+MESSAGES = {
+    "unauthorized": "This access key is unknown or has expired.",
+    "storage": "The chat cannot store anything right now. Try again in a moment.",
+    "restarting": "The chat is restarting.",
+    "empty": "The message is empty.",
+    "too_long": "The message is longer than {limit} characters.",
+    "queue_full": "Too many messages are waiting for a reply.",
+    "blocked": "This conversation takes no messages now.",
+    "button_gone": "This button no longer works.",
+    "nothing_to_retry": "There is no failed reply to try again.",
+    "unsupported": "This chat cannot do that.",
+}
+
+
+class Refused(Exception):
+    def __init__(self, code: str, message: str = "", limit: int = 0, retry_after: int = 0) -> None:
+        self.code = code
+        self.limit = limit
+        self.retry_after = retry_after
+        self.message = message or MESSAGES[code].format(limit=limit)
+        super().__init__(self.message)
+
+    def frame(self, frame_id: str | None = None) -> Error:
+        return Error(self.code, self.message, frame_id, self.limit, self.retry_after)
+
+    @classmethod
+    def of(cls, frame: Error) -> "Refused":
+        return cls(frame.code, frame.message, frame.limit, frame.retry_after)
+
+
+@contextlib.contextmanager
+def refusing_on_storage_errors() -> Iterator[None]:
+    try:
+        yield
+    except (db.Error, LostKey) as error:
+        logger.error("A visitor's request failed on storage: %s", error)
+        raise Refused("storage") from None

@@ -1,0 +1,50 @@
+"""What the owner learns about conversations: counts and the causes of failures."""
+
+import contextlib
+import logging
+from collections import Counter, defaultdict
+from datetime import date
+from uuid import UUID
+
+from django.db import Error, IntegrityError, transaction
+from django.db.models import F
+from django.utils import timezone
+
+from chatweb import database
+from chatweb.clients.models import ChatClient, DailyCount, GatewayFailure
+from chatweb.vendors.errors import VendorError
+
+logger = logging.getLogger(__name__)
+
+
+class Reports:
+    def __init__(self) -> None:
+        self._counts: defaultdict[tuple[UUID, date], Counter[str]] = defaultdict(Counter)
+
+    def count(self, client: ChatClient, **amounts: int) -> None:
+        """Adds to fields of `DailyCount`. Kept in memory until `flush`, off the turn's path."""
+        self._counts[client.pk, timezone.now().date()].update(amounts)
+
+    async def failure(self, client: ChatClient, error: VendorError) -> None:
+        self.count(client, errors=1)
+        logger.warning("Gateway %r failed: %s", client.gateway.name, error.detail)
+        with contextlib.suppress(Error):
+            await database.write(GatewayFailure.record, client.gateway_id, error.detail)
+
+    async def flush(self) -> None:
+        for key in list(self._counts):
+            amounts = self._counts.pop(key)
+            try:
+                await database.write(_add, *key, amounts)
+            except IntegrityError:
+                continue  # the client has been deleted
+            except Error:
+                self._counts[key].update(amounts)
+                raise
+
+
+@transaction.atomic
+def _add(client_id: UUID, day: date, amounts: Counter[str]) -> None:
+    row, _ = DailyCount.objects.get_or_create(client_id=client_id, day=day)
+    sums = {name: F(name) + amount for name, amount in amounts.items()}
+    DailyCount.objects.filter(pk=row.pk).update(**sums)

@@ -1,0 +1,217 @@
+"""Turns an adapter's outputs into events: sanitised, bounded, and with deltas joined."""
+
+import asyncio
+import os
+import secrets
+
+import msgspec
+from django.utils import timezone
+from msgspec.structs import replace
+
+from chatweb.events import outputs
+from chatweb.events import server_frames as frames
+from chatweb.events.blocks import Block, Reasoning, Text, TextFormat
+from chatweb.events.messages import Author, Message, TurnStatus
+from chatweb.events.transcript import utf16_length
+from chatweb.vendors.errors import VendorError
+
+from . import markup, offers
+from .journal import Journal
+from .records import Backstage
+from .sanitising import Sanitiser
+
+JOIN_SECONDS = 0.05
+# About 100,000 tokens. Even if JSON escapes every character, a message still fits one frame.
+MAX_REPLY_BYTES = 400_000
+# What a message or block counts for besides its content, which also bounds their number.
+OVERHEAD_BYTES = 200
+
+
+class ReplyWriter:
+    """Never awaits, so the outputs of one vendor answer cannot interleave with another's."""
+
+    def __init__(self, journal: Journal, turn: str = "") -> None:
+        self.budget = MAX_REPLY_BYTES
+        self.wrote = False
+        self._journal = journal
+        self._turn = turn
+        self._next = outputs.NewMessage()
+        self._message: Message | None = None
+        self._text_index: int | None = None
+        self._reasoning_index: int | None = None
+        self._held: dict[int, list[str]] = {}
+        self._rewrite: outputs.Rewrite | None = None
+        self._raw_html = ""
+        self._window: asyncio.TimerHandle | None = None
+
+    def write(self, output: outputs.Output) -> None:
+        match output:
+            case outputs.Delta(format="html"):
+                # Half a tag cannot be sanitised by itself.
+                self._raw_html += output.text
+                self._hold_rewrite(outputs.Rewrite(self._raw_html, "html"))
+            case outputs.Delta():
+                self._stream_text(markup.text(output.text), output.format)
+            case outputs.Thought():
+                self._stream_reasoning(markup.text(output.text))
+            case outputs.Rewrite():
+                self._hold_rewrite(output)
+            case outputs.NewMessage():
+                self.end_message()
+                self._next = output
+            case outputs.EndMessage():
+                self.end_message()
+            case outputs.Status():
+                changes = msgspec.to_builtins(output)
+                if "privacy_url" in changes:
+                    changes["privacy_url"] = markup.media(changes["privacy_url"])
+                self._journal.set_state(**changes)
+            case outputs.Usage():
+                self._journal.count(**msgspec.structs.asdict(output))
+            case _:
+                self._add_whole(output)
+
+    def end_message(self, status: TurnStatus = "ok") -> None:
+        self._end_text()
+        if self._window:
+            self._window.cancel()
+        if self._message:
+            self._journal.emit(frames.MessageEnd(self._message.id, status))
+            if not self._turn:
+                self._journal.save_within(0)
+        self._message = self._reasoning_index = self._window = None
+        self._next = outputs.NewMessage()
+
+    def _stream_text(self, text: str, format: TextFormat) -> None:
+        if not text:
+            return
+        self._spend(len(text.encode()))
+        first = self._text_index is None
+        if self._text_index is None:
+            self._text_index = self._add(Text("", format))
+        self._held.setdefault(self._text_index, []).append(text)
+        self._flush_or_wait(first)
+
+    def _stream_reasoning(self, text: str) -> None:
+        if not text or (self._reasoning_index is None and text.isspace()):
+            return
+        self._spend(len(text.encode()))
+        if self._reasoning_index is None:
+            self._reasoning_index = self._add(Reasoning(""))
+        self._held.setdefault(self._reasoning_index, []).append(text)
+        self._flush_or_wait(False)
+
+    def _hold_rewrite(self, rewrite: outputs.Rewrite) -> None:
+        self._spend(0)
+        if len(rewrite.text) > MAX_REPLY_BYTES:
+            raise _too_long()
+        self._rewrite = rewrite
+        self._flush_or_wait(self._text_index is None)
+
+    def _flush_or_wait(self, first: bool) -> None:
+        """The first token goes out at once; those that follow wait for the window to close."""
+        if first or self._window is None:
+            self._flush()
+        if self._window is None:
+            self._window = asyncio.get_running_loop().call_later(JOIN_SECONDS, self._close_window)
+
+    def _close_window(self) -> None:
+        self._window = None
+        if self._held or self._rewrite:
+            self._flush_or_wait(False)
+
+    def _flush(self) -> None:
+        held, self._held = self._held, {}
+        for index, parts in held.items():
+            assert self._message is not None
+            kind = (
+                frames.MessageReasoning if index == self._reasoning_index else frames.MessageDelta
+            )
+            self._journal.emit(kind(self._message.id, index, "".join(parts)))
+        if rewrite := self._rewrite:
+            self._rewrite = None
+            self._apply_rewrite(rewrite)
+
+    def _apply_rewrite(self, rewrite: outputs.Rewrite) -> None:
+        text = (markup.html if rewrite.format == "html" else markup.text)(rewrite.text)
+        empty = Text("", rewrite.format, generated=rewrite.generated)
+        if not self._journal.open or (self._text_index is None and not text.strip()):
+            return
+        if self._text_index is None:
+            self._text_index = self._add(empty)
+        message, index = self._open_message(), self._text_index
+        block = message.blocks[index]
+        assert isinstance(block, Text)
+        # This may run on a timer, where nobody could catch an error: the next output raises it.
+        self.budget -= len(text.encode()) - len(block.text.encode())
+        if self.budget < 0:
+            return
+        kept = os.path.commonprefix([block.text, text])  # noqa: RUF071
+        if block.format != rewrite.format:
+            self._journal.emit(frames.MessageBlock(message.id, index, replace(empty, text=text)))
+        elif kept != block.text:
+            keep = utf16_length(kept)
+            self._journal.emit(frames.MessageRewrite(message.id, index, keep, text[len(kept) :]))
+        elif kept != text:
+            self._journal.emit(frames.MessageDelta(message.id, index, text[len(kept) :]))
+
+    def _end_text(self) -> None:
+        self._flush()
+        self._text_index, self._raw_html = None, ""
+
+    def _add_whole(self, unsafe: Block) -> None:
+        self._end_text()
+        journal = self._journal
+        index = len(self._message.blocks) if self._message else 0
+        sanitiser = Sanitiser(index, journal.ledger.binding, journal.session.client.debug)
+        block = sanitiser.block(unsafe)
+        if block is None:
+            return
+        self._spend(OVERHEAD_BYTES + len(msgspec.json.encode([block, sanitiser.offers])))
+        message = self._open_message()
+        if sanitiser.offers:
+            offers.register(journal, message, block, sanitiser.offers)
+        if isinstance(block, Text):
+            # One-shot vendors get the shape of streaming ones: text always travels as deltas.
+            self._add(replace(block, text=""))
+            journal.emit(frames.MessageDelta(message.id, index, block.text))
+        else:
+            self._add(block)
+
+    def _add(self, block: Block) -> int:
+        self._flush()
+        message = self._open_message()
+        index = len(message.blocks)
+        self._journal.emit(frames.MessageBlock(message.id, index, block))
+        return index
+
+    def _open_message(self) -> Message:
+        if self._message is None:
+            start, author = self._next, self._next.author
+            self.budget -= OVERHEAD_BYTES
+            self.wrote = True
+            self._message = Message(
+                secrets.token_urlsafe(9),
+                start.role,
+                [],
+                timezone.now(),
+                status="streaming",
+                turn=self._turn,
+                author=author and Author(author.name[:200], markup.media(author.avatar)),
+                thumb="none" if start.reference else None,
+            )
+            if start.reference:
+                self._journal.room.backstage[self._message.id] = Backstage(start.reference[:200])
+            self._journal.emit(frames.MessageStart(self._message))
+            # Soon rather than now: a short reply is then stored once, at its end.
+            self._journal.save_within(0.25)
+        return self._message
+
+    def _spend(self, size: int) -> None:
+        self.budget -= size
+        if self.budget < 0:
+            raise _too_long()
+
+
+def _too_long() -> VendorError:
+    return VendorError("too_long", f"The reply is over {MAX_REPLY_BYTES} bytes and was cut off.")

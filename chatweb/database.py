@@ -1,0 +1,43 @@
+"""Runs ORM work from sockets and background tasks, on a bounded number of connections."""
+
+import asyncio
+import functools
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import ParamSpec, TypeVar
+
+from django.db import Error, connection
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+async def read(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    return await _run(_threads("read"), functools.partial(work, *args, **kwargs))
+
+
+async def write(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    return await _run(_threads("write"), functools.partial(work, *args, **kwargs))
+
+
+@functools.cache
+def _threads(purpose: str) -> ThreadPoolExecutor:
+    # SQLite takes one writer at a time; queueing here beats sleeping on its lock.
+    alone = purpose == "write" and connection.vendor == "sqlite"
+    return ThreadPoolExecutor(1 if alone else 4, f"chatweb-{purpose}")
+
+
+async def _run(threads: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+    return await asyncio.get_running_loop().run_in_executor(threads, _then_release, work)
+
+
+def _then_release(work: Callable[[], T]) -> T:
+    try:
+        return work()
+    except Error:
+        connection.close()
+        raise
+    finally:
+        # SQLite connections stay: closing the last one checkpoints and deletes the WAL.
+        if connection.vendor != "sqlite":
+            connection.close_if_unusable_or_obsolete()

@@ -1,0 +1,1 @@
+"""Collections of documents, and full-text search in them."""

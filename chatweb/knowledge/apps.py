@@ -1,0 +1,8 @@
+from django.apps import AppConfig
+
+
+class KnowledgeConfig(AppConfig):
+    name = "chatweb.knowledge"
+    label = "chatweb_knowledge"
+    verbose_name = "Knowledge"
+    default_auto_field = "django.db.models.BigAutoField"

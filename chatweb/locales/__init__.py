@@ -1,0 +1,39 @@
+"""The widget's words: one JSON file per language, all but English machine-translated."""
+
+import functools
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+_FOLDER = Path(__file__).parent
+_RIGHT_TO_LEFT = ("ar", "fa", "he")
+_ALIASES = {"no": "nb", "nn": "nb", "iw": "he", "pt": "pt-BR"}
+
+
+@functools.cache
+def available() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.json"))
+
+
+@functools.cache
+def strings(language: str) -> dict[str, str]:
+    return dict(json.loads((_FOLDER / f"{language}.json").read_text("utf-8")))
+
+
+def match(wish: str) -> str | None:
+    """Our language for a tag such as `de-AT` or `pt_br`, if we have one."""
+    known = {name.lower(): name for name in available()}
+    parts = wish.strip().lower().replace("_", "-").split("-", 5)
+    for length in range(len(parts), 0, -1):
+        tag = "-".join(parts[:length])
+        if found := known.get(_ALIASES.get(tag, tag).lower()):
+            return found
+    return None
+
+
+def choose(wishes: Iterable[str]) -> str:
+    return next(filter(None, map(match, wishes)), "en")
+
+
+def is_right_to_left(language: str) -> bool:
+    return language in _RIGHT_TO_LEFT

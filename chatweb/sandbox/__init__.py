@@ -1,0 +1,1 @@
+"""Stand-in servers for the vendors, and the demo."""

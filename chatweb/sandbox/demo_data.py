@@ -1,0 +1,111 @@
+"""The demo's login, collection, gateways and clients. What an owner has changed stays."""
+
+import secrets
+import uuid
+from typing import Any, NamedTuple
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.urls import reverse
+
+from chatweb import paths
+from chatweb.clients.models import ChatClient, Gateway
+from chatweb.environment import generated_secret
+from chatweb.knowledge.models import Collection
+
+from .standins.server import Sandbox
+
+USERNAME = "admin"
+
+
+class Tour(NamedTuple):
+    title: str
+    color: str
+    summary: str
+    prompts: tuple[str, ...] = ()
+
+
+TOURS = {
+    "knowledge": Tour(
+        "chatweb manual",
+        "#4f46e5",
+        "Ask a question, and I will quote the manual.",
+        ("How do I embed the chat?", "How do I use Ollama?", "How do I create an API key?"),
+    ),
+    "openai": Tour(
+        "Model stand-in",
+        "#0f766e",
+        "Streamed Markdown, tables, code and reasoning.",
+        ("Give me the tour", "Show your reasoning"),
+    ),
+    "boost": Tour("boost.ai stand-in", "#7e22ce", "Consent, maps, cards, thumbs and a human chat."),
+    "indigo": Tour(
+        "indigo.ai stand-in", "#1d4ed8", "Live generations, carousels, media and links."
+    ),
+    "flow": Tour("Flow.ai stand-in", "#c2410c", "Every template, delays and unprompted messages."),
+    "plugix": Tour(
+        "Plugix stand-in",
+        "#be185d",
+        "Tool calls and a confirmation.",
+        ("What is in stock?", "List the orders", "Rewrite the descriptions"),
+    ),
+}
+
+
+def demo_id(kind: str, vendor: str = "") -> uuid.UUID:
+    return uuid.uuid5(uuid.NAMESPACE_URL, f"chatweb:demo:{kind}:{vendor}")
+
+
+def admin_password() -> str | None:
+    """Makes the login on the first run. None once its password has been changed."""
+    path = settings.CHATWEB_DATA_DIR / "demo_password"
+    password = generated_secret(path, lambda: secrets.token_hex(9))
+    user = User.objects.filter(username=USERNAME).first()
+    if user is None:
+        User.objects.create_superuser(USERNAME, password=password)
+    return password if user is None or user.check_password(password) else None
+
+
+@transaction.atomic
+def seed(address: str, sandbox: Sandbox) -> None:
+    manual = _manual(address)
+    for vendor, tour in TOURS.items():
+        gateway = Gateway.objects.filter(pk=demo_id("gateway", vendor)).first()
+        parameters: dict[str, Any] = {"knowledgeCollectionId": str(manual.pk)}
+        if vendor != "knowledge":
+            parameters = sandbox.vendors[vendor].gateway_parameters()
+        if gateway is None or _points_at_old_sandbox(gateway, vendor, parameters):
+            gateway = gateway or Gateway(demo_id("gateway", vendor), name=tour.title)
+            gateway.configure(vendor, parameters)
+            gateway.save()
+        look = {"primary_color": tour.color, "hello_sub_label": tour.summary}
+        client, created = ChatClient.objects.get_or_create(
+            pk=demo_id("client", vendor),
+            defaults={"name": tour.title, "gateway": gateway, "allow_anonymous": True, **look},
+        )
+        for prompt in tour.prompts if created else ():
+            client.suggestion_buttons.create(label=prompt, prompt=prompt)
+
+
+def _points_at_old_sandbox(gateway: Gateway, vendor: str, parameters: dict[str, Any]) -> bool:
+    address = str(gateway.parameters.get("baseAddress"))
+    ours = address.startswith("http://127.0.0.1:") and f"/{vendor}" in address
+    return gateway.vendor == vendor and ours and address != parameters.get("baseAddress")
+
+
+def _manual(address: str) -> Collection:
+    manual, _ = Collection.objects.get_or_create(
+        pk=demo_id("collection"), defaults={"name": "chatweb manual"}
+    )
+    for page in sorted(paths.DOCS.glob("*.md")):
+        text = page.read_text("utf-8")
+        wanted = {
+            "name": text.partition("\n")[0].lstrip("# "),
+            "url": address + reverse("chatweb_demo:manual", args=[page.name]),
+            "text": text,
+        }
+        pk = demo_id("document", page.name)
+        if not manual.documents.filter(pk=pk, **wanted).exists():
+            manual.documents.update_or_create(pk=pk, defaults=wanted)
+    return manual

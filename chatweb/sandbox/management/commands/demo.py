@@ -1,0 +1,52 @@
+import contextlib
+from argparse import ArgumentParser
+from collections.abc import AsyncIterator
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand
+
+from chatweb import database
+from chatweb.clients import links
+from chatweb.clients.models import ChatClient, Session
+from chatweb.clients.models.session import MAX_SECONDS
+from chatweb.conf import conf
+from chatweb.migrating import migrate
+from chatweb.sandbox import demo_data
+from chatweb.sandbox.standins.server import Sandbox
+from chatweb.talk.server import serve
+
+
+class Command(BaseCommand):
+    help = "Serves on loopback with demo data, stand-in vendors and an admin login."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=8000)
+
+    def handle(self, *args: Any, port: int, **options: Any) -> None:
+        migrate()
+        serve("127.0.0.1", port, self._demo)
+
+    @contextlib.asynccontextmanager
+    async def _demo(self, address: str) -> AsyncIterator[None]:
+        # The same port again if it is free, so that pictures in old conversations still load.
+        memo = settings.CHATWEB_DATA_DIR / "demo_sandbox_port"
+        async with Sandbox().running(int(memo.read_text() or 0) if memo.exists() else 0) as sandbox:
+            memo.write_text(str(sandbox.port))
+            await database.write(self._prepare, conf.PUBLIC_URL or address, sandbox)
+            yield
+
+    def _prepare(self, address: str, sandbox: Sandbox) -> None:
+        demo_data.seed(address, sandbox)
+        password = demo_data.admin_password() or "(the one that you set)"
+        client = ChatClient.objects.get(pk=demo_data.demo_id("client", "knowledge"))
+        session = Session.objects.open(client, tag="demo", expires=MAX_SECONDS)
+        self.stdout.write(
+            "chatweb is running. Stop it with Ctrl+C.\n\n"
+            f"  Demo site  {address}/demo/\n"
+            f"  Talk page  {address}{links.talk_path(session)}\n"
+            f"  Admin      {address}/admin/\n"
+            f"  Username:  {demo_data.USERNAME}\n"
+            f"  Password:  {password}\n"
+        )
+        self.stdout.flush()

@@ -1,0 +1,60 @@
+"""Who may talk: the holder of a key, on a site that the client allows."""
+
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from django.http import HttpRequest
+from django.utils.crypto import constant_time_compare, salted_hmac
+
+from chatweb import database
+from chatweb.clients.models import ChatClient, Session
+from chatweb.conf import conf
+from chatweb.conversations.refusals import Refused, refusing_on_storage_errors
+
+
+class Peer(NamedTuple):
+    """Where a request comes from."""
+
+    origin: str
+    host: str
+    address: str
+
+    @classmethod
+    def of(cls, request: HttpRequest) -> "Peer":
+        origin = request.headers.get("Origin", "")
+        return cls(origin, request.get_host(), request.META.get("REMOTE_ADDR", ""))
+
+
+def admit(key: str, peer: Peer, ticket: str = "") -> Session:
+    session = Session.objects.by_key(key)
+    if session is None or (session.anonymous and not session.client.allow_anonymous):
+        raise Refused("unauthorized")
+    if not (ticket and constant_time_compare(ticket, talk_page_ticket(session))):
+        check_origin(session.client, peer)
+    return session
+
+
+async def admit_async(key: str, peer: Peer, ticket: str) -> Session:
+    with refusing_on_storage_errors():
+        return await database.read(admit, key, peer, ticket)
+
+
+def talk_page_ticket(session: Session) -> str:
+    """A sandboxed talk page has the origin "null", as any site's sandboxed frame has.
+
+    This tells them apart: no other site's script can read it from the page.
+    """
+    return salted_hmac("chatweb talk page", session.key_digest, algorithm="sha256").hexdigest()
+
+
+def check_origin(client: ChatClient, peer: Peer) -> None:
+    """Only browsers send an Origin, and only they can be misled into using a stranger's page."""
+    if peer.origin and not client.allows_origin(peer.origin) and not _is_ours(peer):
+        raise Refused("origin", "This site is not among the client's allowed sites.")
+
+
+def _is_ours(peer: Peer) -> bool:
+    try:
+        return peer.origin == conf.PUBLIC_URL or urlsplit(peer.origin).netloc == (peer.host or None)
+    except ValueError:
+        return False

@@ -1,0 +1,42 @@
+"""The public face of a client."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from chatweb import locales
+from chatweb.clients.models import ChatClient
+from chatweb.conversations.intake import MAX_MESSAGE_CHARACTERS
+from chatweb.events.appearance import Appearance, Suggestion, Theme
+
+from .palette import palette
+
+
+def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appearance:
+    """`language` is the embed's own choice; `wishes` are the page's and the browser's."""
+    wanted = list(filter(None, [language, client.language_code, *wishes, "en"]))
+    language = locales.choose(wanted)
+    labels = {
+        "hello": client.hello_label,
+        "helloSub": client.hello_sub_label,
+        "placeholder": client.text_area_placeholder,
+    }
+    return Appearance(
+        client_id=str(client.pk),
+        title=client.title,
+        palette=palette(client.primary_color),
+        theme=cast(Theme, client.theme),
+        language=language,
+        visitor_language=wanted[0][:35],
+        strings={
+            **({} if language == "en" else locales.strings(language)),
+            **client.strings,
+            **{name: label for name, label in labels.items() if label},
+        },
+        max_input_chars=MAX_MESSAGE_CHARACTERS,
+        right_to_left=locales.is_right_to_left(language),
+        logo_url=client.logo_image_url,
+        suggestions=[Suggestion(s.label, s.prompt) for s in client.suggestion_buttons.all()],
+        image_hosts=client.image_hosts,
+        custom_styles=client.custom_styles,
+        debug=client.debug,
+    )

@@ -1,0 +1,107 @@
+"""The widget's HTTP calls. Each is a POST that needs no preflight and uses no cookie."""
+
+import functools
+from collections.abc import Callable
+
+import msgspec
+from django.core.exceptions import RequestDataTooBig, ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_http_methods
+
+from chatweb.clients.models import ChatClient, Session
+from chatweb.conversations.download import vendor_transcript
+from chatweb.conversations.refusals import Refused, refusing_on_storage_errors
+
+from . import access
+from .appearance import appearance
+
+STATUSES = {
+    "unauthorized": 401,
+    "origin": 403,
+    "not_anonymous": 403,
+    "no_client": 404,
+    "rate_limited": 429,
+    "restarting": 503,
+    "storage": 503,
+}
+HEADERS = {
+    "Access-Control-Allow-Origin": "*",
+    "Access-Control-Allow-Headers": "*",
+    "Cache-Control": "no-store",
+}
+
+
+class Caller(msgspec.Struct):
+    client: str = ""
+    key: str = ""
+    ticket: str = ""
+    language: str = ""
+    wishes: list[str] = []
+    frame: msgspec.Raw = msgspec.Raw(b"null")
+
+
+def widget_call(view: Callable[[HttpRequest, Caller], object]) -> Callable[..., HttpResponse]:
+    @csrf_exempt
+    @require_http_methods(["POST", "OPTIONS"])
+    @functools.wraps(view)
+    def call(request: HttpRequest) -> HttpResponse:
+        if request.method == "OPTIONS":
+            return answer(None)
+        try:
+            with refusing_on_storage_errors():
+                return answer(view(request, read_caller(request)))
+        except Refused as refusal:
+            return refuse(refusal)
+
+    return call
+
+
+def answer(body: object, status: int = 200) -> HttpResponse:
+    return HttpResponse(msgspec.json.encode(body), "application/json", status, headers=HEADERS)
+
+
+def refuse(refusal: Refused) -> HttpResponse:
+    return answer(refusal.frame(), STATUSES.get(refusal.code, 400))
+
+
+def read_caller(request: HttpRequest) -> Caller:
+    try:
+        return msgspec.json.decode(request.body, type=Caller)
+    except (msgspec.DecodeError, UnicodeError, RecursionError, RequestDataTooBig) as error:
+        raise Refused("bad_request", f"The body cannot be read. {error}") from None
+
+
+@gzip_page
+@widget_call
+def config(request: HttpRequest, caller: Caller) -> object:
+    client = _session(request, caller).client if caller.key else _public_client(request, caller)
+    return appearance(client, caller.language, caller.wishes[:20])
+
+
+@widget_call
+def anonymous_session(request: HttpRequest, caller: Caller) -> object:
+    session = Session.objects.open(_public_client(request, caller), anonymous=True)
+    return {"key": session.access_key}
+
+
+@widget_call
+def transcript(request: HttpRequest, caller: Caller) -> object:
+    return {"text": vendor_transcript(_session(request, caller))}
+
+
+def _session(request: HttpRequest, caller: Caller) -> Session:
+    return access.admit(caller.key, access.Peer.of(request), caller.ticket)
+
+
+def _public_client(request: HttpRequest, caller: Caller) -> ChatClient:
+    try:
+        client = ChatClient.objects.get(pk=caller.client)
+    except (ChatClient.DoesNotExist, ValidationError):
+        raise Refused("no_client", "No client has this id. Check data-client.") from None
+    if not client.allow_anonymous:
+        problem = "This client allows no anonymous visitors. Allow them, or use data-access-key."
+        raise Refused("not_anonymous", problem)
+    access.check_origin(client, access.Peer.of(request))
+    return client

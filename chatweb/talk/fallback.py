@@ -1,0 +1,60 @@
+"""The socket protocol over HTTP, for networks that block WebSockets."""
+
+from collections.abc import AsyncIterator
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST
+
+from chatweb.conversations.hub import current_hub
+from chatweb.conversations.refusals import Refused
+from chatweb.events.client_frames import Hello, Ping
+from chatweb.events.server_frames import Ack
+
+from . import access, calls, frames
+from .visit import CLOSING_CODES, Visit
+
+
+@csrf_exempt
+@require_POST
+async def stream(request: HttpRequest) -> HttpResponseBase:
+    """Takes a hello frame, and answers with server-sent events of one frame each."""
+    hello, peer = request.read(frames.MAX_FRAME_CHARACTERS + 1), access.Peer.of(request)
+
+    async def events() -> AsyncIterator[str]:
+        visit = Visit(peer)
+        try:
+            await visit.receive(hello)
+            async for frame in visit.outbox:
+                yield f"data:{frame}\n\n"
+        finally:
+            visit.leave()
+
+    headers = {
+        **calls.HEADERS,
+        "Cache-Control": "no-store, no-transform",
+        "X-Accel-Buffering": "no",
+    }
+    return StreamingHttpResponse(events(), "text/event-stream", headers=headers)
+
+
+@csrf_exempt
+@require_POST
+async def submit(request: HttpRequest) -> HttpResponse:
+    """Takes `{key, frame}`, and answers with the frame's `ack` or `error`."""
+    frame = None
+    try:
+        caller = calls.read_caller(request)
+        session = await access.admit_async(caller.key, access.Peer.of(request), caller.ticket)
+        frame = frames.read_frame(bytes(caller.frame))
+        if frame is None or isinstance(frame, Hello | Ping):
+            return calls.answer(None)
+        hub = await current_hub()
+        await hub.submit(hub.room(session), frame)
+        return calls.answer(frame.id and Ack(frame.id))
+    except frames.BadFrame as fault:
+        return calls.answer(fault.frame(fault.frame_id), 400)
+    except Refused as refusal:
+        if refusal.code in CLOSING_CODES:
+            return calls.refuse(refusal)
+        return calls.answer(refusal.frame(getattr(frame, "id", None)), 400)

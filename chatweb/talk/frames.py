@@ -1,0 +1,80 @@
+"""Reads what a widget sends, and names the fault in what it cannot read."""
+
+import re
+import time
+import zoneinfo
+from functools import cache
+from typing import Any, get_args
+
+import msgspec
+
+from chatweb.conversations.commands import Wake
+from chatweb.conversations.refusals import Refused
+from chatweb.events.client_frames import ClientFrame, FrameId, Hello
+
+MAX_FRAME_CHARACTERS = 256_000
+FRAMES_PER_SECOND = 20
+FRAME_BURST = 200
+
+_KNOWN_TYPES = {frame.__struct_config__.tag for frame in get_args(ClientFrame)}
+_LANGUAGE = re.compile(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8}){0,3}")
+
+
+class BadFrame(Refused):
+    def __init__(self, message: str, frame_id: str | None = None) -> None:
+        super().__init__("bad_frame", message)
+        self.frame_id = frame_id
+
+
+def read_frame(text: str | bytes) -> ClientFrame | None:
+    """None for a type that this version does not know."""
+    if len(text) > MAX_FRAME_CHARACTERS:
+        raise BadFrame(f"The frame is over {MAX_FRAME_CHARACTERS} characters.")
+    try:
+        data = msgspec.json.decode(text)
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise BadFrame(f"The frame is not valid JSON. {error}") from None
+    except RecursionError:
+        raise BadFrame("The frame is nested too deeply.") from None
+    if not isinstance(data, dict) or not isinstance(data.get("type"), str):
+        raise BadFrame('A frame is a JSON object with a "type".')
+    if data["type"] not in _KNOWN_TYPES:
+        return None
+    try:
+        frame: ClientFrame = msgspec.convert(data, ClientFrame)
+    except msgspec.ValidationError as error:
+        raise BadFrame(f"{error}.", _usable_id(data.get("id"))) from None
+    return frame
+
+
+def wake(hello: Hello) -> Wake:
+    """The browser's hints go on to vendors, so anything odd is dropped."""
+    language = hello.language if _LANGUAGE.fullmatch(hello.language) else ""
+    timezone = hello.timezone if hello.timezone and hello.timezone in _timezones() else ""
+    return Wake(True, language, timezone)
+
+
+class FrameRate:
+    """A token bucket for one connection."""
+
+    def __init__(self) -> None:
+        self._allowance: float = FRAME_BURST
+        self._at = time.monotonic()
+
+    def allows(self) -> bool:
+        now = time.monotonic()
+        earned, self._at = (now - self._at) * FRAMES_PER_SECOND, now
+        self._allowance = min(self._allowance + earned, FRAME_BURST) - 1
+        return self._allowance >= 0
+
+
+def _usable_id(value: Any) -> str | None:
+    try:
+        return str(msgspec.convert(value, FrameId))
+    except msgspec.ValidationError:
+        return None
+
+
+@cache
+def _timezones() -> set[str]:
+    return zoneinfo.available_timezones()

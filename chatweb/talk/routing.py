@@ -1,0 +1,36 @@
+"""The ASGI routes that are not HTTP."""
+
+from typing import Any
+
+from channels.generic.websocket import AsyncWebsocketConsumer
+from django.urls import re_path
+
+from chatweb.conf import conf
+from chatweb.conversations.hub import current_hub
+
+from .consumer import ChatConsumer
+
+
+class Refuse(AsyncWebsocketConsumer):
+    channel_layer_alias = ""
+
+    async def connect(self) -> None:
+        await self.close()
+
+
+def _socket(pattern: str, consumer: Any) -> Any:
+    return re_path(pattern, consumer.as_asgi())
+
+
+websocket_urlpatterns = [_socket(r"^ws/v1/chat/?$", ChatConsumer)]
+refuse_other_sockets = _socket("", Refuse)
+
+
+async def lifespan(scope: Any, receive: Any, send: Any) -> None:
+    """For servers that announce their start and end. Daphne does not; see `server`."""
+    await receive()
+    hub = await current_hub()
+    await send({"type": "lifespan.startup.complete"})
+    await receive()
+    await hub.close(conf.SHUTDOWN_SECONDS)
+    await send({"type": "lifespan.shutdown.complete"})

@@ -1,0 +1,79 @@
+"""Runs Daphne, and on a signal lets running replies finish before it stops."""
+
+import asyncio
+import contextlib
+import signal
+import socket
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractAsyncContextManager
+
+from channels.routing import get_default_application
+from daphne.server import Server, twisted_loop
+from django.core.management import CommandError
+from django.db import connection
+
+from chatweb.conf import conf
+from chatweb.conversations.hub import current_hub
+
+Companion = Callable[[str], AbstractAsyncContextManager[object]]
+
+
+def serve(host: str, port: int, companion: Companion) -> None:
+    """`companion` gets the server's address, and stays entered while the server runs."""
+    listener = _listen(host, port)
+    shown_host = f"[{host}]" if ":" in host else host
+    address = f"http://{shown_host}:{listener.getsockname()[1]}"
+    server = _Server(listener)
+    connection.close()
+    running = twisted_loop.create_task(_run(server, companion(address)))
+    running.add_done_callback(lambda _: server.stop())
+    server.run()
+    running.result()
+
+
+class _Server(Server):  # type: ignore[misc]
+    """Serves a socket that is already bound, so that a busy port is an error before start-up."""
+
+    def __init__(self, listener: socket.socket) -> None:
+        super().__init__(
+            get_default_application(), ["adopted"], signal_handlers=False, server_name="chatweb"
+        )
+        self.endpoints: list[str] = []
+        self._listener = listener
+
+    @contextlib.asynccontextmanager
+    async def accepting(self) -> AsyncIterator[None]:
+        from twisted.internet import reactor
+
+        with self._listener as listener:
+            port = reactor.adoptStreamPort(listener.fileno(), listener.family, self.http_factory)
+        try:
+            yield
+        finally:
+            port.stopListening()
+
+
+async def _run(server: _Server, companion: AbstractAsyncContextManager[object]) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        twisted_loop.add_signal_handler(number, stop.set)
+    hub = await current_hub()
+    async with companion:
+        async with server.accepting():
+            await stop.wait()
+        # A second signal ends the process at once.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            twisted_loop.remove_signal_handler(number)
+            signal.signal(number, signal.SIG_DFL)
+        await hub.close(conf.SHUTDOWN_SECONDS)
+        await asyncio.sleep(0.1)  # lets the last frames leave
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=4096)
+    except (OSError, OverflowError) as error:
+        raise CommandError(f"Cannot listen on {host}, port {port}: {error}. Try --port.") from None
+    listener.setblocking(False)
+    return listener

@@ -1,0 +1,88 @@
+"""One widget's connection to its conversation, whatever carries the frames."""
+
+import asyncio
+
+from chatweb.conversations.hub import current_hub
+from chatweb.conversations.refusals import Refused
+from chatweb.conversations.room import Room, encode
+from chatweb.events.client_frames import ClientFrame, Hello, Ping
+from chatweb.events.server_frames import Ack, Heartbeat, ServerFrame
+from chatweb.events.transcript import Cursor
+
+from . import access, frames
+from .outbox import Outbox
+
+HELLO_SECONDS = 10.0
+# Well under the minute after which proxies drop a quiet connection.
+HEARTBEAT_SECONDS = 20.0
+# These name no frame's id, so the widget sends the frame again once it has reconnected.
+CLOSING_CODES = ("unauthorized", "origin", "restarting")
+
+
+class Visit:
+    def __init__(self, peer: access.Peer) -> None:
+        self.outbox = Outbox()
+        self._peer = peer
+        self._room: Room | None = None
+        self._rate = frames.FrameRate()
+        silent = Refused("no_hello", f"No hello frame came within {HELLO_SECONDS:g} seconds.")
+        self._timer = asyncio.get_running_loop().call_later(
+            HELLO_SECONDS, self.outbox.expel, silent
+        )
+
+    async def receive(self, text: str | bytes | None) -> None:
+        if self.outbox.closed_by:
+            return
+        if not self._rate.allows():
+            self.outbox.expel(Refused("too_fast", "Frames are coming too fast."))
+            return
+        frame = None
+        try:
+            if text is None:
+                raise frames.BadFrame("Send text frames, not binary ones.")
+            frame = frames.read_frame(text)
+            if frame:
+                await self._handle(frame)
+        except frames.BadFrame as fault:
+            self._send(fault.frame(fault.frame_id))
+        except Refused as refusal:
+            if refusal.code in CLOSING_CODES or isinstance(frame, Hello):
+                self.outbox.expel(refusal)
+            else:
+                self._send(refusal.frame(getattr(frame, "id", None)))
+
+    def leave(self) -> None:
+        self._timer.cancel()
+        if self._room:
+            self._room.unsubscribe(self.outbox)
+
+    async def _handle(self, frame: ClientFrame) -> None:
+        if isinstance(frame, Hello):
+            await self._greet(frame)
+        elif self._room is None:
+            raise frames.BadFrame("Send a hello frame first.", getattr(frame, "id", None))
+        elif isinstance(frame, Ping):
+            self._beat()
+        else:
+            await (await current_hub()).submit(self._room, frame)
+            if frame.id:
+                self._send(Ack(frame.id))
+
+    async def _greet(self, hello: Hello) -> None:
+        if self._room:
+            raise frames.BadFrame("This connection has already said hello.")
+        self._timer.cancel()
+        session = await access.admit_async(hello.key, self._peer, hello.ticket)
+        hub = await current_hub()
+        self._room = await hub.join(session, self.outbox, Cursor.parse(hello.cursor))
+        self._beat()
+        await hub.welcome(self._room, session, frames.wake(hello))
+
+    def _beat(self) -> None:
+        assert self._room is not None
+        self._send(Heartbeat(str(self._room.cursor)))
+        self._timer.cancel()
+        self._timer = asyncio.get_running_loop().call_later(HEARTBEAT_SECONDS, self._beat)
+
+    def _send(self, frame: ServerFrame) -> None:
+        self.outbox.deliver(encode(frame))

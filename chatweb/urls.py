@@ -1,0 +1,18 @@
+from django.contrib import admin
+from django.urls import include, path
+from django.views.generic import RedirectView
+
+from .conf import conf
+
+admin.site.site_header = admin.site.site_title = "chatweb"
+admin.site.index_title = "Your chats"
+admin.site.site_url = "/demo/" if conf.DEMO else None
+
+urlpatterns = [
+    path("", RedirectView.as_view(url="/demo/" if conf.DEMO else "/admin/")),
+    path("admin/", admin.site.urls),
+    path("", include("chatweb.api.urls")),
+    path("", include("chatweb.talk.urls")),
+]
+if conf.DEMO:
+    urlpatterns.append(path("demo/", include("chatweb.sandbox.urls")))

@@ -1,0 +1,5 @@
+"""indigo.ai's Chat API."""
+
+from .adapter import Indigo
+
+__all__ = ["Indigo"]

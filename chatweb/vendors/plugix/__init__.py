@@ -1,0 +1,5 @@
+"""Plugix's Chat API."""
+
+from .adapter import Plugix
+
+__all__ = ["Plugix"]

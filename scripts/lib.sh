@@ -1,0 +1,61 @@
+# Set-up shared by the scripts beside this file. Sourced, from the repository's root.
+
+fail() {
+    echo "$1" >&2
+    exit 1
+}
+
+# Runs a command unless it has already succeeded for the same input files in the same folder.
+once() {
+    stamp=$1 inputs=$2
+    shift 2
+    wanted=$( (pwd && cat $inputs) | cksum)
+    [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ] && return
+    "$@"
+    echo "$wanted" >"$stamp"
+}
+
+make_venv() {
+    for python in "${PYTHON:-python3}" python3.13 python3.12 python3.11 python; do
+        if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+            "$python" -m venv --clear .venv && return
+            rm -rf .venv
+            fail "Python could not make a virtual environment. On Debian: apt install python3-venv"
+        fi
+    done
+    fail "chatweb needs Python 3.11 or newer."
+}
+
+install_python() {
+    echo "Installing Python packages (first run only)..." >&2
+    python -m pip install --quiet --disable-pip-version-check --require-hashes -r "requirements/$1.txt"
+    python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
+}
+
+# Takes "run" or "dev".
+setup_python() {
+    .venv/bin/python -c '' 2>/dev/null || make_venv
+    PATH="$PWD/.venv/bin:$PATH"
+    once ".venv/$1.stamp" "requirements/$1.txt pyproject.toml" install_python "$1"
+}
+
+# Node itself comes from a wheel in the dev requirements.
+setup_development() {
+    setup_python dev
+    once widget/node_modules/.stamp widget/package-lock.json npm ci --prefix widget --ignore-scripts --loglevel error
+}
+
+# Installs the Debian package $2 if the command $1 is missing, where that is possible.
+need() {
+    command -v "$1" >/dev/null && return
+    sudo=
+    [ "$(id -u)" = 0 ] || sudo="sudo"
+    command -v apt-get >/dev/null || return 1
+    echo "Installing $2..." >&2
+    $sudo apt-get update -qq && $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$2" >/dev/null
+}
+
+setup_browser() {
+    [ -n "${CHATWEB_BROWSER:-}" ] || command -v google-chrome >/dev/null || need chromium chromium ||
+        playwright install chromium || fail "No browser. Install Chromium, or set CHATWEB_BROWSER."
+}

@@ -1,0 +1,109 @@
+import asyncio
+import contextlib
+
+import pytest
+
+from chatweb.sandbox.standins.server import Sandbox
+
+from .support.server import Server
+from .support.services import Postgres, Redis
+
+SHARED_KEY = "the-secret-key-that-all-test-processes-share-0123456789"
+
+
+def pytest_collection_modifyitems(items):
+    slow = {"_embedded", "_cluster", "postgres", "redis", "new_server", "browser", "stack"}
+    for item in items:
+        if slow.intersection(item.fixturenames):
+            item.add_marker("slow")
+
+
+@pytest.fixture
+async def sandbox():
+    async with Sandbox().running() as running:
+        for standin in running.vendors.values():
+            standin.pace = 0.002
+        yield running
+
+
+@pytest.fixture
+def model(sandbox):
+    return sandbox.openai
+
+
+@pytest.fixture(scope="session")
+async def postgres():
+    async with Postgres() as service:
+        yield service
+
+
+@pytest.fixture(scope="session")
+async def redis():
+    async with Redis() as service:
+        yield service
+
+
+@pytest.fixture(scope="session")
+def _cluster_env(postgres, redis):
+    return {"DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url(), "SECRET_KEY": SHARED_KEY}
+
+
+@pytest.fixture(scope="session")
+async def _embedded(tmp_path_factory):
+    server = await Server(tmp_path_factory.mktemp("embedded")).start()
+    await server.add_admin()
+    yield [server]
+    await server.close()
+
+
+@pytest.fixture(scope="session")
+async def _cluster(tmp_path_factory, _cluster_env):
+    servers = [Server(tmp_path_factory.mktemp("node"), **_cluster_env) for _ in range(2)]
+    await asyncio.gather(*(server.start() for server in servers))
+    yield servers
+    for server in servers:
+        await server.close()
+
+
+@contextlib.asynccontextmanager
+async def _without_crashes(servers):
+    offsets = [len(server.log) for server in servers]
+    yield
+    for server, offset in zip(servers, offsets, strict=True):
+        await server.dismiss_visitors()
+        assert "Traceback" not in server.log[offset:], server.log[offset:]
+        assert " ERROR " not in server.log[offset:], server.log[offset:]
+
+
+@pytest.fixture
+async def server(_embedded):
+    """`chatweb serve` as shipped, shared between tests."""
+    async with _without_crashes(_embedded):
+        yield _embedded[0]
+
+
+@pytest.fixture(params=["embedded", "cluster"])
+def _stack(request):
+    return request.getfixturevalue(f"_{request.param}")
+
+
+@pytest.fixture
+async def stack(_stack):
+    """Two ways in: one SQLite process twice, or two processes on PostgreSQL and Redis."""
+    async with _without_crashes(_stack):
+        yield _stack[0], _stack[-1]
+
+
+@pytest.fixture
+async def new_server(tmp_path):
+    """Makes servers that a test may stop, kill or configure."""
+    servers = []
+
+    def make(folder="data", **env):
+        servers.append(Server(tmp_path / folder, **env))
+        return servers[-1]
+
+    yield make
+    for server in servers:
+        if server.process:
+            await server.close()

@@ -1,0 +1,20 @@
+import atexit
+import os
+import shutil
+import tempfile
+
+_data = tempfile.mkdtemp(prefix="chatweb-tests-")
+atexit.register(shutil.rmtree, _data, ignore_errors=True)
+for _name in [name for name in os.environ if name.startswith("CHATWEB_")]:
+    if _name != "CHATWEB_BROWSER":
+        del os.environ[_name]
+for _name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "ALLOWED_HOSTS"):
+    os.environ.pop(_name, None)
+os.environ.update(CHATWEB_DATA_DIR=_data, CHATWEB_PRIVATE_HOSTS="127.0.0.1")
+
+from chatweb.settings import *  # noqa: E402, F403
+from chatweb.settings import DATABASES  # noqa: E402
+
+# A file, as in real use: an in-memory database locks differently between threads.
+DATABASES["default"]["TEST"] = {"NAME": f"{_data}/test.sqlite3"}
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,0 +1,73 @@
+/** Tells the page, the badge and the screen reader about each finished message, once. */
+
+import type { Host } from "../host.ts";
+import type { Message } from "../protocol.ts";
+import { keep, recall } from "../storage.ts";
+
+export class Arrivals {
+  /** Replies that are yet to be read out. */
+  unannounced: Message[] = [];
+  #host: Host;
+  #known: Set<string> | undefined;
+  #lastRead: string | null = null;
+  #unread = 0;
+
+  constructor(host: Host) {
+    this.#host = host;
+  }
+
+  /** The first snapshot is history; what a later one adds arrived while we were away. */
+  restored(messages: Message[]): void {
+    const finished = messages.filter((message) => message.status !== "streaming");
+    if (this.#known) {
+      for (const message of finished) this.finished(message);
+      return;
+    }
+    this.#known = new Set(finished.map((message) => message.id));
+    for (const message of finished) this.#passOnPageEvents(message, true);
+  }
+
+  finished(message: Message): void {
+    this.#known ??= new Set();
+    if (this.#known.has(message.id)) return;
+    this.#known.add(message.id);
+    const { id, role, blocks } = message;
+    const text = blocks.flatMap((block) => (block.type === "text" ? block.text : [])).join("\n\n");
+    keep("localStorage", `${this.#host.scope}:at`, Date.now());
+    if (role !== "user" && isDrawn(message)) this.unannounced.push(message);
+    this.#host.emit("message", { id, role, text, blocks: structuredClone(blocks) });
+    this.#passOnPageEvents(message, false);
+  }
+
+  /** Counts replies after the last message that was on screen, in this tab or another. */
+  countUnread(messages: Message[]): void {
+    const name = `${this.#host.scope}:read`;
+    const newest = messages.findLast((message) => message.status !== "streaming");
+    this.#lastRead = recall<string>("localStorage", name) ?? this.#lastRead;
+    if (newest && this.#host.isOpen && !document.hidden && newest.id !== this.#lastRead) {
+      this.#lastRead = newest.id;
+      keep("localStorage", name, newest.id);
+    }
+    const read = messages.findLastIndex(({ id, role }) => id === this.#lastRead || role === "user");
+    const count = messages
+      .slice(read + 1)
+      .filter((message) => message.status !== "streaming" && isDrawn(message)).length;
+    if (count !== this.#unread) {
+      this.#unread = count;
+      this.#host.setUnread(count);
+      this.#host.emit("unread", { count });
+    }
+  }
+
+  #passOnPageEvents(message: Message, history: boolean): void {
+    for (const block of message.blocks) {
+      if (block.type === "page_event" && (block.replay || !history)) {
+        this.#host.emit("page", { name: block.name, detail: block.detail });
+      }
+    }
+  }
+}
+
+export function isDrawn(message: Message): boolean {
+  return message.blocks.some((block) => block.type !== "page_event");
+}

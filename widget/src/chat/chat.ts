@@ -1,0 +1,213 @@
+/** One conversation: takes the visitor's requests to the server, and frames to the view. */
+
+import { Link } from "../connection/link.ts";
+import type { Host } from "../host.ts";
+import type { Hello, Send, ServerFrame } from "../protocol.ts";
+import { call, isFinal, type Refusal } from "../server.ts";
+import { keep, recall } from "../storage.ts";
+import { Arrivals } from "./arrivals.ts";
+import { newId, Outbox, type Request } from "./outbox.ts";
+import { Session } from "./session.ts";
+import { Transcript } from "./transcript.ts";
+
+const TYPING_EVERY_MS = 5000;
+
+type WithoutId<T> = T extends unknown ? Omit<T, "id"> : never;
+
+export class Chat {
+  readonly host: Host;
+  readonly outbox: Outbox;
+  readonly arrivals: Arrivals;
+  readonly session: Session;
+  transcript = new Transcript();
+  status: "connecting" | "online" | "offline" | "ended" = "connecting";
+  draft: string;
+  /** Why the last request was turned down. */
+  refusal: Refusal | undefined;
+  onChange = (): void => {};
+  onTraffic = (_frame: object): void => {};
+  /** Redraws one message, so that a token costs the same however long the history is. */
+  readonly watchers = new Map<string, () => void>();
+
+  #link: Link | undefined;
+  #typedAt = 0;
+  #listeners = new AbortController();
+
+  constructor(host: Host) {
+    this.host = host;
+    this.session = new Session(host);
+    this.outbox = new Outbox(host.scope);
+    this.arrivals = new Arrivals(host);
+    this.draft = recall<string>("sessionStorage", `${host.scope}:draft`) ?? "";
+    const options = { signal: this.#listeners.signal };
+    addEventListener("visibilitychange", () => this.changed(), options);
+    addEventListener("storage", (event) => this.#followOtherTab(event), options);
+  }
+
+  get ticket(): string {
+    return this.host.element.getAttribute("ticket") ?? "";
+  }
+
+  connect(): void {
+    this.#link ??= new Link(this.host.base, {
+      hello: () => this.#hello(),
+      onFrame: (frame) => this.#receive(frame),
+      onOnline: (online) => {
+        this.status = online ? "online" : "offline";
+        if (online) for (const request of this.outbox.requests) this.#link?.send(request);
+        this.changed();
+      },
+    });
+  }
+
+  request(frame: WithoutId<Request>): void {
+    const request = { ...frame, id: newId() } as Request;
+    if (request.type === "clear") this.outbox.empty();
+    this.outbox.add(request);
+    this.refusal = undefined;
+    this.connect();
+    this.#link?.send(request);
+    this.onTraffic(request);
+    this.changed();
+  }
+
+  say(text: string, extras?: Partial<Send>): void {
+    // Half an emoji, as a cut by length leaves it, is not valid JSON text.
+    this.request({ ...extras, type: "send", text: text.replace(/\p{Cs}/gu, "\ufffd") });
+  }
+
+  setDraft(draft: string): void {
+    this.draft = draft;
+    keep("sessionStorage", `${this.host.scope}:draft`, draft);
+    const wanted = this.transcript.state.controls?.includes("typing");
+    if (draft && wanted && Date.now() - this.#typedAt > TYPING_EVERY_MS) {
+      this.#typedAt = Date.now();
+      this.#link?.send({ type: "typing" });
+    }
+  }
+
+  refuse(refusal: Refusal | undefined): void {
+    this.refusal = refusal;
+    if (refusal) this.host.emit("error", { code: refusal.code, message: refusal.message });
+    this.changed();
+  }
+
+  async download(): Promise<string> {
+    const body = { key: await this.session.key(), ticket: this.ticket };
+    return (await call<{ text: string }>(`${this.host.base}talk/v1/transcript`, body)).text;
+  }
+
+  reset(): void {
+    this.setDraft("");
+    if (this.session.anonymous) {
+      this.outbox.empty();
+      this.#leaveSession();
+    } else {
+      this.request({ type: "clear" });
+    }
+  }
+
+  close(): void {
+    this.#listeners.abort();
+    this.#link?.close();
+  }
+
+  changed(): void {
+    this.arrivals.countUnread(this.transcript.messages);
+    this.onChange();
+  }
+
+  async #hello(): Promise<Hello> {
+    try {
+      return {
+        type: "hello",
+        key: await this.session.key(),
+        cursor: this.transcript.cursor,
+        language: this.host.appearance?.visitorLanguage,
+        timezone: Intl.DateTimeFormat().resolvedOptions().timeZone,
+        ticket: this.ticket,
+      };
+    } catch (error) {
+      if (isFinal(error)) this.#end(error);
+      else if ((error as Refusal).code === "rate_limited") this.refuse(error as Refusal);
+      throw error;
+    }
+  }
+
+  #receive(frame: ServerFrame): void {
+    this.onTraffic(frame);
+    const { transcript, arrivals } = this;
+    const message = transcript.apply(frame);
+    switch (frame.type) {
+      case "message.delta":
+      case "message.reasoning":
+      case "message.rewrite":
+        this.watchers.get(frame.messageId)?.();
+        return;
+      case "heartbeat":
+        if (frame.cursor !== transcript.cursor) this.#link?.reconnect();
+        return;
+      case "snapshot":
+        arrivals.restored(frame.messages);
+        for (const { id } of this.outbox.messages)
+          if (transcript.byId.has(id)) this.outbox.take(id);
+        break;
+      case "message.add":
+      case "message.end":
+        this.outbox.take(message?.id);
+        if (message) arrivals.finished(message);
+        break;
+      case "turn.end":
+        this.host.emit("turn", { status: frame.status });
+        if (frame.failure) this.host.emit("error", frame.failure);
+        break;
+      case "ack":
+        if (this.outbox.take(frame.id)?.type === "clear") this.host.emit("clear", null);
+        break;
+      case "error":
+        this.#refused(frame, this.outbox.take(frame.id));
+    }
+    if (message) this.watchers.get(message.id)?.();
+    this.changed();
+  }
+
+  #refused(refusal: Refusal, request: Request | undefined): void {
+    if (request) {
+      // The text goes back where it came from, so that nothing typed is lost.
+      if (request.type === "send") this.setDraft(`${request.text}\n${this.draft}`.trim());
+      if (refusal.code !== "nothing_to_retry") this.refuse(refusal);
+    } else if (refusal.code === "unauthorized" && this.session.anonymous) {
+      this.#leaveSession();
+    } else if (isFinal(refusal)) {
+      this.#end(refusal);
+    }
+  }
+
+  #followOtherTab(event: StorageEvent): void {
+    if (event.key?.endsWith(":key") && this.session.superseded) this.#leaveSession();
+    else if (event.key?.endsWith(":read")) this.changed();
+  }
+
+  /** The next session is made only when the chat is open. */
+  #leaveSession(): void {
+    this.session.forget();
+    this.transcript = new Transcript();
+    keep("localStorage", `${this.host.scope}:at`, null);
+    if (this.host.isOpen) {
+      this.#link?.reconnect();
+    } else {
+      this.#link?.close();
+      this.#link = undefined;
+    }
+    this.status = "connecting";
+    this.changed();
+  }
+
+  #end(refusal: Refusal): void {
+    this.#link?.close();
+    this.status = "ended";
+    this.transcript = new Transcript();
+    this.host.emit("error", { code: refusal.code, message: refusal.message });
+    this.changed();
+  }
+}

@@ -1,0 +1,44 @@
+/** The parts that most conversations never need. */
+
+import { backoff } from "../connection/link.ts";
+import { loadChunk } from "../server.ts";
+
+interface Chunks {
+  blocks: typeof import("./blocks.ts");
+  highlight: typeof import("./highlight.ts");
+  html: typeof import("./html.ts");
+}
+
+const loaded: Partial<Chunks> = {};
+const waiting = new Map<string, Set<() => void>>();
+
+/** The chunk if it is here; otherwise fetches it, however many tries that takes, and calls back. */
+export function lazy<Name extends keyof Chunks>(
+  base: string,
+  name: Name,
+  onLoaded: () => void,
+): Chunks[Name] | undefined {
+  if (loaded[name]) return loaded[name];
+  if (!waiting.has(name)) {
+    waiting.set(name, new Set());
+    fetchChunk(base, name, 0);
+  }
+  waiting.get(name)?.add(onLoaded);
+  return undefined;
+}
+
+export function isLoading(): boolean {
+  return waiting.size > 0;
+}
+
+function fetchChunk<Name extends keyof Chunks>(base: string, name: Name, failures: number): void {
+  loadChunk<Chunks[Name]>(base, CHUNKS[name]).then(
+    (chunk) => {
+      loaded[name] = chunk;
+      const callbacks = waiting.get(name) ?? [];
+      waiting.delete(name);
+      for (const callback of callbacks) callback();
+    },
+    () => setTimeout(() => fetchChunk(base, name, failures + 1), backoff(failures)),
+  );
+}

@@ -1,0 +1,222 @@
+/** The element's insides: the launcher, the client's settings, and loading the chat. */
+
+import { el, icon, sheet } from "../dom.ts";
+import type { App, Host } from "../host.ts";
+import type { Appearance } from "../protocol.ts";
+import { call, isFinal, loadChunk } from "../server.ts";
+import { keep, recall } from "../storage.ts";
+import css from "../styles/launcher.css";
+
+const BUBBLE =
+  "M7 3h10a5 5 0 0 1 5 5v6a5 5 0 0 1-5 5h-4.5l-4.2 3.1A.8.8 0 0 1 7 21.5V19a5 5 0 0 1-5-5V8a5 5 0 0 1 5-5z";
+// A visitor who chatted this recently may still get a reply, so the chat connects unopened.
+const RECENT_MS = 30 * 60_000;
+
+const darkScheme = matchMedia("(prefers-color-scheme: dark)");
+
+type ChatModule = { mount(host: Host): App };
+
+export class Shell implements Host {
+  readonly element: HTMLElement;
+  readonly base: string;
+  readonly root = el("div");
+  identity = { client: "", key: "" };
+  scope = "";
+  appearance: Appearance | undefined;
+  isOpen = false;
+  floating = true;
+
+  #badge = el("span", { class: "badge", part: "badge", hidden: "" });
+  #launcher = el(
+    "button",
+    { class: "launcher", part: "launcher", "aria-haspopup": "dialog" },
+    icon(BUBBLE),
+    this.#badge,
+  );
+  #frame = el("div", { class: "frame", hidden: "" }, this.root, this.#launcher);
+  #ownerStyles = sheet("");
+  #source = "";
+  #refused = false;
+  #wantsFocus = false;
+  #opener: Element | null = null;
+  #settings: Promise<void> | undefined;
+  #app: App | undefined;
+  #loading = false;
+  #waiting: ((app: App) => void)[] = [];
+
+  constructor(element: HTMLElement, base: string) {
+    this.element = element;
+    this.base = base;
+    const shadow = element.attachShadow({ mode: "open" });
+    shadow.adoptedStyleSheets = [sheet(css), this.#ownerStyles];
+    shadow.append(this.#frame);
+    this.#launcher.onclick = () => this.open(true);
+    // A head start on the download, since a click usually follows.
+    this.#launcher.onpointerdown = () => void loadChunk(base, CHUNKS.chat).catch(() => {});
+  }
+
+  /** Brings everything in line with the element's attributes and its place in the page. */
+  sync(): void {
+    const client = this.#option("client");
+    const key = this.#option("access-key");
+    const active = this.element.isConnected && (client || key);
+    const source = active ? [client, key, this.#option("language")].join() : "";
+    this.floating = !/inline|page/.test(this.#option("mode"));
+    if (source !== this.#source) {
+      this.#app?.unmount();
+      this.#app = this.#settings = undefined;
+      this.#source = source;
+      this.#refused = false;
+      this.identity = { client, key };
+      this.scope = key.slice(-10) || client;
+      this.setUnread(0);
+      darkScheme[source ? "addEventListener" : "removeEventListener"]("change", this.#draw);
+      if (source) this.#start();
+    }
+    this.#draw();
+  }
+
+  open(focus: boolean): void {
+    this.#wantsFocus = focus;
+    if (!this.isOpen) {
+      this.#opener = document.activeElement;
+      this.#setOpen(true);
+    }
+    this.withApp(() => {});
+  }
+
+  close(): void {
+    if (!this.isOpen || !this.floating) return;
+    const hadFocus = this.element.shadowRoot?.activeElement;
+    this.#setOpen(false);
+    this.#draw();
+    const own = this.#opener === this.element || this.#opener === document.body;
+    if (hadFocus) ((own ? this.#launcher : this.#opener) as HTMLElement | null)?.focus();
+  }
+
+  withApp(work: (app: App) => void): void {
+    this.#waiting.push(work);
+    this.#draw();
+    if (!this.#app) void this.#load();
+  }
+
+  setUnread(count: number): void {
+    this.#badge.hidden = !count;
+    this.#badge.textContent = `${count}`;
+    const label = (this.strings.unread ?? "Unread: {count}").replace("{count}", `${count}`);
+    this.#launcher.title = count ? label : "";
+  }
+
+  emit(name: string, detail: unknown): void {
+    const options = { detail, bubbles: true, composed: true };
+    this.element.dispatchEvent(new CustomEvent(`chatweb:${name}`, options));
+  }
+
+  #start(): void {
+    // On a phone the chat covers the page, which the visitor has just navigated to see.
+    const [visit] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
+    const reopen = innerWidth > 520 || visit?.type === "reload";
+    const recent = Date.now() - (recall<number>("localStorage", `${this.scope}:at`) ?? 0);
+    void this.#loadSettings();
+    if (!this.floating || this.isOpen) this.open(this.#wantsFocus);
+    else if (reopen && recall("sessionStorage", `${this.scope}:open`)) this.open(false);
+    else if (recent < RECENT_MS) this.withApp(() => {});
+  }
+
+  #setOpen(open: boolean): void {
+    this.isOpen = open;
+    if (this.floating) keep("sessionStorage", `${this.scope}:open`, open);
+    this.emit(open ? "open" : "close", null);
+  }
+
+  #loadSettings(): Promise<void> {
+    const source = this.#source;
+    this.#settings ??= call<Appearance>(`${this.base}talk/v1/config`, {
+      ...this.identity,
+      language: this.#option("language"),
+      wishes: [document.documentElement.lang, ...navigator.languages],
+      ticket: this.#option("ticket"),
+    })
+      .then(
+        (appearance) => {
+          if (source !== this.#source) return;
+          this.appearance = appearance;
+          this.#ownerStyles.replaceSync(appearance.customStyles ?? "");
+          this.emit("ready", null);
+        },
+        (error) => {
+          if (source !== this.#source) return;
+          if (!isFinal(error)) this.#settings = undefined;
+          // With a dead key the chat still opens, to say that it has ended.
+          else if (error.code !== "unauthorized") {
+            this.#refused = true;
+            console.error(`chatweb: ${error.message}`);
+            this.emit("error", error);
+          }
+        },
+      )
+      .then(() => {
+        this.#frame.hidden = false;
+        this.#draw();
+      });
+    return this.#settings;
+  }
+
+  async #load(): Promise<void> {
+    if (this.#loading) return;
+    this.#loading = true;
+    for (let wait = 500; this.#source && !this.#app && !this.#refused; wait *= 1.5) {
+      const source = this.#source;
+      const chunk = loadChunk<ChatModule>(this.base, CHUNKS.chat).catch(() => {});
+      const [chat] = await Promise.all([chunk, this.#loadSettings()]);
+      if (source !== this.#source || this.#refused) continue;
+      if (chat && this.#settings) this.#app = chat.mount(this);
+      else await new Promise((resume) => setTimeout(resume, Math.min(wait, 10_000)));
+    }
+    this.#loading = false;
+    this.#draw();
+  }
+
+  #draw = (): void => {
+    const { appearance } = this;
+    const frame = this.#frame;
+    const theme = this.#option("theme") || appearance?.theme || "auto";
+    frame.dataset.theme = theme === "auto" && darkScheme.matches ? "dark" : theme;
+    frame.dataset.mode = this.#option("mode");
+    frame.dataset.position = this.#option("position");
+    frame.lang = appearance?.language ?? "en";
+    frame.dir = appearance?.rightToLeft ? "rtl" : "ltr";
+    for (const [name, value] of Object.entries(appearance?.palette ?? {})) {
+      frame.style.setProperty(`--_${name}`, value);
+    }
+    for (const name of ["offset-x", "offset-y", "z-index"]) {
+      const value = this.#option(name);
+      const unit = name !== "z-index" && /\d$/.test(value) ? "px" : "";
+      frame.style.setProperty(`--_${name}`, value + unit);
+    }
+    const unwanted = !this.#source || this.#refused || this.#option("launcher") === "none";
+    this.#launcher.hidden = unwanted || !this.floating || (this.isOpen && !!this.#app);
+    this.#launcher.setAttribute("aria-label", this.strings.open ?? "Open chat");
+    this.#launcher.setAttribute("aria-busy", `${this.isOpen}`);
+    const app = this.#app;
+    if (app) {
+      app.update(this.#wantsFocus);
+      this.#wantsFocus = false;
+      for (const work of this.#waiting.splice(0)) work(app);
+    }
+  };
+
+  get strings(): Record<string, string> {
+    let own = {};
+    try {
+      own = JSON.parse(this.#option("strings") || "{}");
+    } catch {
+      console.error("chatweb: the strings attribute is not JSON.");
+    }
+    return { ...this.appearance?.strings, ...own };
+  }
+
+  #option(name: string): string {
+    return this.element.getAttribute(name)?.trim() ?? "";
+  }
+}

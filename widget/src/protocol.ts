@@ -1,0 +1,476 @@
+// Generated from protocol.schema.json by build.ts.
+
+export type Protocol = ClientFrame | ServerFrame | Block | Appearance;
+export type ClientFrame =
+  | Hello
+  | Ping
+  | Send
+  | Action
+  | Retry
+  | Stop
+  | Clear
+  | Restart
+  | VisitorTyping
+  | Feedback
+  | Rate
+  | LeaveAgent
+  | EndChat;
+export type ServerFrame =
+  | TurnStart
+  | TurnEnd
+  | MessageAdd
+  | MessageStart
+  | MessageBlock
+  | MessageDelta
+  | MessageReasoning
+  | MessageRewrite
+  | MessageEnd
+  | MessageThumb
+  | StateChange
+  | Snapshot
+  | Earlier
+  | Heartbeat
+  | Ack
+  | Error;
+export type Block =
+  | Text
+  | Reasoning
+  | Image
+  | Video
+  | Audio
+  | File
+  | Buttons
+  | Confirmation
+  | Card
+  | Carousel
+  | List
+  | Location
+  | ToolCall
+  | Sources
+  | Notice
+  | PageEvent;
+
+/**
+ * `language` and `timezone` are the browser's: hints for the vendor, never identity.
+ */
+export interface Hello {
+  type: "hello";
+  key: string;
+  cursor?: unknown;
+  language?: string;
+  timezone?: string;
+  ticket?: string;
+}
+export interface Ping {
+  type: "ping";
+}
+export interface Send {
+  type: "send";
+  id: string;
+  text: string;
+}
+/**
+ * Presses the button whose id is `button`.
+ */
+export interface Action {
+  type: "action";
+  id: string;
+  button: string;
+}
+export interface Retry {
+  type: "retry";
+  id: string;
+}
+/**
+ * With `turn`, stops only that turn, so that a late frame cannot stop the next one.
+ */
+export interface Stop {
+  type: "stop";
+  id?: string | null;
+  turn?: string;
+}
+export interface Clear {
+  type: "clear";
+  id?: string | null;
+}
+/**
+ * Like `clear`, but the vendor keeps its record of the conversation, and so its rating.
+ */
+export interface Restart {
+  type: "restart";
+  id: string;
+}
+export interface VisitorTyping {
+  type: "typing";
+  id?: string | null;
+}
+export interface Feedback {
+  type: "feedback";
+  id: string;
+  messageId: string;
+  thumb: "down" | "none" | "up";
+}
+export interface Rate {
+  type: "rate";
+  id: string;
+  positive: boolean;
+  comment?: string;
+}
+export interface LeaveAgent {
+  type: "leave";
+  id: string;
+}
+export interface EndChat {
+  type: "end";
+  id: string;
+}
+export interface TurnStart {
+  type: "turn.start";
+  turn: string;
+  cursor: string;
+}
+export interface TurnEnd {
+  type: "turn.end";
+  turn: string;
+  status: "error" | "interrupted" | "ok" | "stopped";
+  failure?: Failure | null;
+  cursor: string;
+}
+/**
+ * Why the last turn failed, in words for a visitor.
+ */
+export interface Failure {
+  code: "bad_reply" | "busy" | "interrupted" | "timeout" | "too_long" | "unavailable";
+  message: string;
+  retry?: boolean;
+}
+/**
+ * A visitor's message, whole.
+ */
+export interface MessageAdd {
+  type: "message.add";
+  message: Message;
+  cursor: string;
+}
+export interface Message {
+  id: string;
+  role: "agent" | "bot" | "system" | "user";
+  blocks: (
+    | Text
+    | Reasoning
+    | Image
+    | Video
+    | Audio
+    | File
+    | Buttons
+    | Confirmation
+    | Card
+    | Carousel
+    | List
+    | Location
+    | ToolCall
+    | Sources
+    | Notice
+    | PageEvent
+  )[];
+  time: string;
+  status?: ("error" | "interrupted" | "ok" | "stopped") | "streaming";
+  turn?: string;
+  author?: Author | null;
+  thumb?: ("down" | "none" | "up") | null;
+}
+export interface Text {
+  type: "text";
+  text: string;
+  format: "html" | "markdown" | "plain";
+  caption?: boolean;
+  generated?: boolean;
+}
+export interface Reasoning {
+  type: "reasoning";
+  text: string;
+}
+export interface Image {
+  type: "image";
+  url: string;
+  alt?: string;
+  action?: Button | null;
+}
+/**
+ * Opens `url`, sends an `action` frame with `id`, or both.
+ */
+export interface Button {
+  label: string;
+  url?: string;
+  id?: string;
+  sameTab?: boolean;
+}
+/**
+ * A video file, or with `embed` the page of a third-party `player`.
+ */
+export interface Video {
+  type: "video";
+  url: string;
+  title?: string;
+  poster?: string;
+  embed?: string;
+  player?: string;
+}
+export interface Audio {
+  type: "audio";
+  url: string;
+  title?: string;
+}
+export interface File {
+  type: "file";
+  url: string;
+  title?: string;
+}
+/**
+ * `transient` buttons answer one question: any later message leaves them `spent`.
+ */
+export interface Buttons {
+  type: "buttons";
+  buttons: Button[];
+  transient?: boolean;
+  spent?: boolean;
+  chosen?: string;
+}
+/**
+ * Asks before a tool changes something. Either button works once.
+ */
+export interface Confirmation {
+  type: "confirmation";
+  tool: string;
+  confirm: Button;
+  cancel: Button;
+  count?: number;
+  spent?: boolean;
+  chosen?: string;
+}
+export interface Card {
+  type: "card";
+  title?: string;
+  text?: string;
+  image?: string;
+  imageAlt?: string;
+  action?: Button | null;
+  buttons?: Button[];
+}
+export interface Carousel {
+  type: "carousel";
+  cards: Card[];
+}
+export interface List {
+  type: "list";
+  items: Card[];
+  buttons?: Button[];
+}
+/**
+ * A place, or with `origin` the route to it.
+ */
+export interface Location {
+  type: "location";
+  place: Point;
+  title?: string;
+  origin?: Point | null;
+  path?: Point[];
+}
+export interface Point {
+  latitude: number;
+  longitude: number;
+  label?: string;
+}
+/**
+ * `detail` reaches only the visitors of a client that has debugging on.
+ */
+export interface ToolCall {
+  type: "tool_call";
+  name: string;
+  outcome: "called" | "failed" | "ok";
+  detail?: string;
+}
+export interface Sources {
+  type: "sources";
+  items: Source[];
+}
+export interface Source {
+  title: string;
+  url?: string;
+}
+/**
+ * A remark by chatweb on the reply, worded by the widget.
+ */
+export interface Notice {
+  type: "notice";
+  code: "filtered" | "length";
+}
+/**
+ * Not drawn: handed to the host page, and with `replay` again when history is restored.
+ */
+export interface PageEvent {
+  type: "page_event";
+  name: string;
+  detail?: unknown;
+  replay?: boolean;
+}
+export interface Author {
+  name?: string;
+  avatar?: string;
+}
+export interface MessageStart {
+  type: "message.start";
+  message: Message;
+  cursor: string;
+}
+/**
+ * Adds the block at `index`, or replaces the one that is there.
+ */
+export interface MessageBlock {
+  type: "message.block";
+  messageId: string;
+  index: number;
+  block:
+    | Text
+    | Reasoning
+    | Image
+    | Video
+    | Audio
+    | File
+    | Buttons
+    | Confirmation
+    | Card
+    | Carousel
+    | List
+    | Location
+    | ToolCall
+    | Sources
+    | Notice
+    | PageEvent;
+  cursor: string;
+}
+/**
+ * Appends to the text block at `index`.
+ */
+export interface MessageDelta {
+  type: "message.delta";
+  messageId: string;
+  index: number;
+  text: string;
+  cursor: string;
+}
+/**
+ * Appends to the reasoning block at `index`.
+ */
+export interface MessageReasoning {
+  type: "message.reasoning";
+  messageId: string;
+  index: number;
+  text: string;
+  cursor: string;
+}
+/**
+ * Keeps the first `keep` UTF-16 units of the text block at `index`, then appends.
+ */
+export interface MessageRewrite {
+  type: "message.rewrite";
+  messageId: string;
+  index: number;
+  keep: number;
+  text: string;
+  cursor: string;
+}
+export interface MessageEnd {
+  type: "message.end";
+  messageId: string;
+  status: "error" | "interrupted" | "ok" | "stopped";
+  cursor: string;
+}
+export interface MessageThumb {
+  type: "message.thumb";
+  messageId: string;
+  thumb: "down" | "none" | "up";
+  cursor: string;
+}
+export interface StateChange {
+  type: "state";
+  state: State;
+  cursor: string;
+}
+export interface State {
+  turn?: string;
+  failure?: Failure | null;
+  composer?: "consent" | "ended" | "open";
+  handover?: "assigned" | "none" | "queued";
+  typing?: boolean;
+  controls?: ("download" | "end" | "leave" | "rating" | "typing")[];
+  maxInputChars?: number;
+  privacyUrl?: string;
+  rated?: boolean;
+}
+/**
+ * Replaces all that the widget holds.
+ */
+export interface Snapshot {
+  type: "snapshot";
+  cursor: string;
+  messages: Message[];
+  state: State;
+}
+/**
+ * Follows a snapshot that would not fit one frame; goes before the messages held.
+ */
+export interface Earlier {
+  type: "earlier";
+  messages: Message[];
+}
+/**
+ * Ends the answer to `hello`, answers `ping`, and keeps a quiet connection open.
+ */
+export interface Heartbeat {
+  type: "heartbeat";
+  cursor: string;
+}
+export interface Ack {
+  type: "ack";
+  id: string;
+}
+export interface Error {
+  type: "error";
+  code: string;
+  message: string;
+  id?: string | null;
+  limit?: number;
+  retryAfter?: number;
+}
+export interface Appearance {
+  clientId: string;
+  title: string;
+  palette: Palette;
+  theme: "auto" | "dark" | "light";
+  language: string;
+  visitorLanguage: string;
+  strings: {
+    [k: string]: string;
+  };
+  maxInputChars: number;
+  rightToLeft?: boolean;
+  logoUrl?: string;
+  suggestions?: Suggestion[];
+  imageHosts?: string[];
+  customStyles?: string;
+  debug?: boolean;
+}
+/**
+ * The owner's colour, with shades that are readable on it and on both themes.
+ */
+export interface Palette {
+  accent: string;
+  onAccent: string;
+  onLight: string;
+  onDark: string;
+}
+export interface Suggestion {
+  label: string;
+  prompt: string;
+}

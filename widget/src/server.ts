@@ -1,0 +1,42 @@
+/** Calls to chatweb's server: no cookies, no referrer, and no preflight. */
+
+export interface Refusal {
+  code: string;
+  message: string;
+  limit?: number;
+  retryAfter?: number;
+}
+
+export function post(url: string, body: object, signal?: AbortSignal): Promise<Response> {
+  return fetch(url, {
+    method: "POST",
+    body: JSON.stringify(body),
+    credentials: "omit",
+    referrerPolicy: "strict-origin",
+    signal: signal ?? AbortSignal.timeout(30_000),
+  });
+}
+
+/** Rejects with the server's refusal, or with an error that has no string `code`. */
+export async function call<T>(url: string, body: object): Promise<T> {
+  const response = await post(url, body);
+  const answer = await response.json();
+  if (!response.ok) throw answer;
+  return answer;
+}
+
+/** Refusals that trying again will not change. */
+export function isFinal(error: unknown): error is Refusal {
+  return /^(unauthorized|origin|no_client|not_anonymous)$/.test((error as Refusal)?.code);
+}
+
+const failures: Record<string, number> = {};
+
+export function loadChunk<T>(base: string, file: string | undefined): Promise<T> {
+  const url = `${base}widget/${file}`;
+  // Browsers remember a failed import, so another try needs another address.
+  return import(failures[url] ? `${url}?${failures[url]}` : url).catch((error) => {
+    failures[url] = (failures[url] ?? 0) + 1;
+    throw error;
+  });
+}

@@ -1,0 +1,158 @@
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { CHECK, OUTWARD } from "../icons.ts";
+import { lazy } from "../lazy/index.ts";
+import type { Block, Button, Buttons, Confirmation, Sources } from "../protocol.ts";
+import { type Content, Prose } from "../text/prose.ts";
+import { linkAttributes, safeLink } from "../text/urls.ts";
+import { adopt, Icon, type Props, type Ui, useRedraw } from "./ui.tsx";
+import { focusComposer } from "./window.ts";
+
+const RICH = "card carousel list image video audio file location tool_call".split(" ");
+
+export function BlockView(props: Props & { block: Block; streaming: boolean }): JSX.Element | null {
+  const { ui, block, streaming } = props;
+  switch (block.type) {
+    case "text":
+      return (
+        <TextView
+          ui={ui}
+          {...block}
+          kind={block.caption ? "caption" : "bubble"}
+          streaming={streaming}
+        />
+      );
+    case "reasoning":
+      return (
+        <details class="reasoning" part="reasoning" data-silent>
+          <summary>{ui.t("reasoning")}</summary>
+          <TextView ui={ui} text={block.text} format="plain" kind="thought" streaming={streaming} />
+        </details>
+      );
+    case "buttons":
+      return <Choices ui={ui} block={block} buttons={block.buttons} />;
+    case "confirmation":
+      return <ConfirmationView ui={ui} block={block} />;
+    case "sources":
+      return <SourcesView ui={ui} block={block} />;
+    case "notice":
+      return <p class="caption">{ui.t(block.code) ?? ""}</p>;
+    default:
+      return RICH.includes(block.type) ? <Rich ui={ui} block={block} /> : null;
+  }
+}
+
+function TextView({ ui, kind, ...content }: Props & Content & { kind: string }): JSX.Element {
+  const element = useRef<HTMLDivElement>(null);
+  const prose = useRef<Prose | undefined>(undefined);
+  const { text, format, streaming } = content;
+  useLayoutEffect(() => {
+    const { base, appearance } = ui.host;
+    const around = { base, t: ui.t, imageHosts: appearance?.imageHosts ?? [] };
+    prose.current ??= new Prose(element.current as HTMLElement, around);
+    prose.current.show(content);
+  }, [text, format, streaming]);
+  return <div ref={element} class={`${kind} ${format}`} part={kind} dir="auto" />;
+}
+
+function press(ui: Ui, button: Button): void {
+  const { chat } = ui;
+  const underWay = chat.outbox.requests.some((r) => r.type === "action" && r.button === button.id);
+  if (!button.id || underWay) return;
+  chat.request({ type: "action", button: button.id });
+  if (!button.url) {
+    ui.follow();
+    focusComposer(ui.host.root.firstElementChild as HTMLElement);
+  }
+}
+
+interface ChoicesProps extends Props {
+  block: Buttons | Confirmation;
+  buttons: Button[];
+}
+
+function Choices({ ui, block: { spent, chosen }, buttons }: ChoicesProps): JSX.Element {
+  return (
+    <div class="choices">
+      {buttons.map((button) => {
+        const { id, label, url, sameTab } = button;
+        const href = safeLink(url);
+        const shared = { class: "pill", part: "button", dir: "auto" } as const;
+        return href ? (
+          <a
+            key={id}
+            {...shared}
+            {...linkAttributes(href, sameTab)}
+            href={href}
+            onClick={() => press(ui, button)}
+          >
+            {label}
+            <Icon path={OUTWARD} />
+          </a>
+        ) : (
+          // Not `disabled`, which would drop the focus and hide the answer from screen readers.
+          <button
+            key={id}
+            type="button"
+            {...shared}
+            aria-disabled={spent}
+            aria-current={id === chosen || undefined}
+            onClick={() => spent || press(ui, button)}
+          >
+            {id === chosen && <Icon path={CHECK} />}
+            {label}
+          </button>
+        );
+      })}
+    </div>
+  );
+}
+
+function ConfirmationView({ ui, block }: Props & { block: Confirmation }): JSX.Element {
+  const { t } = ui;
+  const buttons = (["confirm", "cancel"] as const).map((word) => ({
+    ...block[word],
+    label: t(word),
+  }));
+  return (
+    <div class="confirmation" part="confirmation">
+      <strong>{t("confirmTitle")}</strong>
+      <p>
+        <bdi>{block.tool}</bdi>
+        {!!block.count && ` · ${t("items", { count: block.count })}`}
+      </p>
+      <Choices ui={ui} block={block} buttons={buttons} />
+    </div>
+  );
+}
+
+function SourcesView({ ui, block }: Props & { block: Sources }): JSX.Element {
+  return (
+    <div class="sources" part="sources">
+      {ui.t("sources")}
+      <ol>
+        {block.items.map(({ title, url }) => (
+          <li key={title}>
+            <a dir="auto" {...linkAttributes(safeLink(url))}>
+              {title}
+            </a>
+          </li>
+        ))}
+      </ol>
+    </div>
+  );
+}
+
+function Rich({ ui, block }: Props & { block: Block }): JSX.Element {
+  const element = useRef<HTMLDivElement>(null);
+  const rich = lazy(ui.host.base, "blocks", useRedraw());
+  // By content, so that a fresh snapshot does not restart a video.
+  const content = JSON.stringify(block);
+  useLayoutEffect(() => {
+    if (!rich) return;
+    adopt(ui.host, rich.styles);
+    const tools = { t: ui.t, press: (button: Button) => press(ui, button) };
+    element.current?.replaceChildren(rich.drawBlock(block, tools) || "");
+  }, [rich, content]);
+  return <div ref={element} class="rich" />;
+}

@@ -1,0 +1,97 @@
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { STOP, UP } from "../icons.ts";
+import { explain } from "../text/words.ts";
+import { Icon, type Props, useRedraw } from "./ui.tsx";
+
+export function Composer({ ui }: Props): JSX.Element {
+  const { chat, host, t } = ui;
+  const { draft, refusal } = chat;
+  const { turn, composer = "open", maxInputChars } = chat.transcript.state;
+  const box = useRef<HTMLTextAreaElement>(null);
+  const redraw = useRedraw();
+
+  const closed = composer !== "open";
+  const limit = Math.min(maxInputChars || Infinity, host.appearance?.maxInputChars ?? Infinity);
+  const hasText = !!draft.trim();
+  const stopping = !!turn && !hasText;
+
+  useLayoutEffect(() => {
+    const area = box.current as HTMLTextAreaElement;
+    area.style.height = "";
+    if (draft && area.scrollHeight) area.style.height = `${area.scrollHeight}px`;
+  }, [draft, host.isOpen]);
+
+  const send = (): void => {
+    const text = chat.draft.trim();
+    if (closed || !text) return;
+    if (text.length > limit) {
+      chat.refuse({ code: "too_long", message: "The message is too long.", limit });
+      return;
+    }
+    chat.setDraft("");
+    chat.say(text);
+    ui.follow();
+  };
+
+  const onKeyDown = (event: KeyboardEvent): void => {
+    // Safari ends the composition just before the Enter that confirms it, and marks that as 229.
+    if (event.key !== "Enter" || event.shiftKey || event.isComposing || event.keyCode === 229)
+      return;
+    event.preventDefault();
+    send();
+  };
+
+  const onButton = (event: MouseEvent): void => {
+    if (!stopping) send();
+    // The second half of a double click on Send must not stop the reply.
+    else if (event.detail < 2) chat.request({ type: "stop", turn });
+  };
+
+  return (
+    <>
+      <p class="refusal" part="refusal" role="alert">
+        {refusal && explain(refusal, t, host.appearance?.language ?? "en")}
+      </p>
+      <div class="composer" part="composer">
+        <textarea
+          ref={box}
+          class="box"
+          part="input"
+          rows={1}
+          dir={draft ? "auto" : undefined}
+          enterkeyhint="send"
+          aria-label={t("message")}
+          aria-disabled={closed}
+          aria-invalid={draft.length > limit}
+          readOnly={closed}
+          placeholder={t(closed ? composer : "placeholder")}
+          value={draft}
+          onKeyDown={onKeyDown}
+          onInput={(event) => {
+            chat.setDraft(event.currentTarget.value);
+            if (refusal?.code === "too_long") chat.refusal = undefined;
+            redraw();
+          }}
+        />
+        {(!!maxInputChars || draft.length > limit * 0.8) && hasText && (
+          <span class={draft.length > limit ? "counter over" : "counter"} dir="ltr">
+            {draft.length}/{limit}
+          </span>
+        )}
+        <button
+          type="button"
+          class={stopping ? "round send stop" : "round send"}
+          part="send"
+          aria-label={t(stopping ? "stop" : "send")}
+          aria-disabled={!stopping && (closed || !hasText)}
+          // Keeps the focus, and so a phone's keyboard, in the text box.
+          onMouseDown={(event) => event.preventDefault()}
+          onClick={onButton}
+        >
+          <Icon path={stopping ? STOP : UP} />
+        </button>
+      </div>
+    </>
+  );
+}

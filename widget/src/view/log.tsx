@@ -1,0 +1,145 @@
+import type { JSX } from "preact";
+import { useRef } from "preact/hooks";
+import { isDrawn } from "../chat/arrivals.ts";
+import { BUBBLE, DOWN, NEXT } from "../icons.ts";
+import type { Message } from "../protocol.ts";
+import { explain } from "../text/words.ts";
+import { Ending } from "./controls.tsx";
+import { MessageView } from "./message.tsx";
+import { useFollowing } from "./scrolling.ts";
+import { Avatar, Icon, type Props, useRedraw } from "./ui.tsx";
+
+// Drawing a long history at once would freeze a phone.
+const PAGE = 40;
+
+export function Log({ ui }: Props): JSX.Element {
+  const { chat, t } = ui;
+  const { messages, state } = chat.transcript;
+  const scroller = useRef<HTMLDivElement>(null);
+  const oldest = useRef<Message | undefined>(undefined);
+  const redraw = useRedraw();
+  const away = useFollowing(ui, scroller);
+
+  let start = messages.findLastIndex(({ id }) => id === oldest.current?.id);
+  if (start < 0) start = Math.max(messages.length - PAGE, 0);
+  oldest.current = messages[start];
+  const showEarlier = (): void => {
+    const view = scroller.current as HTMLElement;
+    const fromEnd = view.scrollHeight - view.scrollTop;
+    oldest.current = messages[Math.max(start - PAGE, 0)];
+    redraw();
+    requestAnimationFrame(() => {
+      view.scrollTop = view.scrollHeight - fromEnd;
+    });
+  };
+
+  const unsent = chat.outbox.messages.map(
+    ({ id, text }): Message => ({
+      id,
+      role: "user",
+      blocks: [{ type: "text", format: "plain", text }],
+      time: "",
+    }),
+  );
+  const shown = [...messages.slice(start).filter(isDrawn), ...unsent];
+  const writing = shown.findLast(({ role }) => role !== "user")?.status === "streaming";
+  const waiting = state.typing || (state.turn && !writing);
+  return (
+    <div class="body">
+      <div
+        ref={scroller}
+        class="log"
+        part="log"
+        role="log"
+        aria-live="off"
+        aria-label={t("conversation")}
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls by keyboard
+        tabIndex={0}
+      >
+        <div class="column">
+          {!shown.length && !waiting && !state.failure && <Welcome ui={ui} />}
+          {start > 0 && (
+            <button type="button" class="pill earlier" onClick={showEarlier}>
+              {t("earlier")}
+            </button>
+          )}
+          {shown.map((message, index) => (
+            <MessageView
+              key={message.id}
+              ui={ui}
+              message={message}
+              continued={sameSpeaker(message, shown[index - 1])}
+              last={index === shown.length - 1}
+            />
+          ))}
+          {!messages.some(({ role }) => role === "user") && shown.length > 0 && !unsent.length && (
+            <Suggestions ui={ui} />
+          )}
+          {waiting && (
+            <div class="typing" part="typing" role="img" aria-label={t("typing")}>
+              <i />
+              <i />
+              <i />
+            </div>
+          )}
+          <FailureView ui={ui} />
+          {state.composer === "ended" && <Ending ui={ui} />}
+        </div>
+      </div>
+      {away && shown.length > 0 && (
+        <button type="button" class="pill latest" onClick={() => ui.follow()}>
+          <Icon path={DOWN} />
+          {t("latest")}
+        </button>
+      )}
+    </div>
+  );
+}
+
+function sameSpeaker(message: Message, before: Message | undefined): boolean {
+  return message.role === before?.role && message.author?.name === before.author?.name;
+}
+
+function Welcome({ ui }: Props): JSX.Element {
+  return (
+    <div class="welcome" part="welcome">
+      <Avatar url={ui.host.appearance?.logoUrl} path={BUBBLE} />
+      <h3 dir="auto">{ui.t("hello")}</h3>
+      <p dir="auto">{ui.t("helloSub")}</p>
+      <Suggestions ui={ui} />
+    </div>
+  );
+}
+
+function Suggestions({ ui }: Props): JSX.Element | null {
+  const suggestions = ui.host.appearance?.suggestions;
+  if (!suggestions || (ui.chat.transcript.state.composer ?? "open") !== "open") return null;
+  return (
+    <div class="suggestions">
+      {suggestions.map(({ label, prompt }) => (
+        <button key={label} type="button" part="suggestion" onClick={() => ui.chat.say(prompt)}>
+          <span dir="auto">{label}</span>
+          <Icon path={NEXT} />
+        </button>
+      ))}
+    </div>
+  );
+}
+
+function FailureView({ ui: { chat, host, t } }: Props): JSX.Element | null {
+  const { failure } = chat.transcript.state;
+  if (!failure) return null;
+  const code = failure.code === "too_long" ? "length" : failure.code;
+  return (
+    <div class="failure" part="failure">
+      <span role="alert">
+        {explain({ ...failure, code }, t, host.appearance?.language ?? "en")}
+      </span>
+      {failure.retry && (
+        <button type="button" class="pill" onClick={() => chat.request({ type: "retry" })}>
+          {t("retry")}
+        </button>
+      )}
+    </div>
+  );
+}

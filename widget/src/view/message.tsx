@@ -1,0 +1,97 @@
+import { Component, type JSX } from "preact";
+import { PERSON, THUMB } from "../icons.ts";
+import type { Message } from "../protocol.ts";
+import type { Translate } from "../text/words.ts";
+import { BlockView } from "./block.tsx";
+import { Avatar, IconButton, type Props } from "./ui.tsx";
+
+interface MessageProps extends Props {
+  message: Message;
+  continued: boolean;
+  last: boolean;
+}
+
+export function speaker({ role, author }: Message, t: Translate): string {
+  return author?.name || t(role === "user" ? "you" : role === "agent" ? "agent" : "assistant");
+}
+
+/** Redraws when its own message changes, and not for the others. */
+export class MessageView extends Component<MessageProps> {
+  #redraw = (): void => this.forceUpdate();
+
+  componentDidMount(): void {
+    this.props.ui.chat.watchers.set(this.props.message.id, this.#redraw);
+  }
+
+  componentWillUnmount(): void {
+    this.props.ui.chat.watchers.delete(this.props.message.id);
+  }
+
+  shouldComponentUpdate({ message, continued, last }: MessageProps): boolean {
+    const before = this.props;
+    return message !== before.message || continued !== before.continued || last !== before.last;
+  }
+
+  render({ ui, message, continued, last }: MessageProps): JSX.Element {
+    const { t } = ui;
+    const { id, role, author, status, time, blocks } = message;
+    const streaming = status === "streaming";
+    const named = !continued && (role === "agent" || author?.name || author?.avatar);
+    const mine = role === "user";
+    return (
+      <div
+        class={`message ${role}${continued ? " continued" : ""}`}
+        part={`message ${role}`}
+        data-id={id}
+        data-streaming={streaming || undefined}
+      >
+        <div class={named ? "speaker" : "unseen"}>
+          {named && <Avatar url={author?.avatar} path={PERSON} />}
+          <bdi>{speaker(message, t)}</bdi>
+        </div>
+        <div class="blocks">
+          {blocks.map((block, index) => (
+            <BlockView key={index} ui={ui} block={block} streaming={streaming} />
+          ))}
+        </div>
+        {!streaming && (message.thumb || status === "stopped" || last || !time) && (
+          <div class="meta">
+            {message.thumb && <Thumbs ui={ui} message={message} />}
+            {status === "stopped" && <span>{t("stopped")}</span>}
+            {!time && <span>{t("sending")}</span>}
+            {last && time && (mine ? <span>{t("sent")}</span> : <Time ui={ui} time={time} />)}
+          </div>
+        )}
+      </div>
+    );
+  }
+}
+
+function Time({ ui, time }: Props & { time: string }): JSX.Element {
+  const date = new Date(time);
+  const today = date.toDateString() === new Date().toDateString();
+  const options = { dateStyle: today ? undefined : "medium", timeStyle: "short" } as const;
+  return <time dateTime={time}>{date.toLocaleString(ui.host.appearance?.language, options)}</time>;
+}
+
+function Thumbs({ ui, message }: Props & { message: Message }): JSX.Element {
+  const button = (thumb: "up" | "down"): JSX.Element => {
+    const pressed = message.thumb === thumb;
+    const next = pressed ? "none" : thumb;
+    return (
+      <IconButton
+        kind={`thumb ${thumb}`}
+        label={ui.t(thumb === "up" ? "thumbUp" : "thumbDown")}
+        path={THUMB}
+        pressed={pressed}
+        onClick={() => ui.chat.request({ type: "feedback", messageId: message.id, thumb: next })}
+      />
+    );
+  };
+  return (
+    <span class="thumbs">
+      {button("up")}
+      {button("down")}
+    </span>
+  );
+}

@@ -1,0 +1,73 @@
+import type { JSX } from "preact";
+import { useRef, useState } from "preact/hooks";
+import { BUBBLE, CLEAR, CLOSE, EXPAND, SHRINK } from "../icons.ts";
+import { Announcer } from "./announcer.tsx";
+import { Composer } from "./composer.tsx";
+import { Controls } from "./controls.tsx";
+import { Log } from "./log.tsx";
+import { Avatar, IconButton, type Props } from "./ui.tsx";
+import { useWindow } from "./window.ts";
+
+export function Panel({ ui }: Props): JSX.Element {
+  const { chat, host, t } = ui;
+  const panel = useRef<HTMLDialogElement>(null);
+  const [expanded, setExpanded] = useState(false);
+  useWindow(ui, panel);
+  const { handover } = chat.transcript.state;
+  const ended = chat.status === "ended";
+  const status =
+    chat.status === "offline" ? t("offline") : handover && handover !== "none" ? t(handover) : "";
+  return (
+    <dialog
+      ref={panel}
+      class={host.floating ? `panel floating${expanded ? " expanded" : ""}` : "panel"}
+      part="panel"
+      aria-labelledby="title"
+      tabIndex={-1}
+      onCancel={(event) => event.target === panel.current && host.close()}
+    >
+      <div class="header" part="header">
+        <Avatar url={host.appearance?.logoUrl} path={BUBBLE} />
+        <div class="heading">
+          <h2 id="title" part="title" dir="auto">
+            {host.appearance?.title ?? t("conversation")}
+          </h2>
+          <p role="status">{status}</p>
+        </div>
+        {host.floating && host.element.hasAttribute("expandable") && (
+          <IconButton
+            kind="resize"
+            label={t(expanded ? "collapse" : "expand")}
+            path={expanded ? SHRINK : EXPAND}
+            onClick={() => setExpanded(!expanded)}
+          />
+        )}
+        {!ended && (
+          <IconButton
+            label={t("clear")}
+            path={CLEAR}
+            onClick={() => chat.request({ type: "clear" })}
+          />
+        )}
+        {host.floating && (
+          <IconButton label={t("close")} path={CLOSE} onClick={() => host.close()} />
+        )}
+      </div>
+      {ended ? (
+        <div class="gone" role="alert">
+          <h3>{t("ended")}</h3>
+          <p>{t("expired")}</p>
+        </div>
+      ) : (
+        <>
+          <Log ui={ui} />
+          <div class="footer" part="footer">
+            <Composer ui={ui} />
+            <Controls ui={ui} />
+          </div>
+        </>
+      )}
+      <Announcer ui={ui} />
+    </dialog>
+  );
+}
