@@ -55,6 +55,12 @@ need() {
     $sudo apt-get update -qq && $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$2" >/dev/null
 }
 
+setup_services() {
+    PATH="$PATH:/usr/sbin:$(ls -d /usr/lib/postgresql/*/bin 2>/dev/null | tail -n 1)"
+    need redis-server redis-server && need nginx nginx-light && need initdb postgresql ||
+        fail "The tests need redis-server, nginx and PostgreSQL's initdb on the PATH."
+}
+
 setup_browser() {
     [ -n "${CHATWEB_BROWSER:-}" ] || command -v google-chrome >/dev/null || need chromium chromium ||
         playwright install chromium || fail "No browser. Install Chromium, or set CHATWEB_BROWSER."

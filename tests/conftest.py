@@ -5,6 +5,7 @@ import pytest
 
 from chatweb.sandbox.standins.server import Sandbox
 
+from .support.scripted import Bare, Scripted
 from .support.server import Server
 from .support.services import Postgres, Redis
 
@@ -45,7 +46,11 @@ async def redis():
 
 @pytest.fixture(scope="session")
 def _cluster_env(postgres, redis):
-    return {"DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url(), "SECRET_KEY": SHARED_KEY}
+    return {
+        "DATABASE_URL": postgres.new_database(),
+        "REDIS_URL": redis.url(),
+        "SECRET_KEY": SHARED_KEY,
+    }
 
 
 @pytest.fixture(scope="session")
@@ -107,3 +112,22 @@ async def new_server(tmp_path):
     for server in servers:
         if server.process:
             await server.close()
+
+
+@pytest.fixture
+async def scripted():
+    async with Scripted() as vendor:
+        yield vendor
+
+
+@pytest.fixture
+async def bare():
+    made = []
+
+    def make(*arguments, **options):
+        made.append(Bare(*arguments, **options))
+        return made[-1]
+
+    yield make
+    for adapter in made:
+        await adapter.close()

@@ -75,7 +75,6 @@ def only_vendor_errors(gateway: Gateway, visitor: Visitor | None) -> Iterator[No
         yield
     except VendorError as error:
         error.detail = _redact(error.detail, gateway, visitor)[:MAX_DETAIL_CHARACTERS]
-        error.args = (error.detail,)
         raise error from None
     except TimeoutError:
         raise VendorError("timeout", "The server did not answer in time.") from None

@@ -30,6 +30,9 @@ class VendorError(Exception):
         self.retry_after = retry_after
         self.status = status
 
+    def __str__(self) -> str:
+        return self.detail
+
 
 def status_error(status: int, said: str, retry_after: float | None = None) -> VendorError:
     """The error for an HTTP status, with the vendor's own words."""

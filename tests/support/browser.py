@@ -64,7 +64,9 @@ class Site:
 
 
 def script_tag(server, **data):
-    attributes = " ".join(f"data-{name.replace('_', '-')}='{value}'" for name, value in data.items())
+    attributes = " ".join(
+        f"data-{name.replace('_', '-')}='{value}'" for name, value in data.items()
+    )
     return f'<script src="{server.url}/widget.js" {attributes} async></script>'
 
 
@@ -102,7 +104,9 @@ class Widget:
         await self.settled()
 
     async def settled(self):
-        await expect(self.root.locator("[data-streaming], .typing, .stop, .rich:empty")).to_have_count(0)
+        await expect(
+            self.root.locator("[data-streaming], .typing, .stop, .rich:empty")
+        ).to_have_count(0)
 
     async def violations(self):
         """What axe-core finds on the whole page."""

@@ -22,7 +22,11 @@ def free_port():
 
 
 def program(name):
-    folders = [os.environ["PATH"], "/usr/sbin", *map(str, Path("/usr/lib/postgresql").glob("*/bin"))]
+    folders = [
+        os.environ["PATH"],
+        "/usr/sbin",
+        *map(str, Path("/usr/lib/postgresql").glob("*/bin")),
+    ]
     found = shutil.which(name, path=os.pathsep.join(folders))
     assert found, f"{name} is not installed. scripts/test installs it on Debian and Ubuntu."
     return found
@@ -99,7 +103,15 @@ class Postgres(Service):
 
 class Redis(Service):
     def command(self):
-        return [program("redis-server"), "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        return [
+            program("redis-server"),
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            str(self.port),
+            "--save",
+            "",
+        ]
 
     def url(self):
         return f"redis://127.0.0.1:{self.port}/0"

@@ -106,7 +106,9 @@ class Visitor:
         assert answer["type"] == "ack", answer
         own = kind != "retry"
         ends = await self.until(
-            lambda: [f for f in self.of_type("turn.end", since) if not own or f["turn"] == answer["id"]]
+            lambda: [
+                f for f in self.of_type("turn.end", since) if not own or f["turn"] == answer["id"]
+            ]
         )
         return ends[0]
 
@@ -131,7 +133,11 @@ class Visitor:
     def _fold(self, frame):
         kind = frame["type"]
         if kind == "snapshot":
-            self.cursor, self.messages, self.state = frame["cursor"], frame["messages"], frame["state"]
+            self.cursor, self.messages, self.state = (
+                frame["cursor"],
+                frame["messages"],
+                frame["state"],
+            )
         elif kind == "earlier":
             self.messages = frame["messages"] + self.messages
         elif kind == "heartbeat":
@@ -143,11 +149,16 @@ class Visitor:
             self._apply(kind, frame)
 
     def _apply(self, kind, frame):
-        message = next((m for m in reversed(self.messages) if m["id"] == frame.get("messageId")), None)
+        message = next(
+            (m for m in reversed(self.messages) if m["id"] == frame.get("messageId")), None
+        )
         if kind == "state":
             self.state = frame["state"]
         elif kind.startswith("turn."):
-            changes = {"turn": kind == "turn.start" and frame["turn"], "failure": frame.get("failure")}
+            changes = {
+                "turn": kind == "turn.start" and frame["turn"],
+                "failure": frame.get("failure"),
+            }
             self.state = {name: value for name, value in (self.state | changes).items() if value}
         elif kind in ("message.add", "message.start"):
             assert frame["message"]["id"] not in [m["id"] for m in self.messages]
@@ -162,5 +173,7 @@ class Visitor:
         else:
             block = message["blocks"][frame["index"]]
             if kind == "message.rewrite":
-                block["text"] = block["text"].encode("utf-16-le")[: frame["keep"] * 2].decode("utf-16-le")
+                block["text"] = (
+                    block["text"].encode("utf-16-le")[: frame["keep"] * 2].decode("utf-16-le")
+                )
             block["text"] += frame["text"]

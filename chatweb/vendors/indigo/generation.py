@@ -21,8 +21,10 @@ class Generation:
     def advance(self, data: Json) -> Rewrite:
         self._markdown += text(data.get("chunk"))
         edits = mappings(data.get("deltas"))
-        if self._graphemes is not None and (edits or "deltas" not in data or not self._graphemes):
-            self._graphemes = apply_edits(self._graphemes, edits) if edits else None
+        # An empty list of edits is a step that changed nothing, unless there never were any.
+        usable = isinstance(data.get("deltas"), list) and (edits or self._graphemes)
+        if self._graphemes is not None:
+            self._graphemes = apply_edits(self._graphemes, edits) if usable else None
         if self._graphemes is None:
             return Rewrite(self._markdown, "markdown", generated=True)
         return Rewrite("".join(self._graphemes), "html", generated=True)
