@@ -11,6 +11,9 @@ class Conf:
     PRIVATE_HOSTS: Sequence[str] = ()
     TRUSTED_PROXIES: Sequence[str] = ("127.0.0.1", "::1")
     SHUTDOWN_SECONDS: float = 25
+    CALLS_PER_GATEWAY: float = 2000
+    SOCKETS_PER_ADDRESS: float = 500
+    METRICS_TOKEN: str = ""
     DEMO: bool = False
 
     def __getattribute__(self, name: str) -> Any:

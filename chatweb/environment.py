@@ -104,6 +104,16 @@ def channel_layer() -> dict[str, Any]:
     }
 
 
+def cache() -> dict[str, Any]:
+    """Holds the conversations of clients that keep no history."""
+    if url := env.str("REDIS_URL", ""):
+        options = {"socket_timeout": 2, "socket_connect_timeout": 2}
+        backend = "django.core.cache.backends.redis.RedisCache"
+        return {"BACKEND": backend, "LOCATION": url, "OPTIONS": options}
+    backend = "django.core.cache.backends.locmem.LocMemCache"
+    return {"BACKEND": backend, "OPTIONS": {"MAX_ENTRIES": 20_000, "CULL_FREQUENCY": 20}}
+
+
 def _require(module: str, extra: str, variable: str) -> None:
     if find_spec(module) is None:
         raise ImproperlyConfigured(

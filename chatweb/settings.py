@@ -15,11 +15,17 @@ if CHATWEB_DEMO:
     CHATWEB_PRIVATE_HOSTS += ["localhost", "127.0.0.0/8", "::1"]
 CHATWEB_TRUSTED_PROXIES = environment.items("CHATWEB_TRUSTED_PROXIES") or Conf.TRUSTED_PROXIES
 CHATWEB_SHUTDOWN_SECONDS = environment.number("CHATWEB_SHUTDOWN_SECONDS", Conf.SHUTDOWN_SECONDS)
+CHATWEB_CALLS_PER_GATEWAY = environment.number("CHATWEB_CALLS_PER_GATEWAY", Conf.CALLS_PER_GATEWAY)
+CHATWEB_SOCKETS_PER_ADDRESS = environment.number(
+    "CHATWEB_SOCKETS_PER_ADDRESS", Conf.SOCKETS_PER_ADDRESS
+)
+CHATWEB_METRICS_TOKEN = env.str("CHATWEB_METRICS_TOKEN", "")
 
 DEBUG = environment.flag("CHATWEB_DEBUG")
 SECRET_KEY = env.str("SECRET_KEY", "") or environment.generated_secret(
     CHATWEB_DATA_DIR / "secret_key", lambda: secrets.token_urlsafe(48)
 )
+CHATWEB_GENERATED_KEY = not env.str("SECRET_KEY", "")
 SECRET_KEY_FALLBACKS = environment.items("SECRET_KEY_FALLBACKS")
 
 ALLOWED_HOSTS = environment.items("ALLOWED_HOSTS") or [".localhost", "127.0.0.1", "[::1]"]
@@ -49,6 +55,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "drf_spectacular_sidecar",
     "servestatic",
 ]
 MIDDLEWARE = [
@@ -80,6 +87,11 @@ TEMPLATES = [
 
 DATABASES = {"default": environment.database(CHATWEB_DATA_DIR)}
 CHANNEL_LAYERS = {"default": environment.channel_layer()}
+CACHES = {"default": environment.cache()}
+MEDIA_ROOT = CHATWEB_DATA_DIR
+# Above the largest request, so that no upload is ever spooled to disk unencrypted.
+FILE_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 2000
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [paths.STATIC]
@@ -95,7 +107,12 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"chatweb": {"()": "chatweb.logs.Formatter"}},
+    "formatters": {
+        "chatweb": {
+            "()": "chatweb.logs.Formatter",
+            "as_json": environment.flag("CHATWEB_JSON_LOGS"),
+        }
+    },
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "chatweb"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {"django": {"handlers": []}, "chatweb": {"level": "INFO"}},

@@ -2,11 +2,13 @@
 
 import base64
 import json
-from collections.abc import Iterator, Mapping
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import IO, Any, TypeVar
 
 import msgspec
 from django.core.exceptions import ValidationError as DjangoValidationError
+from django.db import IntegrityError, OperationalError
 from django.db.models import Model, QuerySet
 from django.http import Http404
 from rest_framework import exceptions, parsers, renderers
@@ -20,9 +22,12 @@ from chatweb import crypto
 from chatweb.clients import keys
 from chatweb.clients.models import ApiKey
 
+logger = logging.getLogger(__name__)
+
 MAX_BODY_BYTES = 2 * 1024 * 1024
 MAX_DEPTH = 32
 
+F = TypeVar("F", bound=Callable[..., Response])
 M = TypeVar("M", bound=Model)
 
 
@@ -32,6 +37,10 @@ class TooLarge(exceptions.APIException):
 
 class Conflict(exceptions.APIException):
     status_code = 409
+
+
+class Unavailable(exceptions.APIException):
+    status_code = 503
 
 
 class KeyAuthentication(BaseAuthentication):
@@ -96,13 +105,25 @@ class Route(APIView):
     authentication_classes = [KeyAuthentication]
     permission_classes = []
     throttle_classes = []
-    parser_classes = [JsonParser]
+    parser_classes: Sequence[type[parsers.BaseParser]] = [JsonParser]
     renderer_classes = [renderers.JSONRenderer]
     content_negotiation_class = Lenient
     versioning_class = None
 
     def get_exception_handler(self) -> Any:
         return _error_envelope
+
+
+def documented(
+    summary: str, body: Any = None, data: Any = None, query: Any = None
+) -> Callable[[F], F]:
+    """Names the serializers of a route, for the OpenAPI schema that scripts/build writes."""
+
+    def annotate(method: F) -> F:
+        method.__dict__["documentation"] = summary, body, data, query
+        return method
+
+    return annotate
 
 
 def success(data: Any = None, message: str | None = None) -> Response:
@@ -119,6 +140,11 @@ def find(rows: QuerySet[M], pk: str) -> M:
 def _error_envelope(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, crypto.LostKey):
         error = Conflict(str(error))
+    elif isinstance(error, IntegrityError):
+        error = Conflict("Another request changed the same thing at the same time. Try again.")
+    elif isinstance(error, OperationalError):
+        logger.error("An API request failed on the database: %s", error)
+        error = Unavailable("The database cannot be used right now. Try again.")
     response = exception_handler(error, context)
     if response is None:
         return None

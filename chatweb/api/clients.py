@@ -1,7 +1,7 @@
 """Routes for chat clients."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from django.db import transaction
 from rest_framework import serializers
@@ -10,11 +10,10 @@ from rest_framework.response import Response
 
 from chatweb.clients import validators
 from chatweb.clients.models import ChatClient, Gateway, SuggestionButton
+from chatweb.events.blocks import InputMode
 
-from .base import Route, find, success
-from .fields import Body, Named
-
-INPUT_MODES = ["Image", "Audio", "Document"]
+from .base import Route, documented, find, success
+from .fields import Body, Created, Named
 
 
 class Suggestion(Body, serializers.ModelSerializer[SuggestionButton]):
@@ -24,10 +23,16 @@ class Suggestion(Body, serializers.ModelSerializer[SuggestionButton]):
 
 
 class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
-    input_modes = serializers.ListField(child=serializers.ChoiceField(INPUT_MODES), required=False)
+    input_modes = serializers.ListField(
+        child=serializers.ChoiceField(get_args(InputMode)), required=False
+    )
     allowed_frame_origins = serializers.ListField(
         child=serializers.CharField(max_length=300), max_length=100, required=False
     )
+    image_hosts = serializers.ListField(
+        child=serializers.CharField(max_length=300), max_length=100, required=False
+    )
+    strings = serializers.DictField(child=serializers.CharField(max_length=2000), required=False)
     suggestion_buttons = Suggestion(many=True, required=False, max_length=200)  # type: ignore[call-arg]
 
     class Meta:
@@ -46,6 +51,11 @@ class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
             "input_modes",
             "allowed_frame_origins",
             "suggestion_buttons",
+            "theme",
+            "strings",
+            "image_hosts",
+            "allow_thinking",
+            "allow_research",
         ]
         extra_kwargs = {
             "custom_scripts": {"trim_whitespace": False},
@@ -54,6 +64,15 @@ class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
 
     def validate_allowedFrameOrigins(self, origins: list[str]) -> list[str]:
         return [validators.origin(origin) for origin in origins]
+
+    def validate_imageHosts(self, hosts: list[str]) -> list[str]:
+        return [validators.host(host) for host in hosts]
+
+    def validate_languageCode(self, code: str) -> str:
+        return validators.language(code)
+
+    def validate_strings(self, strings: dict[str, str]) -> dict[str, str]:
+        return validators.wording(strings)
 
     def to_representation(self, instance: ChatClient) -> dict[str, Any]:
         data = super().to_representation(instance)
@@ -65,7 +84,13 @@ class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
 class LimitingParameters(Body, serializers.ModelSerializer[ChatClient]):
     class Meta:
         model = ChatClient
-        fields = ["messages_per_hour", "user_input_max_tokens", "max_messages"]
+        fields = [
+            "messages_per_hour",
+            "user_input_max_tokens",
+            "max_messages",
+            "messages_per_hour_per_address",
+            "messages_per_day",
+        ]
 
 
 class GatewaySummary(Named):
@@ -85,6 +110,7 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
             "ai_gateway_id",
             "ai_gateway",
             "allow_anonymous",
+            "history",
             "limiting_parameters",
             "client_parameters",
         ]
@@ -102,22 +128,28 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
 
 
 class Clients(Route):
+    @documented("List clients", data=Named(many=True))
     def get(self, request: Request) -> Response:
         return success(Named(ChatClient.objects.only("name"), many=True).data)
 
+    @documented("Create a client", Client, Created)
     def post(self, request: Request) -> Response:
         return success({"id": _store(Client.read(request.data)).pk})
 
 
 class OneClient(Route):
+    @documented("View a client", data=Client)
     def get(self, request: Request, id: str) -> Response:
         return success(Client(find(ChatClient.objects.all(), id)).data)
 
+    @documented("Replace a client", Client)
     def put(self, request: Request, id: str) -> Response:
         old = find(ChatClient.objects.all(), id)
-        _store({**Client.read(request.data), "pk": old.pk, "created_at": old.created_at})
+        kept = {name: getattr(old, name) for name in ("pk", "created_at", "review_since")}
+        _store(Client.read(request.data) | kept)
         return success(message="Web client updated successfully.")
 
+    @documented("Delete a client and its sessions")
     def delete(self, request: Request, id: str) -> Response:
         find(ChatClient.objects.all(), id).delete()
         return success(message="Web client deleted.")

@@ -13,7 +13,7 @@ class Body(serializers.Serializer[Any]):
             first, *rest = name.split("_")
             if rest and not field.source:
                 field.source = name
-            field.allow_null = field.allow_null or not field.required
+            field.allow_null = field.allow_null or not (field.required or field.read_only)
             fields[first + "".join(map(str.title, rest))] = field
         return fields
 
@@ -32,3 +32,7 @@ class Body(serializers.Serializer[Any]):
 class Named(Body):
     id = serializers.UUIDField()
     name = serializers.CharField()
+
+
+class Created(Body):
+    id = serializers.UUIDField()

@@ -11,7 +11,7 @@ from chatweb.clients.models import Gateway
 from chatweb.vendors import registry
 from chatweb.vendors.settings import SettingsError
 
-from .base import Route, find, success
+from .base import Route, documented, find, success
 from .fields import Body, Named
 
 
@@ -26,10 +26,20 @@ class NewGateway(GatewayChange):
     parameters = serializers.DictField()
 
 
+class GatewayView(NewGateway):
+    vendor = serializers.CharField()  # type: ignore[assignment]
+
+
+class GatewayCreated(Body):
+    ai_gateway_id = serializers.UUIDField()
+
+
 class Gateways(Route):
+    @documented("List gateways", data=Named(many=True))
     def get(self, request: Request) -> Response:
         return success(Named(Gateway.objects.all(), many=True).data)
 
+    @documented("Create a gateway", NewGateway, GatewayCreated)
     def post(self, request: Request) -> Response:
         gateway = Gateway()
         _change(gateway, NewGateway.read(request.data))
@@ -37,16 +47,17 @@ class Gateways(Route):
 
 
 class OneGateway(Route):
+    @documented("View a gateway, without its secrets", data=GatewayView)
     def get(self, request: Request, id: str) -> Response:
-        gateway = find(Gateway.objects.all(), id)
-        view = {"name": gateway.name, "vendor": gateway.vendor, "parameters": gateway.parameters}
-        return success(view)
+        return success(GatewayView(find(Gateway.objects.all(), id)).data)
 
+    @documented("Change a gateway; null resets a parameter", GatewayChange)
     @transaction.atomic
     def patch(self, request: Request, id: str) -> Response:
         _change(find(Gateway.objects.select_for_update(), id), GatewayChange.read(request.data))
         return success(message="Gateway edited.")
 
+    @documented("Delete a gateway and its clients")
     def delete(self, request: Request, id: str) -> Response:
         find(Gateway.objects.all(), id).delete()
         return success(message="AI gateway deleted.")

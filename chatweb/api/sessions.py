@@ -3,6 +3,7 @@
 from typing import Any
 
 import msgspec
+from django.db.models import QuerySet
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -11,7 +12,7 @@ from chatweb.clients import links
 from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.session import MAX_SECONDS, MIN_SECONDS
 
-from .base import Route, find, success
+from .base import Route, documented, find, success
 from .fields import Body
 
 MAX_IDENTITY_BYTES = 64_000
@@ -38,7 +39,46 @@ class SessionRequest(Body):
         return super().to_internal_value({**data, "tag": tag})
 
 
+class SessionOpened(Body):
+    session_id = serializers.UUIDField()
+    access_key = serializers.CharField()
+    talk_url = serializers.CharField()
+
+
+class SessionView(Body):
+    session_id = serializers.UUIDField(source="pk")
+    tag = serializers.CharField(allow_blank=True)
+    anonymous = serializers.BooleanField()
+    created_at = serializers.DateTimeField()
+    expires_at = serializers.DateTimeField()
+
+
+class SessionFilter(Body):
+    tag = serializers.CharField(required=False, max_length=255)
+    limit = serializers.IntegerField(default=100, min_value=1, max_value=1000)
+    offset = serializers.IntegerField(default=0, min_value=0, max_value=10**9)
+
+
+class OneSession(Route):
+    @documented("View a session", data=SessionView)
+    def get(self, request: Request, id: str, session_id: str) -> Response:
+        return success(SessionView(find(_active_sessions(id), session_id)).data)
+
+    @documented("Revoke a session and erase its conversation")
+    def delete(self, request: Request, id: str, session_id: str) -> Response:
+        find(_active_sessions(id), session_id).delete()
+        return success(message="Session revoked.")
+
+
 class Sessions(Route):
+    @documented("List active sessions, newest first", None, SessionView(many=True), SessionFilter)
+    def get(self, request: Request, id: str) -> Response:
+        wanted = SessionFilter.read(request.query_params.dict())
+        start, limit = wanted.pop("offset"), wanted.pop("limit")
+        sessions = _active_sessions(id).filter(**wanted).order_by("-created_at")
+        return success(SessionView(sessions[start : start + limit], many=True).data)
+
+    @documented("Open a session, or renew the tag's", SessionRequest, SessionOpened)
     def post(self, request: Request, id: str) -> Response:
         client = find(ChatClient.objects.all(), id)
         session = Session.objects.open(client, **SessionRequest.read(request.data))
@@ -49,3 +89,7 @@ class Sessions(Route):
                 "talkUrl": links.talk_url(request, session),
             }
         )
+
+
+def _active_sessions(client_id: str) -> QuerySet[Session]:
+    return Session.objects.active().filter(client=find(ChatClient.objects.all(), client_id))

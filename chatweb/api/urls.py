@@ -1,10 +1,14 @@
 from typing import Any
 
+from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, re_path
+from django.views.generic import TemplateView
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 
-from . import clients, gateways, sessions
+from chatweb import paths
+
+from . import clients, collections, gateways, sessions
 from .base import Route
 
 
@@ -12,6 +16,12 @@ class Unknown(Route):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         raise NotFound("There is no such route.")
+
+
+def schema(request: HttpRequest) -> HttpResponse:
+    return HttpResponse(
+        (paths.STATIC / "chatweb" / "openapi.json").read_bytes(), "application/json"
+    )
 
 
 def route(pattern: str, view: type[Route]) -> URLPattern:
@@ -25,7 +35,17 @@ urlpatterns = [
     route("web-chat-client", clients.Clients),
     route("web-chat-client/<id>", clients.OneClient),
     route("web-chat-client/<id>/sessions", sessions.Sessions),
+    route("web-chat-client/<id>/sessions/<session_id>", sessions.OneSession),
     route("ai-gateways", gateways.Gateways),
     route("ai-gateways/<id>", gateways.OneGateway),
+    route("collections", collections.Collections),
+    route("collections/<id>", collections.OneCollection),
+    route("collections/<id>/query", collections.Query),
+    route("collections/<id>/documents", collections.Documents),
+    route("collections/<id>/documents/<document_id>", collections.OneDocument),
+    re_path(r"^api/v1/schema/?$", schema, name="schema"),
+    re_path(
+        r"^api/v1/docs/?$", TemplateView.as_view(template_name="chatweb/api.html"), name="docs"
+    ),
     re_path("^api/v1/", Unknown.as_view()),
 ]

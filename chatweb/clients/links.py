@@ -2,7 +2,7 @@
 
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from chatweb.conf import conf
@@ -24,6 +24,13 @@ def talk_url(request: HttpRequest | None, session: Session) -> str:
     return base_url(request) + talk_path(session)
 
 
-def script_tag(request: HttpRequest | None, client_id: object) -> SafeString:
+def script_tag(request: HttpRequest | None, nonce: object = None, **options: object) -> SafeString:
+    data = {f"data-{name.replace('_', '-')}": value for name, value in options.items()}
+    given = [
+        (name, value)
+        for name, value in {**data, "nonce": nonce}.items()
+        if value not in (None, False, "")
+    ]
     source = base_url(request) + reverse("chatweb:loader")
-    return format_html('<script src="{}" data-client="{}" async></script>', source, client_id)
+    attributes = format_html_join("", ' {}="{}"', given)
+    return format_html('<script src="{}"{} async></script>', source, attributes)

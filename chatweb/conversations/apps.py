@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_delete
 
 
 class ConversationsConfig(AppConfig):
@@ -6,3 +7,10 @@ class ConversationsConfig(AppConfig):
     label = "chatweb_conversations"
     verbose_name = "Conversations"
     default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        from . import store, uploads
+        from .models import Conversation, Upload
+
+        post_delete.connect(uploads.remove_content, Upload)
+        post_delete.connect(store.remove_volatile, Conversation)

@@ -1,6 +1,6 @@
 """The conversation as a model should read it."""
 
-from chatweb.events.blocks import Text
+from chatweb.events.blocks import Attachment, Text
 from chatweb.events.messages import Message
 from chatweb.vendors.base import Said
 from chatweb.vendors.loose import without_tags
@@ -19,11 +19,11 @@ def history(journal: Journal) -> list[Said]:
     for messages in turns.values():
         # A retry supersedes the part of a reply that came before the failure.
         superseded = [m for m in messages[:-1] if m.status in ("error", "interrupted")]
-        said += [
-            Said("user" if message.role == "user" else "assistant", text)
-            for message in messages
-            if message not in superseded and (text := text_of(message))
-        ]
+        for message in messages:
+            text = text_of(message)
+            files = tuple(block.id for block in message.blocks if isinstance(block, Attachment))
+            if message not in superseded and (text or files):
+                said.append(Said("user" if message.role == "user" else "assistant", text, files))
     return said
 
 

@@ -28,6 +28,7 @@ from .reports import Reports
 from .room import Room, Subscriber
 from .services import Services
 
+MAX_SOCKETS_PER_SESSION = 50
 # These mean nothing unless an owner is already at work, so they never take the lease.
 FOR_RUNNING_OWNERS = (Stop, VisitorTyping, Watching, Save)
 
@@ -57,6 +58,8 @@ class Hub:
     async def join(self, session: Session, subscriber: Subscriber, since: Cursor | None) -> Room:
         """The subscriber gets what it lacks of the transcript, then every event."""
         room = self.room(session)
+        if len(room.subscribers) >= MAX_SOCKETS_PER_SESSION:
+            raise Refused("too_many_sockets", limit=MAX_SOCKETS_PER_SESSION)
         async with room.lock:
             # A room that is owned or watched here is current, unless the visitor knows better.
             stale = not room.subscribers or (since and is_ahead(since, room))
@@ -68,18 +71,18 @@ class Hub:
 
     async def welcome(self, room: Room, session: Session, hello: Wake) -> None:
         """Lets the vendor greet or catch up. With a model there is nothing to do, or to store."""
-        adapter = session.client.gateway.adapter
-        plain = adapter and not adapter.features and room.transcript.state == State()
+        client = session.client
+        settled = room.transcript.state == State(reviewed=client.history == "review")
         room.revision = store.revision(session)
-        if not plain or room.left_open:
+        if client.gateway.has("greeting") or not settled or room.left_open:
             await self.submit(room, hello)
 
-    async def submit(self, room: Room, command: Command) -> None:
+    async def submit(self, room: Room, command: Command, address: str = "") -> None:
         """Has the owner, wherever it runs, carry out `command`. Raises Refused."""
 
         async def route() -> Refused | None:
             try:
-                await self._route(room, command)
+                await self._route(room, command, address)
             except Refused as refusal:
                 return refusal
             return None
@@ -88,11 +91,11 @@ class Hub:
         if refusal := await asyncio.shield(self.services.tasks.start(route())):
             raise refusal
 
-    async def _route(self, room: Room, command: Command) -> None:
+    async def _route(self, room: Room, command: Command, address: str) -> None:
         give_up = time.monotonic() + 2 * store.LEASE.total_seconds()
-        while holder := await self._execute_here(room, command):
+        while holder := await self._execute_here(room, command, address):
             if relay := self.services.relay:
-                answer = await relay.ask(holder, room.id, command)
+                answer = await relay.ask(holder, room.id, command, address)
                 if answer and answer.error:
                     raise Refused.of(answer.error)
                 if answer and answer.owned:
@@ -125,7 +128,9 @@ class Hub:
         if relay and checkpoint.holder:
             self.follower.refill(room)
 
-    async def _execute_here(self, room: Room, command: Command, claim: bool = True) -> str:
+    async def _execute_here(
+        self, room: Room, command: Command, address: str, claim: bool = True
+    ) -> str:
         """Returns "" when done, or else the name of the process that has the lease."""
         room.used_at = time.monotonic()
         async with room.lock:
@@ -142,7 +147,7 @@ class Hub:
                         return holder
                 if owner := room.owner:
                     try:
-                        await owner.execute(command, session)
+                        await owner.execute(command, session, address)
                     finally:
                         await owner.settle()
         return ""
@@ -165,7 +170,9 @@ class Hub:
     async def _answer(self, room: Room | None, ask: Ask) -> None:
         assert self.services.relay is not None
         try:
-            owned = bool(room and not await self._execute_here(room, ask.command, claim=False))
+            owned = bool(
+                room and not await self._execute_here(room, ask.command, ask.address, claim=False)
+            )
         except Refused as refusal:
             # While this process shuts down, the asker waits for the lease and takes over.
             error = None if refusal.code == "restarting" else refusal.frame()

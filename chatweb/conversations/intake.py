@@ -2,20 +2,19 @@
 
 from django.utils import timezone
 
+from chatweb import database
+from chatweb.clients.models.meter import Quota
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
-from chatweb.events.blocks import Confirmation, Text
+from chatweb.events.blocks import Block, Confirmation, Text
 from chatweb.events.messages import Control, Message
 from chatweb.events.server_frames import MessageAdd, MessageThumb
-from chatweb.events.transcript import utf16_length
 
-from . import markup, offers
+from . import limits, markup, offers, uploads
 from .journal import Journal
 from .records import Pending
 from .refusals import Refused
 
-MAX_MESSAGE_CHARACTERS = 32_000
-MAX_WAITING = 20
 RECENT_IDS = 100
 
 
@@ -32,13 +31,12 @@ def forget(journal: Journal, frame_id: str) -> None:
     journal.ledger.recent_ids = [other for other in journal.ledger.recent_ids if other != frame_id]
 
 
-async def accept(journal: Journal, request: frames.Request) -> inputs.Signal | None:
+async def accept(journal: Journal, request: frames.Request, address: str) -> inputs.Signal | None:
     """Queues a turn, or returns a signal for the vendor."""
+    quotas = limits.message_quotas(journal.session, address)
     match request:
         case frames.Send():
-            text = _checked_text(journal, request.text)
-            message = _visitor_message(request.id, text)
-            await _queue(journal, Pending(request.id, inputs.Utterance(text), message))
+            await _queue(journal, await _utterance(journal, request), quotas)
         case frames.Action():
             offer, block = offers.find(journal, request.button)
             if offer.link:
@@ -46,20 +44,22 @@ async def accept(journal: Journal, request: frames.Request) -> inputs.Signal | N
             if journal.state.composer == "ended":
                 raise Refused("blocked")
             press = inputs.Press(offer.label, offer.payload)
-            message = _visitor_message(request.id, offer.label)
-            once = isinstance(block, Confirmation)
-            await _queue(journal, Pending(request.id, press, message, once=once), request.button)
+            message = _visitor_message(request.id, [Text(offer.label, "plain")])
+            pending = Pending(request.id, press, message, once=isinstance(block, Confirmation))
+            await _queue(journal, pending, quotas, request.button)
         case frames.Retry():
             failed = journal.ledger.failed
             if failed is None or journal.ledger.pending:
                 raise Refused("nothing_to_retry")
-            await _queue(journal, Pending(failed.turn, failed.input, once=failed.once))
+            await _queue(journal, Pending(failed.turn, failed.input, once=failed.once), quotas)
         case frames.LeaveAgent():
             _require(journal, "leave")
-            await _queue(journal, Pending(request.id, inputs.Leave()))
+            if journal.state.handover != "none":
+                await _queue(journal, Pending(request.id, inputs.Leave()), [])
         case frames.EndChat():
             _require(journal, "end")
-            await _queue(journal, Pending(request.id, inputs.End()))
+            if journal.state.composer != "ended":
+                await _queue(journal, Pending(request.id, inputs.End()), [])
         case frames.Feedback():
             return _thumb(journal, request)
         case frames.Rate():
@@ -71,15 +71,14 @@ async def accept(journal: Journal, request: frames.Request) -> inputs.Signal | N
     return None
 
 
-async def _queue(journal: Journal, pending: Pending, button: str = "") -> None:
+async def _queue(journal: Journal, pending: Pending, quotas: list[Quota], button: str = "") -> None:
     ledger = journal.ledger
-    if len(ledger.pending) > MAX_WAITING:
-        raise Refused("queue_full")
+    limits.check_room(journal, adds_message=bool(pending.message))
     # If its turn is next, this write also serves as the one before the vendor call.
     pending.started = not ledger.pending
     ledger.pending.append(pending)
     try:
-        await journal.save(renew_session=True)
+        await journal.save(quotas=quotas)
     except Refused:
         ledger.pending = [other for other in ledger.pending if other is not pending]
         raise
@@ -90,20 +89,27 @@ async def _queue(journal: Journal, pending: Pending, button: str = "") -> None:
         journal.emit(MessageAdd(pending.message))
 
 
-def _checked_text(journal: Journal, text: str) -> str:
+async def _utterance(journal: Journal, send: frames.Send) -> Pending:
     if journal.state.composer != "open":
         raise Refused("blocked")
-    text = markup.text(text)
-    if not text.strip():
+    text = markup.text(send.text)
+    if not text.strip() and not send.attachments:
         raise Refused("empty")
-    limit = min(journal.state.max_input_chars or MAX_MESSAGE_CHARACTERS, MAX_MESSAGE_CHARACTERS)
-    if utf16_length(text) > limit:
-        raise Refused("too_long", limit=limit)
-    return text
+    limits.check_length(journal, text)
+    switches = journal.session.client.switches
+    if (send.think and "think" not in switches) or (send.research and "research" not in switches):
+        raise Refused("unsupported")
+    blocks: list[Block] = []
+    if send.attachments:
+        blocks += await database.read(uploads.describe, journal.session, send.attachments)
+    if text.strip():
+        blocks.append(Text(text, "plain"))
+    utterance = inputs.Utterance(text, tuple(send.attachments), send.think, send.research)
+    return Pending(send.id, utterance, _visitor_message(send.id, blocks))
 
 
-def _visitor_message(frame_id: str, text: str) -> Message:
-    return Message(frame_id, "user", [Text(text, "plain")], timezone.now(), turn=frame_id)
+def _visitor_message(frame_id: str, blocks: list[Block]) -> Message:
+    return Message(frame_id, "user", blocks, timezone.now(), turn=frame_id)
 
 
 def _thumb(journal: Journal, request: frames.Feedback) -> inputs.Thumbed | None:
@@ -113,6 +119,10 @@ def _thumb(journal: Journal, request: frames.Feedback) -> inputs.Thumbed | None:
     previous = message.thumb
     if previous == request.thumb:
         return None
+    journal.count(
+        good_ratings=(request.thumb == "up") - (previous == "up"),
+        bad_ratings=(request.thumb == "down") - (previous == "down"),
+    )
     journal.emit(MessageThumb(message.id, request.thumb))
     return inputs.Thumbed(journal.room.backstage[message.id].reference, request.thumb, previous)
 

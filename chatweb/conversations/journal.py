@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.db import Error
@@ -11,11 +11,15 @@ from msgspec.structs import replace
 
 from chatweb import crypto, database
 from chatweb.clients.models import Session
+from chatweb.clients.models.meter import OverQuota, Quota
+from chatweb.events.blocks import Text
 from chatweb.events.messages import State
 from chatweb.events.server_frames import Event, StateChange
 from chatweb.events.transcript import Cursor
+from chatweb.vendors.errors import VendorError
 
 from . import store
+from .privacy import withhold
 from .records import Entry, Head, Ledger
 from .refusals import Refused
 from .room import Room, encode
@@ -30,19 +34,20 @@ class Journal:
     def __init__(
         self,
         room: Room,
-        ledger: Ledger,
+        checkpoint: store.Checkpoint,
         session: Session,
         services: Services,
         on_lost: Callable[[], None],
     ) -> None:
         self.room = room
-        self.ledger = ledger
+        self.ledger = checkpoint.head.ledger
         self.session = session
         self.services = services
         # False once the lease is released or lost; nothing is sent or stored after that.
         self.open = True
         self._on_lost = on_lost
         self._dirty: set[int] = set()
+        self._was_volatile = checkpoint.volatile
         self._saving = asyncio.Lock()
         self._timer: asyncio.TimerHandle | None = None
 
@@ -71,6 +76,14 @@ class Journal:
     def count(self, **amounts: int) -> None:
         self.services.reports.count(self.session.client, **amounts)
 
+    async def report(self, error: VendorError) -> None:
+        recent = self.room.transcript.messages[-20:]
+        texts = [b.text for message in recent for b in message.blocks if isinstance(b, Text)]
+        detail = withhold(error.detail, [*texts, self.session.visitor.extra_context])
+        # The vendor's own words follow the colon, and could paraphrase the visitor's.
+        detail = detail.partition(": ")[0] if self._volatile else detail
+        await self.services.reports.failure(self.session.client, error.code, detail)
+
     def save_within(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()
         if not self.open or (self._timer and self._timer.when() <= loop.time() + seconds):
@@ -83,16 +96,19 @@ class Journal:
         with contextlib.suppress(Refused):
             await self.save()
 
-    async def save(self, lease: store.LeaseAction = "keep", renew_session: bool = False) -> None:
+    async def save(self, lease: store.LeaseAction = "keep", quotas: Sequence[Quota] = ()) -> None:
         async with self._saving:
             self._cancel_timer()
             dirty, self._dirty = self._dirty, set()
+            whole = self._volatile or self._was_volatile
+            positions = range(len(self.room.transcript.messages)) if whole else dirty
             change = store.Change(
                 self.room.cursor,
                 crypto.seal(Head(self.state, self.ledger)),
-                {position: self._seal(position) for position in dirty if self.open},
+                {position: self._seal(position) for position in positions if self.open},
                 lease,
-                renew_session=renew_session,
+                quotas=quotas,
+                volatile=self._volatile,
             )
             try:
                 await self._commit(change)
@@ -103,13 +119,15 @@ class Journal:
                 self._close()
                 self.room.whole_at = change.cursor
 
-    async def erase(self) -> None:
+    async def erase(self, quotas: Sequence[Quota]) -> None:
         """Starts a new epoch with nothing in it."""
         old = self.ledger
         ledger = Ledger(recent_ids=old.recent_ids, language=old.language, timezone=old.timezone)
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
-            await self._commit(store.Change(cursor, crypto.seal(head), {}, erase=True))
+            await self._commit(
+                store.Change(cursor, crypto.seal(head), {}, "keep", True, quotas, self._volatile)
+            )
             self.ledger, self._dirty = ledger, set()
             self.room.restore(store.Checkpoint(cursor, self.services.name, head, []))
             self.announce()
@@ -130,6 +148,9 @@ class Journal:
             raise Refused("restarting")
         try:
             await database.write(store.save, self.room.id, self.services.name, change)
+            self._was_volatile = change.volatile
+        except OverQuota as over:
+            raise Refused.over(over) from None
         except store.LeaseLost:
             self.lose()
             raise Refused("restarting") from None
@@ -137,6 +158,10 @@ class Journal:
             logger.error("A conversation could not be stored: %s", error)
             self.save_within(CHECKPOINT_SECONDS)
             raise Refused("storage") from None
+
+    @property
+    def _volatile(self) -> bool:
+        return self.session.client.history == "none"
 
     def _seal(self, position: int) -> bytes:
         message = self.room.transcript.messages[position]

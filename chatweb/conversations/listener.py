@@ -66,7 +66,7 @@ class Listener:
         except VendorError as error:
             self._writer.end_message("interrupted")
             if report or error.final:
-                await self._journal.services.reports.failure(client, error)
+                await self._journal.report(error)
             return error
         finally:
             self._writer.end_message()

@@ -1,3 +1,5 @@
+import uuid
+
 from django.db import models
 
 from chatweb.clients.models import Session
@@ -13,6 +15,12 @@ class Conversation(models.Model):
     holder = models.CharField(max_length=200, blank=True)
     lease_until = models.DateTimeField(null=True)
     sealed_head = models.BinaryField(default=b"")
+    # The head and the messages are in the cache, not here.
+    volatile = models.BooleanField(default=False)
+
+    class Meta:
+        verbose_name = "transcript"
+        default_permissions = ["view"]
 
     def __str__(self) -> str:
         return str(self.pk)
@@ -34,3 +42,21 @@ class StoredMessage(models.Model):
 
     def __str__(self) -> str:
         return f"{self.conversation_id} #{self.position}"
+
+
+class Upload(models.Model):
+    """Even the file's name is inside the encrypted content."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    session = models.ForeignKey(Session, models.CASCADE, related_name="uploads")
+    size = models.IntegerField()
+    # Goes up when the file is encrypted again.
+    generation = models.IntegerField(default=0)
+    volatile = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+    @property
+    def path(self) -> str:
+        return f"chatweb-uploads/{self.pk.hex}.{self.generation}"

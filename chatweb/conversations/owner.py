@@ -12,7 +12,7 @@ from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
 from chatweb.events.messages import TurnStatus
 
-from . import intake, store, tasks
+from . import intake, limits, store, tasks
 from .commands import Command, Save, Wake, Watching
 from .journal import Journal
 from .listener import Listener
@@ -30,7 +30,7 @@ class Owner:
         self, room: Room, checkpoint: store.Checkpoint, session: Session, services: Services
     ) -> None:
         room.restore(checkpoint)
-        self.journal = Journal(room, checkpoint.head.ledger, session, services, self._abandon)
+        self.journal = Journal(room, checkpoint, session, services, self._abandon)
         self.watched_at = time.monotonic()
         self._room = room
         self._services = services
@@ -48,7 +48,7 @@ class Owner:
     def running_turn(self) -> Turn | None:
         return self._turn if self._turn and not self._turn.task.done() else None
 
-    async def execute(self, command: Command, session: Session | None) -> None:
+    async def execute(self, command: Command, session: Session | None, address: str) -> None:
         """Raises Refused. `session` is the freshly read one, if the command called for that."""
         journal = self.journal
         journal.session = session or journal.session
@@ -72,7 +72,7 @@ class Owner:
                 if turn and command.turn in ("", turn.pending.turn):
                     turn.halt("stopped")
             case _ if not (command.id and intake.is_repeat(journal, command.id)):
-                await self._execute_once(command)
+                await self._execute_once(command, address)
 
     async def settle(self) -> None:
         """Starts what should run next, or gives the lease back if nothing should."""
@@ -98,7 +98,7 @@ class Owner:
             await self._release("hand over" if unfinished else "release")
         self.journal.lose()
 
-    async def _execute_once(self, request: frames.Request) -> None:
+    async def _execute_once(self, request: frames.Request, address: str) -> None:
         frame_id = request.id or ""
         if len(self._signals) >= MAX_SIGNALS:
             raise Refused("queue_full")
@@ -109,7 +109,7 @@ class Owner:
         try:
             if isinstance(request, frames.Clear | frames.Restart):
                 await self._clear(forget=isinstance(request, frames.Clear))
-            elif signal := await intake.accept(self.journal, request):
+            elif signal := await intake.accept(self.journal, request, address):
                 self._signal(signal)
         except Refused:
             intake.forget(self.journal, frame_id)
@@ -117,7 +117,7 @@ class Owner:
 
     async def _clear(self, forget: bool) -> None:
         await self._quieten("stopped")
-        await self.journal.erase()
+        await self.journal.erase(limits.clear_quotas(self.journal.session))
         self._services.tasks.start(self._link.close(forget))
         self._link, self._resume = VendorLink(self.journal), False
 
@@ -127,6 +127,7 @@ class Owner:
             await self._link.close()
             self._link = VendorLink(self.journal)
         self._link.follow_visitor()
+        self.journal.set_state(reviewed=self.journal.session.client.history == "review")
 
     async def _tend_listener(self) -> None:
         adapter, listener = self._link.adapter, self._listener

@@ -10,7 +10,7 @@ from django.db import Error
 from django.utils import timezone
 
 from chatweb import database
-from chatweb.clients.models import Session
+from chatweb.clients.models import Meter, Session
 
 from . import store
 from .commands import Command, Wake, Watching
@@ -118,4 +118,5 @@ def purge_expired(limit: int = 500) -> bool:
     expired = Session.objects.filter(expires_at__lte=timezone.now())
     ids = list(expired.values_list("pk", flat=True)[:limit])
     expired.filter(pk__in=ids).delete()
+    Meter.objects.filter(expires__lt=timezone.now().timestamp()).delete()
     return len(ids) == limit

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from django import db
 
+from chatweb.clients.models.meter import OverQuota
 from chatweb.crypto import LostKey
 from chatweb.events.server_frames import Error
 
@@ -21,6 +22,10 @@ MESSAGES = {
     "blocked": "This conversation takes no messages now.",
     "button_gone": "This button no longer works.",
     "nothing_to_retry": "There is no failed reply to try again.",
+    "max_messages": "The conversation has reached its limit of {limit} messages.",
+    "too_many_sockets": "There are already {limit} connections open.",
+    "file_count": "There are too many files.",
+    "file_gone": "An attached file is no longer there. Add it again.",
     "unsupported": "This chat cannot do that.",
 }
 
@@ -35,6 +40,10 @@ class Refused(Exception):
 
     def frame(self, frame_id: str | None = None) -> Error:
         return Error(self.code, self.message, frame_id, self.limit, self.retry_after)
+
+    @classmethod
+    def over(cls, quota: OverQuota) -> "Refused":
+        return cls("rate_limited", str(quota), quota.limit, quota.retry_after)
 
     @classmethod
     def of(cls, frame: Error) -> "Refused":

@@ -35,6 +35,7 @@ class Batch(msgspec.Struct, tag="batch"):
 class Ask(msgspec.Struct, tag="ask"):
     room: UUID
     command: Command
+    address: str
     sender: str
     token: str
 
@@ -72,14 +73,19 @@ class Relay:
     async def watch(self, room: UUID) -> None:
         await self._attempt(self._layer.group_add(room.hex, self._name))
 
+    async def works(self) -> bool:
+        return await self._attempt(self._layer.group_discard("probe", self._name))
+
     async def unwatch(self, room: UUID) -> None:
         await self._attempt(self._layer.group_discard(room.hex, self._name))
 
-    async def ask(self, holder: str, room: UUID, command: Command) -> Answer | None:
+    async def ask(
+        self, holder: str, room: UUID, command: Command, address: str = ""
+    ) -> Answer | None:
         token = secrets.token_hex(8)
         self._waiting[token] = asyncio.get_running_loop().create_future()
         try:
-            ask = self._wrap(Ask(room, command, self._name, token))
+            ask = self._wrap(Ask(room, command, address, self._name, token))
             if await self._attempt(self._layer.send(holder, ask)):
                 with contextlib.suppress(TimeoutError):
                     return await asyncio.wait_for(self._waiting[token], ANSWER_SECONDS)

@@ -10,9 +10,8 @@ from django.db import Error, IntegrityError, transaction
 from django.db.models import F
 from django.utils import timezone
 
-from chatweb import database
+from chatweb import database, metrics
 from chatweb.clients.models import ChatClient, DailyCount, GatewayFailure
-from chatweb.vendors.errors import VendorError
 
 logger = logging.getLogger(__name__)
 
@@ -25,11 +24,14 @@ class Reports:
         """Adds to fields of `DailyCount`. Kept in memory until `flush`, off the turn's path."""
         self._counts[client.pk, timezone.now().date()].update(amounts)
 
-    async def failure(self, client: ChatClient, error: VendorError) -> None:
+    async def failure(self, client: ChatClient, code: str, detail: str) -> None:
+        gateway = client.gateway
         self.count(client, errors=1)
-        logger.warning("Gateway %r failed: %s", client.gateway.name, error.detail)
+        metrics.vendor_errors.labels(gateway.vendor, code).inc()
+        facts = {"gateway": gateway.pk, "client": client.pk, "vendor": gateway.vendor, "code": code}
+        logger.warning("Gateway %r failed: %s", gateway.name, detail, extra={"facts": facts})
         with contextlib.suppress(Error):
-            await database.write(GatewayFailure.record, client.gateway_id, error.detail)
+            await database.write(GatewayFailure.record, gateway.pk, detail)
 
     async def flush(self) -> None:
         for key in list(self._counts):

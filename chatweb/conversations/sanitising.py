@@ -59,6 +59,8 @@ class Sanitiser:
                 return block if self._debug else replace(block, detail="")
             case blocks.Sources():
                 return blocks.Sources([replace(s, url=markup.media(s.url)) for s in block.items])
+            case blocks.Attachment():
+                return None  # only a visitor has any
             case blocks.Reasoning() | blocks.Notice() | blocks.PageEvent():
                 return block
             case _:

@@ -1,12 +1,13 @@
 """What all conversations of a process share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from chatweb.vendors.http import Http
 
 from .relay import Relay
 from .reports import Reports
 from .tasks import Tasks
+from .throttle import Throttle
 
 
 @dataclass
@@ -17,4 +18,5 @@ class Services:
     tasks: Tasks
     reports: Reports
     relay: Relay | None
+    throttle: Throttle = field(default_factory=Throttle)
     closing: bool = False

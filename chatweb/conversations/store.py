@@ -1,20 +1,23 @@
 """Every query of the pipeline. Blocking: call these through `chatweb.database`."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
-from django.db import transaction
+from django.db import Error, transaction
 from django.utils import timezone
 
 from chatweb import crypto
 from chatweb.clients.models import Session
+from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
 from chatweb.events.transcript import Cursor
 
-from .models import Conversation, StoredMessage
+from . import volatile
+from .models import Conversation, StoredMessage, Upload
 from .records import Entry, Head
 from .refusals import Refused
 
@@ -35,6 +38,7 @@ class Checkpoint:
     head: Head
     # None if the caller already has them.
     entries: list[Entry] | None
+    volatile: bool = False
 
 
 @dataclass
@@ -44,7 +48,10 @@ class Change:
     sealed_entries: dict[int, bytes]
     lease: LeaseAction = "keep"
     erase: bool = False
-    renew_session: bool = False
+    # If there are any, this is a visitor's doing: it counts against them, and renews the session.
+    quotas: Sequence[Quota] = ()
+    # Keeps the content out of the database. `sealed_entries` then holds every message.
+    volatile: bool = False
 
 
 class Standing(NamedTuple):
@@ -64,7 +71,7 @@ def active_session(session_id: UUID) -> Session:
 def revision(session: Session) -> tuple[object, ...]:
     """Changes when a running conversation has something to adapt to."""
     gateway = session.client.gateway
-    return (gateway.pk, gateway.updated_at, session.identity_version)
+    return (gateway.pk, gateway.updated_at, session.identity_version, session.client.history)
 
 
 def first_cursor(session_id: UUID) -> Cursor:
@@ -76,6 +83,16 @@ def load(session_id: UUID) -> Checkpoint:
     rows = Conversation.objects.filter(pk=session_id)
     while row := rows.first():
         checkpoint = _checkpoint(row, with_entries=True)
+        if checkpoint is None:
+            if not _expired(row.lease_until, timezone.now()):
+                # Its owner still has the content, and stores it again when asked to.
+                return Checkpoint(Cursor("", 1), row.holder, Head(), [])
+            epoch, sequence = Cursor.fresh()
+            unchanged = rows.filter(
+                epoch=row.epoch, sequence=row.sequence, lease_until=row.lease_until
+            )
+            unchanged.update(epoch=epoch, sequence=sequence, volatile=False, holder="")
+            continue
         # Cheaper than a transaction, which on SQLite would take the write lock.
         if rows.filter(epoch=row.epoch, sequence=row.sequence).exists():
             return checkpoint
@@ -91,10 +108,12 @@ def claim(session_id: UUID, holder: str, known: Cursor | None) -> Checkpoint | s
     now = timezone.now()
     if row.holder not in ("", holder) and not _expired(row.lease_until, now):
         return row.holder
-    if row.holder:
-        # The last owner may have sent events past its checkpoint; their numbers are void.
-        row.epoch, row.sequence = Cursor.fresh()
-    checkpoint = _checkpoint(row, with_entries=known != (row.epoch, row.sequence))
+    complete = not row.holder and known == (row.epoch, row.sequence)
+    checkpoint = _checkpoint(row, with_entries=not complete)
+    if row.holder or checkpoint is None:
+        # Visitors may have seen events past the checkpoint; those numbers are void.
+        checkpoint = checkpoint or Checkpoint(Cursor.fresh(), "", Head(), [])
+        checkpoint.cursor = row.epoch, row.sequence = Cursor.fresh()
     row.holder, row.lease_until = holder, now + LEASE
     row.save(update_fields=["epoch", "sequence", "holder", "lease_until"])
     return checkpoint
@@ -106,14 +125,27 @@ def save(session_id: UUID, holder: str, change: Change) -> None:
     held = Conversation.objects.filter(pk=session_id, holder=holder).update(
         epoch=change.cursor.epoch,
         sequence=change.cursor.sequence,
-        sealed_head=change.sealed_head,
+        sealed_head=b"" if change.volatile else change.sealed_head,
+        volatile=change.volatile,
         holder="" if change.lease == "release" else holder,
         lease_until=now + LEASE if change.lease == "keep" else None,
     )
     if not held:
         raise LeaseLost
+    charge(change.quotas)
+    if change.quotas:
+        renewed = now + RENEWAL
+        Session.objects.active().filter(pk=session_id, expires_at__lt=renewed).update(
+            expires_at=renewed
+        )
     if change.erase:
+        Upload.objects.filter(session_id=session_id).delete()
+    if change.erase or change.volatile:
         StoredMessage.objects.filter(conversation_id=session_id).delete()
+    if change.volatile:
+        content = change.cursor, change.sealed_head, list(change.sealed_entries.values())
+        volatile.put(session_id.hex, content)
+        return
     StoredMessage.objects.bulk_create(
         [
             StoredMessage(conversation_id=session_id, position=position, sealed_entry=sealed)
@@ -123,11 +155,12 @@ def save(session_id: UUID, holder: str, change: Change) -> None:
         unique_fields=["conversation", "position"],
         update_fields=["sealed_entry"],
     )
-    if change.renew_session:
-        renewed = now + RENEWAL
-        Session.objects.active().filter(pk=session_id, expires_at__lt=renewed).update(
-            expires_at=renewed
-        )
+
+
+def remove_volatile(instance: Conversation, **_: Any) -> None:
+    if instance.volatile:
+        with contextlib.suppress(Error):  # the cache lets it expire instead
+            volatile.drop(instance.pk.hex)
 
 
 def renew_leases(session_ids: Sequence[UUID], holder: str) -> None:
@@ -150,6 +183,7 @@ def standings(session_ids: Sequence[UUID]) -> dict[UUID, Standing]:
             "client__gateway",
             "client__gateway__updated_at",
             "identity_version",
+            "client__history",
         )
     )
     return {
@@ -167,10 +201,15 @@ def _expired(lease_until: datetime | None, now: datetime) -> bool:
     return lease_until is None or lease_until <= now
 
 
-def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint:
-    entries = None
-    if with_entries:
-        sealed = row.messages.order_by("position").values_list("sealed_entry", flat=True)
-        entries = [crypto.unseal(entry, Entry) for entry in sealed]
-    head = crypto.unseal(row.sealed_head, Head) if row.sealed_head else Head()
-    return Checkpoint(Cursor(row.epoch, row.sequence), row.holder, head, entries)
+def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint | None:
+    """None if the content was in the cache, and the cache has lost it."""
+    cursor, sealed_head = Cursor(row.epoch, row.sequence), row.sealed_head
+    sealed = row.messages.order_by("position").values_list("sealed_entry", flat=True)
+    if row.volatile:
+        content = volatile.get(row.pk.hex)
+        if content is None:
+            return None
+        cursor, sealed_head, sealed = content
+    entries = [crypto.unseal(entry, Entry) for entry in sealed] if with_entries else None
+    head = crypto.unseal(sealed_head, Head) if sealed_head else Head()
+    return Checkpoint(cursor, row.holder, head, entries, row.volatile)

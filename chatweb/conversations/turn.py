@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import time
 
+from chatweb import metrics
 from chatweb.clients.connection import only_vendor_errors
 from chatweb.events.inputs import Press, Utterance
 from chatweb.events.messages import Failure, FailureCode, TurnStatus
@@ -47,6 +48,7 @@ class Turn:
 
     async def _run(self) -> None:
         journal, pending = self._journal, self.pending
+        gateway = journal.session.client.gateway
         journal.emit(TurnStart(pending.turn))
         if pending.message:
             # A question that arrived while this message waited is answered by it too.
@@ -57,7 +59,7 @@ class Turn:
             if not pending.started:
                 pending.started = True
                 await journal.save()
-            with only_vendor_errors(journal.session.client.gateway, self._adapter.context.visitor):
+            with only_vendor_errors(gateway, self._adapter.context.visitor):
                 await self._call_vendor()
         except Refused as refusal:
             status, error = "error", VendorError("unavailable", refusal.message, harmless=True)
@@ -67,7 +69,8 @@ class Turn:
             status, error = self._halted, None
         self._writer.end_message(status)
         if error:
-            await journal.services.reports.failure(journal.session.client, error)
+            await journal.report(error)
+        metrics.turns.labels(gateway.vendor, status).inc()
         failure = _conclude(journal, pending, status, error)
         # Stored first, so that a reply whose end a visitor has seen survives a crash whole.
         await journal.try_save()
@@ -77,11 +80,13 @@ class Turn:
         if self._halted:
             return
         patience, started = self._adapter.timeout, time.monotonic()
+        gateway = self._journal.session.client.gateway
         timed = isinstance(self.pending.input, Utterance | Press)
         try:
             async with (
                 asyncio.timeout(MAX_TURN_SECONDS),
                 asyncio.timeout(patience) as self._deadline,
+                self._journal.services.throttle.call(gateway),
                 contextlib.aclosing(self._adapter.reply(self.pending.input)) as outputs,
             ):
                 extended = started
@@ -91,6 +96,7 @@ class Turn:
                     if timed and self._writer.wrote:
                         timed, waited = False, round((now - started) * 1000)
                         self._journal.count(replies=1, reply_milliseconds=waited)
+                        metrics.first_token.labels(gateway.vendor).observe(now - started)
                     # Not for every token: moving a timer costs more than the token does.
                     if now - extended > patience / 20 and not self._halted:
                         extended = now

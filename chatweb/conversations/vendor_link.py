@@ -8,6 +8,7 @@ from typing import get_args
 
 from msgspec.structs import replace
 
+from chatweb import database
 from chatweb.clients.connection import new_context, only_vendor_errors, open_adapter
 from chatweb.clients.models import Gateway
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
@@ -17,7 +18,7 @@ from chatweb.vendors.base import Adapter, AnyAdapter, Context, NoState, Outputs
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.settings import Settings
 
-from . import offers
+from . import offers, uploads
 from .history import history
 from .journal import Journal
 from .records import Pending
@@ -35,6 +36,7 @@ class VendorLink:
         self._rebind()
         context = new_context(journal.services.http)
         context.history = functools.partial(history, journal)
+        context.attachment = lambda upload: database.read(uploads.read, journal.room.id, upload)
         try:
             self.adapter = open_adapter(self._gateway, context, journal.ledger.adapter_state)
         except VendorError as error:
@@ -70,7 +72,7 @@ class VendorLink:
                 async with asyncio.timeout(self.adapter.timeout):
                     await work(self.adapter)
         except VendorError as error:
-            await self._journal.services.reports.failure(self._journal.session.client, error)
+            await self._journal.report(error)
 
     async def close(self, forget: bool = False) -> None:
         if forget:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from .blocks import Wire
+from .blocks import InputMode, Wire
 
 Theme = Literal["auto", "light", "dark"]
 
@@ -38,3 +38,5 @@ class Appearance(Wire):
     image_hosts: list[str] = []
     custom_styles: str = ""
     debug: bool = False
+    input_modes: list[InputMode] = []
+    switches: list[Literal["think", "research"]] = []

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import msgspec
 
 TextFormat = Literal["plain", "markdown", "html"]
+InputMode = Literal["Image", "Audio", "Document"]
 NoticeCode = Literal["length", "filtered"]
 
 
@@ -123,12 +124,22 @@ class Location(Wire, tag="location"):
     path: Sequence[Point] = ()
 
 
+class Attachment(Wire, tag="attachment"):
+    """A visitor's own file."""
+
+    id: str
+    kind: InputMode
+    name: str
+
+
 class ToolCall(Wire, tag="tool_call"):
     """`detail` reaches only the visitors of a client that has debugging on."""
 
     name: str
     outcome: Literal["ok", "failed", "called"]
     detail: str = ""
+    # A step of research: `name` is what was searched for.
+    search: bool = False
 
 
 class Sources(Wire, tag="sources"):
@@ -162,6 +173,7 @@ Block = (
     | Carousel
     | List
     | Location
+    | Attachment
     | ToolCall
     | Sources
     | Notice

@@ -7,6 +7,8 @@ from msgspec import Meta
 from .blocks import Wire
 from .messages import Thumb
 
+MAX_MESSAGE_CHARACTERS = 32_000
+
 FrameId = Annotated[str, Meta(min_length=1, max_length=128)]
 
 
@@ -26,8 +28,13 @@ class Ping(Wire, tag="ping"):
 
 
 class Send(Wire, tag="send"):
+    """`attachments` are ids from the upload route."""
+
     id: FrameId
     text: str
+    attachments: list[FrameId] = []
+    think: bool = False
+    research: bool = False
 
 
 class Action(Wire, tag="action"):

@@ -11,8 +11,12 @@ class Greeting(msgspec.Struct, tag="greeting"):
     """The visitor has opened a new conversation."""
 
 
-class Utterance(msgspec.Struct, tag="utterance"):
+class Utterance(msgspec.Struct, tag="utterance", omit_defaults=True):
     text: str
+    # Ids for `Context.attachment`.
+    attachments: tuple[str, ...] = ()
+    think: bool = False
+    research: bool = False
 
 
 class Press(msgspec.Struct, tag="press"):

@@ -49,3 +49,5 @@ class State(Wire):
     max_input_chars: int = 0
     privacy_url: str = ""
     rated: bool = False
+    # Staff may read this conversation.
+    reviewed: bool = False

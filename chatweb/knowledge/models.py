@@ -17,6 +17,14 @@ class Collection(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def put(self, name: str, **fields: str) -> "Document":
+        """Adds a document, or replaces the one of this name."""
+        document = self.documents.filter(name=name).first() or Document(collection=self, name=name)
+        for field, value in fields.items():
+            setattr(document, field, value)
+        document.save()
+        return document
+
 
 class Document(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
@@ -42,7 +50,7 @@ class Document(models.Model):
             Passage(
                 document=self,
                 collection_id=self.collection_id,
-                title=" › ".join(dict.fromkeys([self.name, *section.headings])),  # noqa: RUF001
+                title=" › ".join(dict.fromkeys([self.name, *section.headings])),
                 text=section.text,
             )
             for section in split(self.text)

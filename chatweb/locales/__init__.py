@@ -5,6 +5,8 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
+from django.conf.locale import LANG_INFO
+
 _FOLDER = Path(__file__).parent
 _RIGHT_TO_LEFT = ("ar", "fa", "he")
 _ALIASES = {"no": "nb", "nn": "nb", "iw": "he", "pt": "pt-BR"}
@@ -18,6 +20,15 @@ def available() -> list[str]:
 @functools.cache
 def strings(language: str) -> dict[str, str]:
     return dict(json.loads((_FOLDER / f"{language}.json").read_text("utf-8")))
+
+
+def names() -> list[tuple[str, str]]:
+    """Each language's code and English name."""
+    django_codes = {"zh": "zh-hans"}
+    infos = {code: LANG_INFO[django_codes.get(code, code.lower())] for code in available()}
+    return sorted(
+        ((code, str(info["name"])) for code, info in infos.items()), key=lambda pair: pair[1]
+    )
 
 
 def match(wish: str) -> str | None:

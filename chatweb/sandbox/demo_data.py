@@ -79,7 +79,9 @@ def seed(address: str, sandbox: Sandbox) -> None:
             gateway = gateway or Gateway(demo_id("gateway", vendor), name=tour.title)
             gateway.configure(vendor, parameters)
             gateway.save()
-        look = {"primary_color": tour.color, "hello_sub_label": tour.summary}
+        look: dict[str, Any] = {"primary_color": tour.color, "hello_sub_label": tour.summary}
+        if vendor == "openai":
+            look |= {"input_modes": ["Image", "Audio", "Document"], "allow_thinking": True}
         client, created = ChatClient.objects.get_or_create(
             pk=demo_id("client", vendor),
             defaults={"name": tour.title, "gateway": gateway, "allow_anonymous": True, **look},

@@ -15,7 +15,7 @@ from .demo_data import TOURS, demo_id
 def site(request: HttpRequest, vendor: str = "knowledge") -> HttpResponse:
     if vendor not in TOURS:
         raise Http404
-    tag = links.script_tag(request, demo_id("client", vendor))
+    tag = links.script_tag(request, client=demo_id("client", vendor))
     context = {"vendor": vendor, "tours": TOURS, "tour": TOURS[vendor], "script_tag": tag}
     return render(request, "chatweb/demo/site.html", context)
 

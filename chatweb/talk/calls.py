@@ -5,30 +5,39 @@ from collections.abc import Callable
 
 import msgspec
 from django.core.exceptions import RequestDataTooBig, ValidationError
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_http_methods
 
+from chatweb.clients.appearance import appearance
 from chatweb.clients.models import ChatClient, Session
+from chatweb.clients.models.meter import OverQuota, Quota, charge, network_of
 from chatweb.conversations.download import vendor_transcript
 from chatweb.conversations.refusals import Refused, refusing_on_storage_errors
 
 from . import access
-from .appearance import appearance
+
+# Each per hour.
+SESSIONS_PER_ADDRESS = 600
+DOWNLOADS_PER_SESSION = 60
 
 STATUSES = {
     "unauthorized": 401,
     "origin": 403,
     "not_anonymous": 403,
     "no_client": 404,
+    "file_too_large": 413,
+    "file_type": 415,
     "rate_limited": 429,
     "restarting": 503,
     "storage": 503,
 }
 HEADERS = {
     "Access-Control-Allow-Origin": "*",
-    "Access-Control-Allow-Headers": "*",
+    "Access-Control-Allow-Headers": "Authorization,Content-Type,X-File-Name,X-Language,X-Ticket",
+    "Access-Control-Max-Age": "7200",
     "Cache-Control": "no-store",
 }
 
@@ -39,23 +48,26 @@ class Caller(msgspec.Struct):
     ticket: str = ""
     language: str = ""
     wishes: list[str] = []
+    id: str = ""
     frame: msgspec.Raw = msgspec.Raw(b"null")
 
 
-def widget_call(view: Callable[[HttpRequest, Caller], object]) -> Callable[..., HttpResponse]:
+def cross_origin(view: Callable[[HttpRequest], HttpResponse]) -> Callable[..., HttpResponse]:
     @csrf_exempt
     @require_http_methods(["POST", "OPTIONS"])
     @functools.wraps(view)
     def call(request: HttpRequest) -> HttpResponse:
-        if request.method == "OPTIONS":
-            return answer(None)
         try:
             with refusing_on_storage_errors():
-                return answer(view(request, read_caller(request)))
+                return answer(None) if request.method == "OPTIONS" else view(request)
         except Refused as refusal:
             return refuse(refusal)
 
     return call
+
+
+def widget_call(view: Callable[[HttpRequest, Caller], object]) -> Callable[..., HttpResponse]:
+    return cross_origin(lambda request: answer(view(request, read_caller(request))))
 
 
 def answer(body: object, status: int = 200) -> HttpResponse:
@@ -82,13 +94,25 @@ def config(request: HttpRequest, caller: Caller) -> object:
 
 @widget_call
 def anonymous_session(request: HttpRequest, caller: Caller) -> object:
-    session = Session.objects.open(_public_client(request, caller), anonymous=True)
-    return {"key": session.access_key}
+    client = _public_client(request, caller)
+    network = network_of(access.Peer.of(request).address)
+    spend(Quota(f"{client.pk} sessions {network}", SESSIONS_PER_ADDRESS))
+    return {"key": Session.objects.open(client, anonymous=True).access_key}
 
 
 @widget_call
 def transcript(request: HttpRequest, caller: Caller) -> object:
-    return {"text": vendor_transcript(_session(request, caller))}
+    session = _session(request, caller)
+    spend(Quota(f"{session.pk} downloads", DOWNLOADS_PER_SESSION))
+    return {"text": vendor_transcript(session)}
+
+
+def spend(*quotas: Quota) -> None:
+    try:
+        with transaction.atomic():
+            charge(quotas)
+    except OverQuota as over:
+        raise Refused.over(over) from None
 
 
 def _session(request: HttpRequest, caller: Caller) -> Session:

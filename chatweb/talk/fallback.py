@@ -45,12 +45,13 @@ async def submit(request: HttpRequest) -> HttpResponse:
     frame = None
     try:
         caller = calls.read_caller(request)
-        session = await access.admit_async(caller.key, access.Peer.of(request), caller.ticket)
+        peer = access.Peer.of(request)
+        session = await access.admit_async(caller.key, peer, caller.ticket)
         frame = frames.read_frame(bytes(caller.frame))
         if frame is None or isinstance(frame, Hello | Ping):
             return calls.answer(None)
         hub = await current_hub()
-        await hub.submit(hub.room(session), frame)
+        await hub.submit(hub.room(session), frame, peer.address)
         return calls.answer(frame.id and Ack(frame.id))
     except frames.BadFrame as fault:
         return calls.answer(fault.frame(fault.frame_id), 400)

@@ -2,10 +2,13 @@
 
 import asyncio
 import contextlib
+import functools
+import resource
 import signal
 import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractAsyncContextManager
+from typing import Any
 
 from channels.routing import get_default_application
 from daphne.server import Server, twisted_loop
@@ -15,12 +18,15 @@ from django.db import connection
 from chatweb.conf import conf
 from chatweb.conversations.hub import current_hub
 
+from .daphne_limits import BoundedRequest, drop_if_not_reading
+
 Companion = Callable[[str], AbstractAsyncContextManager[object]]
 
 
 def serve(host: str, port: int, companion: Companion) -> None:
     """`companion` gets the server's address, and stays entered while the server runs."""
     listener = _listen(host, port)
+    _allow_many_sockets()
     shown_host = f"[{host}]" if ":" in host else host
     address = f"http://{shown_host}:{listener.getsockname()[1]}"
     server = _Server(listener)
@@ -41,16 +47,30 @@ class _Server(Server):  # type: ignore[misc]
         self.endpoints: list[str] = []
         self._listener = listener
 
+    async def handle_reply(self, protocol: Any, message: dict[str, Any]) -> None:
+        await super().handle_reply(protocol, message)
+        if message["type"] == "websocket.send" or message.get("more_body"):
+            drop_if_not_reading(protocol.transport)
+
     @contextlib.asynccontextmanager
     async def accepting(self) -> AsyncIterator[None]:
         from twisted.internet import reactor
 
+        self.http_factory.buildProtocol = functools.partial(
+            _bounded, self.http_factory.buildProtocol
+        )
         with self._listener as listener:
             port = reactor.adoptStreamPort(listener.fileno(), listener.family, self.http_factory)
         try:
             yield
         finally:
             port.stopListening()
+
+
+def _bounded(build: Callable[[Any], Any], address: Any) -> Any:
+    channel = build(address)
+    channel.requestFactory = BoundedRequest
+    return channel
 
 
 async def _run(server: _Server, companion: AbstractAsyncContextManager[object]) -> None:
@@ -77,3 +97,10 @@ def _listen(host: str, port: int) -> socket.socket:
         raise CommandError(f"Cannot listen on {host}, port {port}: {error}. Try --port.") from None
     listener.setblocking(False)
     return listener
+
+
+def _allow_many_sockets() -> None:
+    """The usual soft limit of 1,024 open files would be the limit on visitors."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with contextlib.suppress(ValueError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 2**20)), hard))

@@ -1,16 +1,22 @@
 from django.urls import path, re_path
 
-from . import assets, calls, fallback, pages
+from . import assets, calls, fallback, files, pages, status
 
 app_name = "chatweb"
+talk = r"^www/web-chat-clients/(?P<key>[^/]+)"
 urlpatterns = [
-    path("healthz", pages.health),
+    path("healthz", status.health),
+    path("readyz", status.ready),
+    path("metrics", status.prometheus),
     path("widget.js", assets.loader, name="loader"),
     re_path(r"^widget/(?P<name>[\w-]{1,80}\.js)\Z", assets.chunk),
     path("talk/v1/config", calls.config),
     path("talk/v1/sessions", calls.anonymous_session),
     path("talk/v1/transcript", calls.transcript),
+    path("talk/v1/uploads", files.upload),
+    path("talk/v1/picture", files.picture),
     path("talk/v1/stream", fallback.stream),
     path("talk/v1/frames", fallback.submit),
-    re_path(r"^www/web-chat-clients/(?P<key>[^/]+)/?$", pages.talk, name="talk"),
+    re_path(rf"{talk}/?$", pages.talk, name="talk"),
+    re_path(rf"{talk}/custom\.(?P<kind>css|js)$", pages.custom_code, name="custom"),
 ]

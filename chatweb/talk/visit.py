@@ -1,13 +1,18 @@
 """One widget's connection to its conversation, whatever carries the frames."""
 
 import asyncio
+from collections import Counter
 
+from chatweb import metrics
+from chatweb.clients.models.meter import network_of
+from chatweb.conf import conf
 from chatweb.conversations.hub import current_hub
 from chatweb.conversations.refusals import Refused
 from chatweb.conversations.room import Room, encode
 from chatweb.events.client_frames import ClientFrame, Hello, Ping
 from chatweb.events.server_frames import Ack, Heartbeat, ServerFrame
 from chatweb.events.transcript import Cursor
+from chatweb.vendors.addresses import is_listed
 
 from . import access, frames
 from .outbox import Outbox
@@ -18,6 +23,8 @@ HEARTBEAT_SECONDS = 20.0
 # These name no frame's id, so the widget sends the frame again once it has reconnected.
 CLOSING_CODES = ("unauthorized", "origin", "restarting")
 
+_open_by_network: Counter[str] = Counter()
+
 
 class Visit:
     def __init__(self, peer: access.Peer) -> None:
@@ -25,6 +32,13 @@ class Visit:
         self._peer = peer
         self._room: Room | None = None
         self._rate = frames.FrameRate()
+        self._network = network_of(peer.address)
+        _open_by_network[self._network] += 1
+        metrics.sockets.inc()
+        # A trusted proxy that names no visitor stands for everyone behind it.
+        crowded = _open_by_network[self._network] > conf.SOCKETS_PER_ADDRESS
+        if crowded and not is_listed(peer.address, None, conf.TRUSTED_PROXIES):
+            self.outbox.expel(Refused("too_many_sockets", limit=int(conf.SOCKETS_PER_ADDRESS)))
         silent = Refused("no_hello", f"No hello frame came within {HELLO_SECONDS:g} seconds.")
         self._timer = asyncio.get_running_loop().call_later(
             HELLO_SECONDS, self.outbox.expel, silent
@@ -53,6 +67,10 @@ class Visit:
 
     def leave(self) -> None:
         self._timer.cancel()
+        metrics.sockets.dec()
+        _open_by_network[self._network] -= 1
+        if not _open_by_network[self._network]:
+            del _open_by_network[self._network]
         if self._room:
             self._room.unsubscribe(self.outbox)
 
@@ -64,7 +82,7 @@ class Visit:
         elif isinstance(frame, Ping):
             self._beat()
         else:
-            await (await current_hub()).submit(self._room, frame)
+            await (await current_hub()).submit(self._room, frame, self._peer.address)
             if frame.id:
                 self._send(Ack(frame.id))
 

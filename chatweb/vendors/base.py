@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import msgspec
 
+from chatweb.events.blocks import InputMode
 from chatweb.events.inputs import Input, Signal
 from chatweb.events.messages import Control
 from chatweb.events.outputs import Output
@@ -16,7 +17,7 @@ from .http import Http
 from .settings import Settings
 
 Outputs = AsyncGenerator[Output, None]
-Feature = Control | Literal["greeting", "identity", "sessions"]
+Feature = Control | Literal["greeting", "identity", "sessions", "attachments", "think", "research"]
 
 DEFAULT_TIMEOUT_SECONDS = 60.0
 
@@ -39,6 +40,16 @@ class Visitor(msgspec.Struct, frozen=True):
 class Said(NamedTuple):
     role: Literal["user", "assistant"]
     text: str
+    attachments: tuple[str, ...] = ()
+
+
+class AttachedFile(NamedTuple):
+    """For a document, `data` is Markdown in UTF-8."""
+
+    kind: InputMode
+    name: str
+    media_type: str
+    data: bytes
 
 
 class Passage(NamedTuple):
@@ -55,6 +66,10 @@ class VendorSession(NamedTuple):
     messages: list[Said]
 
 
+async def _no_attachment(upload_id: str) -> AttachedFile | None:
+    return None
+
+
 @dataclass
 class Context:
     """What an adapter may use. `visitor` is replaced when the identity changes."""
@@ -64,6 +79,8 @@ class Context:
     search: Callable[[str, str, int], Awaitable[list[Passage]]]
     # The conversation before this turn, oldest first.
     history: Callable[[], list[Said]] = list
+    # None for a file that is gone.
+    attachment: Callable[[str], Awaitable[AttachedFile | None]] = _no_attachment
     visitor: Visitor = field(default_factory=Visitor)
     public_url: str = ""
 

@@ -58,7 +58,7 @@ class Response:
         body = await self.read()
         value = loose.parse(body)
         if not isinstance(value, dict):
-            raise VendorError("bad_reply", f"The reply is no JSON object: {loose.excerpt(body)}")
+            raise VendorError("bad_reply", "The reply is no JSON object.")
         return value
 
     async def error(self) -> VendorError:

@@ -25,7 +25,9 @@ def parse(data: bytes | str) -> Any:
             repaired = json.dumps(value, ensure_ascii=False).encode("utf-16", "surrogatepass")
             return json.loads(repaired.decode("utf-16", "replace"))
     except (ValueError, RecursionError):
-        raise VendorError("bad_reply", f"The reply is not valid JSON: {excerpt(data)}") from None
+        # An error page is worth quoting; broken JSON holds chat text.
+        said = "" if (start := excerpt(data)).startswith(("{", "[")) else f": {start}"
+        raise VendorError("bad_reply", f"The reply is not valid JSON{said}") from None
 
 
 def excerpt(data: bytes | str) -> str:

@@ -9,7 +9,8 @@ import msgspec
 from msgspec import inspect
 from yarl import URL
 
-Kind = Literal["line", "text", "address", "secret", "collection", "unused"]
+# An "address" is where the secrets go; a "url" gets none.
+Kind = Literal["line", "text", "address", "url", "secret", "collection", "unused"]
 
 
 class Settings(msgspec.Struct, rename="camel", kw_only=True, frozen=True):
@@ -19,7 +20,9 @@ class Settings(msgspec.Struct, rename="camel", kw_only=True, frozen=True):
 def setting(
     label: str,
     description: str,
-    kind: Kind = "line",
+    kind:
+    # An "address" is where the secrets go; a "url" gets none.
+    Kind = "line",
     *,
     advanced: bool = False,
     check: Callable[[Any], object] | None = None,
@@ -68,7 +71,7 @@ class Setting:
             raise ValueError(f"{str(error).replace('`', '')}.") from None
         if b"\\u0000" in msgspec.json.encode(value):
             raise ValueError("Null characters are not allowed.")
-        if self.kind == "address":
+        if self.kind in ("address", "url"):
             _check_address(value)
         if self.kind == "secret" and not re.fullmatch(r"[!-~]{1,4096}", value):
             raise ValueError("A key has no spaces, line breaks or accented letters. Copy it again.")

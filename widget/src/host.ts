@@ -20,6 +20,8 @@ export interface Host {
   appearance: Appearance | undefined;
   /** The words that differ from English. */
   strings: Record<string, string>;
+  /** Set in the admin, where the chat is only looked at. */
+  preview: Appearance | undefined;
   isOpen: boolean;
   floating: boolean;
   close(): void;

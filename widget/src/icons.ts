@@ -26,3 +26,4 @@ export const NOTE =
   "M9 17V6l10-2v11M9 17a2.5 2.5 0 1 1-5 0 2.5 2.5 0 0 1 5 0zM19 15a2.5 2.5 0 1 1-5 0 2.5 2.5 0 0 1 5 0z";
 export const MICROPHONE =
   "M9 6a3 3 0 0 1 6 0v5a3 3 0 0 1-6 0zM5.5 11a6.5 6.5 0 0 0 13 0M12 17.5V21";
+export const SEARCH = "M16 16l4 4M18 11a7 7 0 1 1-14 0 7 7 0 0 1 14 0z";

@@ -45,6 +45,7 @@ export type Block =
   | Carousel
   | List
   | Location
+  | Attachment
   | ToolCall
   | Sources
   | Notice
@@ -64,10 +65,16 @@ export interface Hello {
 export interface Ping {
   type: "ping";
 }
+/**
+ * `attachments` are ids from the upload route.
+ */
 export interface Send {
   type: "send";
   id: string;
   text: string;
+  attachments?: string[];
+  think?: boolean;
+  research?: boolean;
 }
 /**
  * Presses the button whose id is `button`.
@@ -168,6 +175,7 @@ export interface Message {
     | Carousel
     | List
     | Location
+    | Attachment
     | ToolCall
     | Sources
     | Notice
@@ -282,6 +290,15 @@ export interface Point {
   label?: string;
 }
 /**
+ * A visitor's own file.
+ */
+export interface Attachment {
+  type: "attachment";
+  id: string;
+  kind: "Audio" | "Document" | "Image";
+  name: string;
+}
+/**
  * `detail` reaches only the visitors of a client that has debugging on.
  */
 export interface ToolCall {
@@ -289,6 +306,7 @@ export interface ToolCall {
   name: string;
   outcome: "called" | "failed" | "ok";
   detail?: string;
+  search?: boolean;
 }
 export interface Sources {
   type: "sources";
@@ -343,6 +361,7 @@ export interface MessageBlock {
     | Carousel
     | List
     | Location
+    | Attachment
     | ToolCall
     | Sources
     | Notice
@@ -407,6 +426,7 @@ export interface State {
   maxInputChars?: number;
   privacyUrl?: string;
   rated?: boolean;
+  reviewed?: boolean;
 }
 /**
  * Replaces all that the widget holds.
@@ -460,6 +480,8 @@ export interface Appearance {
   imageHosts?: string[];
   customStyles?: string;
   debug?: boolean;
+  inputModes?: ("Audio" | "Document" | "Image")[];
+  switches?: ("research" | "think")[];
 }
 /**
  * The owner's colour, with shades that are readable on it and on both themes.

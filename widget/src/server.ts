@@ -5,6 +5,8 @@ export interface Refusal {
   message: string;
   limit?: number;
   retryAfter?: number;
+  /** The file that it is about. */
+  subject?: string;
 }
 
 export function post(url: string, body: object, signal?: AbortSignal): Promise<Response> {

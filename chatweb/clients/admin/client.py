@@ -1,6 +1,6 @@
 from typing import Any
 
-from django import forms
+import msgspec
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
@@ -9,30 +9,26 @@ from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
-from chatweb.clients import links, validators
-from chatweb.clients.models import ChatClient, Session, SuggestionButton
+from chatweb.clients import links
+from chatweb.clients.appearance import appearance
+from chatweb.clients.models import ChatClient, Gateway, Session, SuggestionButton
+from chatweb.events.appearance import Suggestion
 
-from .widgets import AdminAssets, LinesField, copyable
+from .activity import activity
+from .client_form import WORDING_FIELDS, ClientForm
+from .deletion import BriefDeletion
+from .widgets import AdminAssets, copyable
 
-
-class ClientForm(forms.ModelForm[ChatClient]):
-    allowed_frame_origins = LinesField(
-        label="Allowed sites",
-        help_text="One origin per line, such as https://shop.example. Empty allows every site.",
-        required=False,
-    )
-
-    class Meta:
-        widgets = {"primary_color": forms.ColorInput}
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        # A colour input knows only the six-digit form, and would turn #fff into black.
-        if len(color := self.initial.get("primary_color", "")) == 4:
-            self.initial["primary_color"] = "#" + "".join(digit * 2 for digit in color[1:])
-
-    def clean_allowed_frame_origins(self) -> list[str]:
-        return [validators.origin(line) for line in self.cleaned_data["allowed_frame_origins"]]
+SECTIONS = {
+    None: "name gateway allow_anonymous allowed_frame_origins history",
+    "Look": "page_title primary_color theme language_code logo_image_url hello_label "
+    "hello_sub_label text_area_placeholder",
+    "Input": "input_modes allow_thinking allow_research",
+    "Limits": "messages_per_hour messages_per_hour_per_address messages_per_day max_messages "
+    "user_input_max_tokens",
+    "For developers": "image_hosts custom_styles custom_scripts debug",
+}
+FOLDED = ("Limits", "For developers", "Own wording")
 
 
 class SuggestionInline(admin.TabularInline[SuggestionButton, ChatClient]):
@@ -41,7 +37,7 @@ class SuggestionInline(admin.TabularInline[SuggestionButton, ChatClient]):
 
 
 @admin.register(ChatClient)
-class ClientAdmin(admin.ModelAdmin[ChatClient]):
+class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
     form = ClientForm
     change_form_template = "chatweb/admin/client_form.html"
     inlines = [SuggestionInline]
@@ -49,22 +45,16 @@ class ClientAdmin(admin.ModelAdmin[ChatClient]):
     list_select_related = ["gateway"]
     search_fields = ["name"]
     Media = AdminAssets
-    fieldsets = [
-        (None, {"fields": ["name", "gateway", "allow_anonymous", "allowed_frame_origins"]}),
-        (
-            "Look",
-            {
-                "fields": [
-                    "page_title",
-                    "primary_color",
-                    "logo_image_url",
-                    "hello_label",
-                    "hello_sub_label",
-                    "text_area_placeholder",
-                ]
-            },
-        ),
-    ]
+
+    def get_fieldsets(self, request: HttpRequest, obj: ChatClient | None = None) -> Any:
+        sections = {title: names.split() for title, names in SECTIONS.items()}
+        # Without the right to change it, Django would look each field up on the model.
+        if obj is None or self.has_change_permission(request, obj):
+            sections["Own wording"] = WORDING_FIELDS
+        return [
+            (title, {"fields": fields, "classes": ["collapse"] * (title in FOLDED)})
+            for title, fields in sections.items()
+        ]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"allow_anonymous": True, **super().get_changeform_initial_data(request)}
@@ -73,7 +63,8 @@ class ClientAdmin(admin.ModelAdmin[ChatClient]):
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
         if client := context["original"]:
-            context["script_tag"] = copyable(links.script_tag(request, client.pk))
+            context["script_tag"] = copyable(links.script_tag(request, client=client.pk))
+            context["charts"] = activity(client)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def response_add(
@@ -86,8 +77,30 @@ class ClientAdmin(admin.ModelAdmin[ChatClient]):
         return super().response_add(request, obj, post_url_continue)
 
     def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(require_POST(self.open_chat))
-        return [path("<uuid:pk>/open/", view, name="chatweb_open_chat"), *super().get_urls()]
+        open_chat, preview = (
+            self.admin_site.admin_view(require_POST(view))
+            for view in (self.open_chat, self.preview)
+        )
+        return [
+            path("<uuid:pk>/open/", open_chat, name="chatweb_open_chat"),
+            path("preview/", preview, name="chatweb_preview"),
+            *super().get_urls(),
+        ]
+
+    def preview(self, request: HttpRequest) -> HttpResponse:
+        """How the widget would look with the valid ones of the form's fields."""
+        if not (self.has_add_permission(request) or self.has_change_permission(request)):
+            raise PermissionDenied
+        client = ChatClient(name="Your chat", gateway=Gateway())
+        self.get_form(request)(request.POST, instance=client).is_valid()
+        look = appearance(client, "", [])
+        look.suggestions = [
+            Suggestion(label, "")
+            for name, label in request.POST.items()
+            if name.endswith("-label") and isinstance(label, str) and label.strip()
+            if name.replace("-label", "-DELETE") not in request.POST
+        ]
+        return HttpResponse(msgspec.json.encode(look), "application/json")
 
     def open_chat(self, request: HttpRequest, pk: Any) -> HttpResponse:
         if not self.has_change_permission(request):

@@ -3,23 +3,25 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect
 from django.template.loader import render_to_string
-from django.urls import URLPattern, path
+from django.urls import URLPattern, path, reverse
 from django.views.decorators.http import require_POST
 
 from chatweb.clients.connection import call_once
-from chatweb.clients.models import Gateway
+from chatweb.clients.models import ChatClient, Gateway
 from chatweb.vendors import registry
 from chatweb.vendors.errors import VendorError
 
+from .deletion import BriefDeletion
 from .gateway_form import GatewayForm, editable_settings, field_names
 from .vendor_sessions import vendor_sessions
 from .widgets import AdminAssets
 
 
 @admin.register(Gateway)
-class GatewayAdmin(admin.ModelAdmin[Gateway]):
+class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
     form = GatewayForm
     change_form_template = "chatweb/admin/gateway_form.html"
     list_display = ["name", "vendor_label", "last_failure"]
@@ -41,6 +43,18 @@ class GatewayAdmin(admin.ModelAdmin[Gateway]):
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:
         return GatewayForm
+
+    def response_add(
+        self, request: HttpRequest, obj: Gateway, post_url_continue: str | None = None
+    ) -> HttpResponse:
+        response = super().response_add(request, obj, post_url_continue)
+        if (
+            "_save" in request.POST
+            and "_popup" not in request.POST
+            and not ChatClient.objects.exists()
+        ):
+            return redirect(f"{reverse('admin:chatweb_clients_chatclient_add')}?gateway={obj.pk}")
+        return response
 
     def get_urls(self) -> list[URLPattern]:
         test = self.admin_site.admin_view(require_POST(self.test_connection))

@@ -1,6 +1,7 @@
 from .api_key import ApiKey
 from .client import ChatClient, DailyCount, SuggestionButton
 from .gateway import Gateway, GatewayFailure
+from .meter import Meter
 from .session import Session
 
 __all__ = [
@@ -9,6 +10,7 @@ __all__ = [
     "DailyCount",
     "Gateway",
     "GatewayFailure",
+    "Meter",
     "Session",
     "SuggestionButton",
 ]

@@ -1,14 +1,21 @@
 import uuid
+from typing import Any, Literal
 
 from django.core.validators import MaxValueValidator, MinValueValidator, URLValidator
 from django.db import models
+from django.utils import timezone
 
 from chatweb.clients import validators
+from chatweb.events.blocks import InputMode
 
 from .gateway import Gateway
 
 DEFAULT_COLOR = "#4f46e5"
-_LIMIT = [MinValueValidator(1), MaxValueValidator(2**31 - 1)]
+
+
+def _limit(help_text: str) -> "models.IntegerField[int | None, int | None]":
+    bounds = [MinValueValidator(1), MaxValueValidator(2**31 - 1)]
+    return models.IntegerField(null=True, blank=True, validators=bounds, help_text=help_text)
 
 
 class ChatClient(models.Model):
@@ -42,14 +49,46 @@ class ChatClient(models.Model):
     )
     strings = models.JSONField("own wording", default=dict, blank=True)
     image_hosts = models.JSONField(default=list, blank=True)
-    input_modes = models.JSONField(default=list, blank=True)
-    custom_styles = models.TextField(blank=True, max_length=200_000)
-    custom_scripts = models.TextField(blank=True, max_length=200_000)
-    debug = models.BooleanField(default=False)
+    custom_styles = models.TextField(
+        blank=True, max_length=200_000, help_text="CSS for the inside of the chat."
+    )
+    custom_scripts = models.TextField(
+        blank=True,
+        max_length=200_000,
+        help_text="JavaScript for the talk page, where it can use window.chatweb.",
+    )
+    debug = models.BooleanField(
+        default=False, help_text="Shows every visitor the events, timings and tool details."
+    )
 
-    messages_per_hour = models.IntegerField(null=True, blank=True, validators=_LIMIT)
-    max_messages = models.IntegerField(null=True, blank=True, validators=_LIMIT)
-    user_input_max_tokens = models.IntegerField(null=True, blank=True, validators=_LIMIT)
+    input_modes = models.JSONField(default=list, blank=True)
+    allow_thinking = models.BooleanField(
+        "offer deep thinking", default=False, help_text="For a model that can reason."
+    )
+    allow_research = models.BooleanField(
+        "offer research",
+        default=False,
+        help_text="For a model that can call tools, with a collection or a SearXNG server.",
+    )
+    history = models.CharField(
+        max_length=7,
+        default="private",
+        choices={
+            "private": "Private: encrypted, and shown to no staff",
+            "none": "None: held in memory only",
+            "review": "Review: staff may read it, and visitors are told",
+        },
+    )
+    # Messages from before this were written under a promise of privacy.
+    review_since = models.DateTimeField(null=True, editable=False)
+
+    messages_per_hour = _limit("For each tag, or each session without one. Empty means 1,000.")
+    messages_per_hour_per_address = _limit(
+        "For anonymous visitors. Empty means the limit above if that is set, or else 300."
+    )
+    messages_per_day = _limit("For all visitors together, from midnight UTC. Empty means no cap.")
+    max_messages = _limit("In one conversation, replies included. Empty means 5,000.")
+    user_input_max_tokens = _limit("In one message, estimated at four bytes a token.")
 
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -59,6 +98,25 @@ class ChatClient(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        reviewed = self.history == "review"
+        self.review_since = (self.review_since or timezone.now()) if reviewed else None
+        super().save(*args, **kwargs)
+
+    @property
+    def active_input_modes(self) -> list[InputMode]:
+        return list(self.input_modes) if self.gateway.has("attachments") else []
+
+    @property
+    def switches(self) -> list[Literal["think", "research"]]:
+        gateway = self.gateway
+        can_search = bool(gateway.collection_id or gateway.parameters.get("searxngAddress"))
+        offered: dict[Literal["think", "research"], bool] = {
+            "think": self.allow_thinking,
+            "research": self.allow_research and can_search,
+        }
+        return [name for name, wanted in offered.items() if wanted and gateway.has(name)]
 
     @property
     def title(self) -> str:

@@ -9,7 +9,7 @@ from django.db import models
 from chatweb import crypto
 from chatweb.knowledge.models import Collection
 from chatweb.vendors import registry, settings
-from chatweb.vendors.base import AnyAdapter
+from chatweb.vendors.base import AnyAdapter, Feature
 
 FAILURES_KEPT = 50
 
@@ -42,7 +42,10 @@ class Gateway(models.Model):
 
     @property
     def keeps_sessions(self) -> bool:
-        return bool(self.adapter and "sessions" in self.adapter.features)
+        return self.has("sessions")
+
+    def has(self, feature: Feature) -> bool:
+        return bool(self.adapter and feature in self.adapter.features)
 
     @property
     def secrets(self) -> dict[str, str]:

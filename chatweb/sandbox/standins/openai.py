@@ -86,7 +86,12 @@ class OpenAIStandIn(StandIn):
         return response
 
     async def _echo(self, body: Json) -> AsyncIterator[Json]:
-        content = body["messages"][-1]["content"]
+        last = body["messages"][-1]
+        if "tools" in body and last["role"] == "user":
+            for delta in _search_request(body["tools"][0]["function"]["name"], last["content"]):
+                yield delta
+            return
+        content = last["content"]
         parts = content if isinstance(content, list) else [{"text": content}]
         said = " ".join(part.get("text") or f"[{part['type']}]" for part in parts)
         if body.get("reasoning_effort") or "reason" in said.lower():
@@ -94,9 +99,19 @@ class OpenAIStandIn(StandIn):
                 yield {"reasoning_content": word}
                 await self.pause()
         reply = TOUR.replace("MEDIA", self.media) if "tour" in said.lower() else f"You said: {said}"
+        if last["role"] == "tool":
+            reply = f"The first result is {said.partition(chr(10))[0]}"
         for word in words(reply[:2000]):
             yield {"content": word}
             await self.pause()
+
+
+def _search_request(tool: str, query: object) -> list[Json]:
+    """In fragments, as real servers send it."""
+    arguments = json.dumps({"query": str(query)})
+    start = {"id": "call_1", "function": {"name": tool, "arguments": arguments[:5]}}
+    rest = {"function": {"arguments": arguments[5:]}}
+    return [{"tool_calls": [{"index": 0, **fragment}]} for fragment in (start, rest)]
 
 
 async def _event(response: web.StreamResponse, chunk: Json) -> None:

@@ -8,7 +8,7 @@ from chatweb.events.blocks import Text
 from chatweb.events.messages import Author, Composer, Handover
 from chatweb.events.outputs import EndMessage, NewMessage, Output, Status
 from chatweb.vendors.errors import VendorError
-from chatweb.vendors.loose import Json, count, excerpt, mapping, mappings, text
+from chatweb.vendors.loose import Json, count, mapping, mappings, text
 
 from .elements import asks_consent, response_blocks
 
@@ -35,7 +35,7 @@ def read_reply(state: BoostState, command: str, reply: Json) -> Iterator[Output]
     conversation = mapping(reply.get("conversation"))
     responses = mappings(reply.get("responses")) + mappings(reply.get("response"))
     if not conversation and not responses:
-        raise VendorError("bad_reply", f"The reply holds no conversation: {excerpt(str(reply))}")
+        raise VendorError("bad_reply", "The reply holds no conversation. Is the address right?")
     responses.sort(key=lambda response: _rank(response.get("id")))
     state.started = True
     state.conversation_id = text(conversation.get("id")) or state.conversation_id

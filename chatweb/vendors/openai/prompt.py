@@ -1,33 +1,46 @@
 """Builds the request that the model gets."""
 
+import base64
 import json
 
 from yarl import URL
 
-from chatweb.vendors.base import Passage, Said, Visitor
+from chatweb.events.inputs import Utterance
+from chatweb.vendors.base import AttachedFile, Context, Passage, Said, Visitor
 from chatweb.vendors.loose import Json
 
 from .settings import OpenAISettings
 
+# Files from earlier turns are sent again, so that a visitor can ask about them, but not forever.
+EARLIER_FILES = 5
 
-def request_body(
-    settings: OpenAISettings,
-    text: str,
-    history: list[Said],
-    visitor: Visitor,
-    passages: list[Passage],
-) -> Json:
-    parts = settings.system_instruction, visitor.extra_context, _about(visitor), _quote(passages)
-    instruction = "\n\n".join(filter(None, parts))
+
+async def conversation(
+    settings: OpenAISettings, context: Context, utterance: Utterance, guidance: str
+) -> list[Json]:
+    visitor = context.visitor
+    parts = settings.system_instruction, visitor.extra_context, _about(visitor), guidance
+    history = _within_budget(context.history(), settings.history_characters)
+    earlier = [upload for said in history for upload in said.attachments][-EARLIER_FILES:]
+    prompt = settings.user_prompt_template.replace("{prompt}", utterance.text)
+
     role = "user" if settings.flags == "NoSystemInstruct" else "system"
-    messages = [
-        (role, instruction),
-        *_within_budget(history, settings.history_characters),
-        ("user", settings.user_prompt_template.replace("{prompt}", text)),
-        ("assistant", settings.assistant_prefill),
-    ]
+    messages = [(role, _text("\n\n".join(filter(None, parts))))]
+    for said in (*history, Said("user", prompt, utterance.attachments)):
+        wanted = [
+            upload for upload in said.attachments if upload in (*earlier, *utterance.attachments)
+        ]
+        files = [await context.attachment(upload) for upload in wanted]
+        messages.append((said.role, [*map(_file_part, filter(None, files)), *_text(said.text)]))
+    if not utterance.research:
+        messages.append(("assistant", _text(settings.assistant_prefill)))
+    return _alternate(messages)
+
+
+def request_body(settings: OpenAISettings, messages: list[Json], think: bool) -> Json:
     optional = {
         "stream_options": {"include_usage": True} if settings.include_usage else None,
+        "reasoning_effort": settings.thinking_effort if think else None,
         "temperature": settings.temperature,
         "top_p": settings.top_p,
         "presence_penalty": settings.presence_penalty,
@@ -36,21 +49,21 @@ def request_body(
     }
     return {
         "model": settings.model_name,
-        "messages": _alternate(messages),
+        "messages": messages,
         "stream": True,
         **{name: value for name, value in optional.items() if value is not None},
     }
+
+
+def quote(passages: list[Passage]) -> str:
+    quoted = "".join(f"\n\n## {passage.title}\n{passage.text}" for passage in passages)
+    return quoted and f"Use these passages where they answer the question.{quoted}"
 
 
 def _about(visitor: Visitor) -> str:
     """Without the user token: a model can be talked into repeating anything it is told."""
     facts = visitor.identity.profile | visitor.identity.variables
     return f"About the visitor: {json.dumps(facts, ensure_ascii=False)}" if facts else ""
-
-
-def _quote(passages: list[Passage]) -> str:
-    quoted = "".join(f"\n\n## {passage.title}\n{passage.text}" for passage in passages)
-    return quoted and f"Use these passages where they answer the question.{quoted}"
 
 
 def _within_budget(history: list[Said], budget: int) -> list[Said]:
@@ -65,14 +78,33 @@ def _within_budget(history: list[Said], budget: int) -> list[Said]:
     return history[start:]
 
 
-def _alternate(messages: list[tuple[str, str]]) -> list[Json]:
+def _text(text: str) -> list[Json]:
+    return [{"type": "text", "text": text}] if text else []
+
+
+def _file_part(file: AttachedFile) -> Json:
+    if file.kind == "Document":
+        name = json.dumps(file.name, ensure_ascii=False)
+        return _text(f"<document name={name}>\n{file.data.decode()}\n</document>")[0]
+    data = base64.b64encode(file.data).decode()
+    if file.kind == "Image":
+        return {"type": "image_url", "image_url": {"url": f"data:{file.media_type};base64,{data}"}}
+    sound = {"data": data, "format": "wav" if file.media_type == "audio/wav" else "mp3"}
+    return {"type": "input_audio", "input_audio": sound}
+
+
+def _alternate(messages: list[tuple[str, list[Json]]]) -> list[Json]:
     """Some chat templates refuse two messages of one role in a row, as after a failed turn."""
     merged: list[Json] = []
-    for role, content in messages:
-        if content and merged and merged[-1]["role"] == role:
-            merged[-1]["content"] += f"\n\n{content}"
-        elif content:
-            merged.append({"role": role, "content": content})
+    for role, parts in messages:
+        if parts and merged and merged[-1]["role"] == role:
+            merged[-1]["content"] += parts
+        elif parts:
+            merged.append({"role": role, "content": parts})
+    for message in merged:
+        # Servers without vision may not take a list of parts.
+        if all(part["type"] == "text" for part in message["content"]):
+            message["content"] = "\n\n".join(part["text"] for part in message["content"])
     return merged
 
 

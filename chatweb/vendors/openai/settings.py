@@ -37,6 +37,16 @@ class OpenAISettings(Settings, kw_only=True, frozen=True):
     knowledge_use_references: Annotated[
         bool, setting("Show sources", "Name the passages under the reply.", advanced=True)
     ] = True
+    searxng_address: Annotated[
+        str, setting("SearXNG server", "Lets research search the web.", "url", advanced=True)
+    ] = ""
+    research_steps: Annotated[
+        int, setting("Research steps", "Rounds of searching, at most.", advanced=True, ge=1, le=12)
+    ] = 4
+    thinking_effort: Annotated[
+        Literal["low", "medium", "high"],
+        setting("Thinking effort", "Sent as reasoning_effort when Think is on.", advanced=True),
+    ] = "high"
     temperature: Annotated[
         Annotated[float, Meta(ge=0, le=2)] | None,
         setting("Temperature", "From 0 to 2. Sent only when set.", advanced=True),

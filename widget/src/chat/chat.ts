@@ -2,7 +2,7 @@
 
 import { Link } from "../connection/link.ts";
 import type { Host } from "../host.ts";
-import type { Hello, Send, ServerFrame } from "../protocol.ts";
+import type { Attachment, Hello, ServerFrame } from "../protocol.ts";
 import { call, isFinal, type Refusal } from "../server.ts";
 import { keep, recall } from "../storage.ts";
 import { Arrivals } from "./arrivals.ts";
@@ -22,10 +22,13 @@ export class Chat {
   transcript = new Transcript();
   status: "connecting" | "online" | "offline" | "ended" = "connecting";
   draft: string;
+  /** Uploaded, and waiting to go with the draft. */
+  files: Attachment[];
+  switches = { think: false, research: false };
   /** Why the last request was turned down. */
   refusal: Refusal | undefined;
   onChange = (): void => {};
-  onTraffic = (_frame: object): void => {};
+  onTraffic = (_frame?: { type: string }): void => {};
   /** Redraws one message, so that a token costs the same however long the history is. */
   readonly watchers = new Map<string, () => void>();
 
@@ -39,6 +42,7 @@ export class Chat {
     this.outbox = new Outbox(host.scope);
     this.arrivals = new Arrivals(host);
     this.draft = recall<string>("sessionStorage", `${host.scope}:draft`) ?? "";
+    this.files = recall<Attachment[]>("sessionStorage", `${host.scope}:files`) ?? [];
     const options = { signal: this.#listeners.signal };
     addEventListener("visibilitychange", () => this.changed(), options);
     addEventListener("storage", (event) => this.#followOtherTab(event), options);
@@ -49,6 +53,7 @@ export class Chat {
   }
 
   connect(): void {
+    if (this.host.preview) return;
     this.#link ??= new Link(this.host.base, {
       hello: () => this.#hello(),
       onFrame: (frame) => this.#receive(frame),
@@ -62,7 +67,10 @@ export class Chat {
 
   request(frame: WithoutId<Request>): void {
     const request = { ...frame, id: newId() } as Request;
-    if (request.type === "clear") this.outbox.empty();
+    if (request.type === "clear") {
+      this.outbox.empty();
+      this.setFiles([]);
+    }
     this.outbox.add(request);
     this.refusal = undefined;
     this.connect();
@@ -71,9 +79,17 @@ export class Chat {
     this.changed();
   }
 
-  say(text: string, extras?: Partial<Send>): void {
+  say(text: string, files: Attachment[] = []): void {
     // Half an emoji, as a cut by length leaves it, is not valid JSON text.
-    this.request({ ...extras, type: "send", text: text.replace(/\p{Cs}/gu, "\ufffd") });
+    const whole = text.replace(/\p{Cs}/gu, "\ufffd");
+    const attachments = files.map(({ id }) => id);
+    this.request({ type: "send", text: whole, attachments, files, ...this.switches });
+  }
+
+  setFiles(files: Attachment[]): void {
+    this.files = files;
+    keep("sessionStorage", `${this.host.scope}:files`, files.length && files);
+    this.changed();
   }
 
   setDraft(draft: string): void {
@@ -174,7 +190,10 @@ export class Chat {
   #refused(refusal: Refusal, request: Request | undefined): void {
     if (request) {
       // The text goes back where it came from, so that nothing typed is lost.
-      if (request.type === "send") this.setDraft(`${request.text}\n${this.draft}`.trim());
+      if (request.type === "send") {
+        this.setDraft(`${request.text}\n${this.draft}`.trim());
+        if (refusal.code !== "file_gone") this.setFiles([...(request.files ?? []), ...this.files]);
+      }
       if (refusal.code !== "nothing_to_retry") this.refuse(refusal);
     } else if (refusal.code === "unauthorized" && this.session.anonymous) {
       this.#leaveSession();
@@ -191,6 +210,7 @@ export class Chat {
   /** The next session is made only when the chat is open. */
   #leaveSession(): void {
     this.session.forget();
+    this.setFiles([]);
     this.transcript = new Transcript();
     keep("localStorage", `${this.host.scope}:at`, null);
     if (this.host.isOpen) {

@@ -1,9 +1,13 @@
 /** Requests that the server has not confirmed yet. They survive a reload and are sent again. */
 
-import type { ClientFrame, Send } from "../protocol.ts";
+import type { Attachment, ClientFrame } from "../protocol.ts";
 import { keep, recall } from "../storage.ts";
 
-export type Request = Exclude<ClientFrame, { type: "hello" | "ping" | "typing" }> & { id: string };
+export type Request = Exclude<ClientFrame, { type: "hello" | "ping" | "typing" }> & {
+  id: string;
+  /** For showing a message before the server does, which ignores this. */
+  files?: Attachment[];
+};
 
 export class Outbox {
   requests: Request[];
@@ -14,7 +18,7 @@ export class Outbox {
     this.requests = recall<Request[]>("sessionStorage", this.#name) ?? [];
   }
 
-  get messages(): Send[] {
+  get messages(): (Request & { type: "send" })[] {
     return this.requests.filter((request) => request.type === "send");
   }
 

@@ -3,8 +3,10 @@
 import { backoff } from "../connection/link.ts";
 import { loadChunk } from "../server.ts";
 
-interface Chunks {
+export interface Chunks {
   blocks: typeof import("./blocks.ts");
+  debug: typeof import("./debug.ts");
+  files: typeof import("./files.ts");
   highlight: typeof import("./highlight.ts");
   html: typeof import("./html.ts");
 }

@@ -23,6 +23,7 @@ export class Shell implements Host {
   identity = { client: "", key: "" };
   scope = "";
   appearance: Appearance | undefined;
+  preview: Appearance | undefined;
   isOpen = false;
   floating = true;
 
@@ -129,14 +130,21 @@ export class Shell implements Host {
     this.emit(open ? "open" : "close", null);
   }
 
+  async #fetchAppearance(): Promise<Appearance> {
+    return (
+      this.preview ??
+      call(`${this.base}talk/v1/config`, {
+        ...this.identity,
+        language: this.#option("language"),
+        wishes: [document.documentElement.lang, ...navigator.languages],
+        ticket: this.#option("ticket"),
+      })
+    );
+  }
+
   #loadSettings(): Promise<void> {
     const source = this.#source;
-    this.#settings ??= call<Appearance>(`${this.base}talk/v1/config`, {
-      ...this.identity,
-      language: this.#option("language"),
-      wishes: [document.documentElement.lang, ...navigator.languages],
-      ticket: this.#option("ticket"),
-    })
+    this.#settings ??= this.#fetchAppearance()
       .then(
         (appearance) => {
           if (source !== this.#source) return;

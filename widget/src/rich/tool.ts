@@ -1,5 +1,5 @@
 import { el, icon } from "../dom.ts";
-import { CHECK, CLOSE, TOOL } from "../icons.ts";
+import { CHECK, CLOSE, SEARCH, TOOL } from "../icons.ts";
 import type { ToolCall } from "../protocol.ts";
 import type { Tools } from "./controls.ts";
 
@@ -11,7 +11,11 @@ const OUTCOMES = {
 
 export function toolCall(block: ToolCall, { t }: Tools): HTMLElement {
   const [path, word] = OUTCOMES[block.outcome] ?? OUTCOMES.called;
-  const line = [icon(path), el("bdi", {}, block.name), el("span", {}, t(word))];
+  const line = [
+    icon(block.search ? SEARCH : path),
+    el("bdi", {}, block.name),
+    el("span", {}, t(word)),
+  ];
   const attributes = { class: `tool ${block.outcome}`, part: "tool" };
   if (!block.detail) return el("div", attributes, el("div", { class: "tool-line" }, ...line));
   const summary = el("summary", { class: "tool-line" }, ...line);

@@ -1,14 +1,13 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { CHECK, OUTWARD } from "../icons.ts";
-import { lazy } from "../lazy/index.ts";
 import type { Block, Button, Buttons, Confirmation, Sources } from "../protocol.ts";
 import { type Content, Prose } from "../text/prose.ts";
 import { linkAttributes, safeLink } from "../text/urls.ts";
-import { adopt, Icon, type Props, type Ui, useRedraw } from "./ui.tsx";
+import { Icon, type Props, type Ui, useChunk } from "./ui.tsx";
 import { focusComposer } from "./window.ts";
 
-const RICH = "card carousel list image video audio file location tool_call".split(" ");
+const RICH = "card carousel list image video audio file location tool_call attachment".split(" ");
 
 export function BlockView(props: Props & { block: Block; streaming: boolean }): JSX.Element | null {
   const { ui, block, streaming } = props;
@@ -145,14 +144,17 @@ function SourcesView({ ui, block }: Props & { block: Sources }): JSX.Element {
 
 function Rich({ ui, block }: Props & { block: Block }): JSX.Element {
   const element = useRef<HTMLDivElement>(null);
-  const rich = lazy(ui.host.base, "blocks", useRedraw());
+  const blocks = useChunk(ui, "blocks", block.type !== "attachment");
+  const files = useChunk(ui, "files", block.type === "attachment");
   // By content, so that a fresh snapshot does not restart a video.
   const content = JSON.stringify(block);
   useLayoutEffect(() => {
-    if (!rich) return;
-    adopt(ui.host, rich.styles);
     const tools = { t: ui.t, press: (button: Button) => press(ui, button) };
-    element.current?.replaceChildren(rich.drawBlock(block, tools) || "");
-  }, [rich, content]);
+    const drawn =
+      block.type === "attachment"
+        ? files?.drawAttachment(block, ui.chat)
+        : blocks?.drawBlock(block, tools);
+    if (drawn) element.current?.replaceChildren(drawn);
+  }, [blocks, files, content]);
   return <div ref={element} class="rich" />;
 }

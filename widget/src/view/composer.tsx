@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import type { Tray } from "../files/tray.ts";
 import { STOP, UP } from "../icons.ts";
 import { explain } from "../text/words.ts";
-import { Icon, type Props, useRedraw } from "./ui.tsx";
+import { Icon, type Props, useChunk, useRedraw } from "./ui.tsx";
 
 export function Composer({ ui }: Props): JSX.Element {
   const { chat, host, t } = ui;
@@ -11,9 +12,23 @@ export function Composer({ ui }: Props): JSX.Element {
   const box = useRef<HTMLTextAreaElement>(null);
   const redraw = useRedraw();
 
+  const { inputModes, switches } = host.appearance ?? {};
+  const files = useChunk(ui, "files", !!inputModes);
+  const tray = useRef<Tray | undefined>(undefined);
+  const chips = useRef<HTMLDivElement>(null);
+  const pickers = useRef<HTMLDivElement>(null);
+
+  useLayoutEffect(() => {
+    if (!files || !chips.current || !pickers.current) return;
+    const stop = new AbortController();
+    tray.current = new files.Tray(chat, t, chips.current, pickers.current, stop.signal);
+    return () => stop.abort();
+  }, [files]);
+  useLayoutEffect(() => tray.current?.sync());
+
   const closed = composer !== "open";
   const limit = Math.min(maxInputChars || Infinity, host.appearance?.maxInputChars ?? Infinity);
-  const hasText = !!draft.trim();
+  const hasText = !!draft.trim() || chat.files.length > 0;
   const stopping = !!turn && !hasText;
 
   useLayoutEffect(() => {
@@ -24,13 +39,14 @@ export function Composer({ ui }: Props): JSX.Element {
 
   const send = (): void => {
     const text = chat.draft.trim();
-    if (closed || !text) return;
+    if (closed || tray.current?.busy || !(text || chat.files.length)) return;
     if (text.length > limit) {
       chat.refuse({ code: "too_long", message: "The message is too long.", limit });
       return;
     }
     chat.setDraft("");
-    chat.say(text);
+    chat.say(text, chat.files);
+    chat.setFiles([]);
     ui.follow();
   };
 
@@ -51,9 +67,11 @@ export function Composer({ ui }: Props): JSX.Element {
   return (
     <>
       <p class="refusal" part="refusal" role="alert">
+        {refusal?.subject && <bdi>{refusal.subject}: </bdi>}
         {refusal && explain(refusal, t, host.appearance?.language ?? "en")}
       </p>
-      <div class="composer" part="composer">
+      <div class={inputModes || switches ? "composer roomy" : "composer"} part="composer">
+        {inputModes && <div ref={chips} class="tray" />}
         <textarea
           ref={box}
           class="box"
@@ -74,6 +92,21 @@ export function Composer({ ui }: Props): JSX.Element {
             redraw();
           }}
         />
+        <div ref={pickers} class="pickers" />
+        {switches?.map((name) => (
+          <button
+            key={name}
+            type="button"
+            class="pill switch"
+            aria-pressed={chat.switches[name]}
+            onClick={() => {
+              chat.switches[name] = !chat.switches[name];
+              redraw();
+            }}
+          >
+            {t(name)}
+          </button>
+        ))}
         {(!!maxInputChars || draft.length > limit * 0.8) && hasText && (
           <span class={draft.length > limit ? "counter over" : "counter"} dir="ltr">
             {draft.length}/{limit}
@@ -84,7 +117,7 @@ export function Composer({ ui }: Props): JSX.Element {
           class={stopping ? "round send stop" : "round send"}
           part="send"
           aria-label={t(stopping ? "stop" : "send")}
-          aria-disabled={!stopping && (closed || !hasText)}
+          aria-disabled={!stopping && (closed || !hasText || tray.current?.busy)}
           // Keeps the focus, and so a phone's keyboard, in the text box.
           onMouseDown={(event) => event.preventDefault()}
           onClick={onButton}

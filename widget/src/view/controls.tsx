@@ -23,6 +23,7 @@ export function Controls({ ui }: Props): JSX.Element {
       {controls.includes("leave") && handover !== "none" && ask("leave")}
       {controls.includes("end") && started && composer === "open" && ask("end")}
       {controls.includes("download") && started && button("download", () => download(ui))}
+      {chat.transcript.state.reviewed && <span>{t("reviewed")}</span>}
       {privacyUrl && <a {...linkAttributes(safeLink(privacyUrl))}>{t("privacy")}</a>}
     </div>
   );

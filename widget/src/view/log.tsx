@@ -34,10 +34,10 @@ export function Log({ ui }: Props): JSX.Element {
   };
 
   const unsent = chat.outbox.messages.map(
-    ({ id, text }): Message => ({
+    ({ id, text, files = [] }): Message => ({
       id,
       role: "user",
-      blocks: [{ type: "text", format: "plain", text }],
+      blocks: [...files, { type: "text", format: "plain", text }],
       time: "",
     }),
   );

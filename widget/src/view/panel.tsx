@@ -4,6 +4,7 @@ import { BUBBLE, CLEAR, CLOSE, EXPAND, SHRINK } from "../icons.ts";
 import { Announcer } from "./announcer.tsx";
 import { Composer } from "./composer.tsx";
 import { Controls } from "./controls.tsx";
+import { Debug } from "./debug.tsx";
 import { Log } from "./log.tsx";
 import { Avatar, IconButton, type Props } from "./ui.tsx";
 import { useWindow } from "./window.ts";
@@ -53,6 +54,7 @@ export function Panel({ ui }: Props): JSX.Element {
           <IconButton label={t("close")} path={CLOSE} onClick={() => host.close()} />
         )}
       </div>
+      {host.appearance?.debug && <Debug ui={ui} />}
       {ended ? (
         <div class="gone" role="alert">
           <h3>{t("ended")}</h3>

@@ -4,6 +4,7 @@ import type { JSX } from "preact";
 import { useReducer } from "preact/hooks";
 import type { Chat } from "../chat/chat.ts";
 import type { Host } from "../host.ts";
+import { type Chunks, lazy } from "../lazy/index.ts";
 import { safeMedia } from "../text/urls.ts";
 import type { Translate } from "../text/words.ts";
 
@@ -73,6 +74,18 @@ export function Avatar({ url, path }: { url: string | undefined; path: string })
 
 export function useRedraw(): () => void {
   return useReducer<number, void>((count) => count + 1, 0)[1];
+}
+
+/** A chunk, once it has loaded, with its styles in place. */
+export function useChunk<Name extends "blocks" | "debug" | "files">(
+  { host }: Ui,
+  name: Name,
+  wanted = true,
+): Chunks[Name] | undefined {
+  const redraw = useRedraw();
+  const chunk = wanted ? lazy(host.base, name, redraw) : undefined;
+  if (chunk) adopt(host, chunk.styles);
+  return chunk;
 }
 
 /** Ours go before the owner's styles, which are the last. */

@@ -6,6 +6,7 @@ from typing import Any
 from django.contrib.auth import get_user_model
 from django.core.management import BaseCommand
 
+from chatweb.clients.checks import startup_warnings
 from chatweb.conf import conf
 from chatweb.migrating import migrate
 from chatweb.talk.server import serve
@@ -20,6 +21,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         migrate()
+        for warning in startup_warnings():
+            self.stderr.write(warning)
         if not get_user_model()._default_manager.exists():
             self.stdout.write("There is no admin login yet. Make one: chatweb createsuperuser")
         serve(host, port, self._announce)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import cast
 
 from chatweb import locales
-from chatweb.clients.models import ChatClient
-from chatweb.conversations.intake import MAX_MESSAGE_CHARACTERS
 from chatweb.events.appearance import Appearance, Suggestion, Theme
+from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
 
+from .models import ChatClient
 from .palette import palette
 
 
@@ -39,4 +39,6 @@ def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appe
         image_hosts=client.image_hosts,
         custom_styles=client.custom_styles,
         debug=client.debug,
+        input_modes=client.active_input_modes,
+        switches=client.switches,
     )

@@ -1,0 +1,83 @@
+"""The client form: real fields for what is stored as JSON."""
+
+from typing import Any, get_args
+
+from django import forms
+
+from chatweb import locales
+from chatweb.clients import validators
+from chatweb.clients.models import ChatClient
+from chatweb.events.blocks import InputMode
+
+from .widgets import LinesField
+
+# These three have fields of their own.
+OWN_WORDS = [
+    name for name in locales.strings("en") if name not in ("hello", "helloSub", "placeholder")
+]
+WORDING_FIELDS = [f"word_{name}" for name in OWN_WORDS]
+
+
+class BaseClientForm(forms.ModelForm[ChatClient]):
+    allowed_frame_origins = LinesField(
+        label="Allowed sites",
+        help_text="One origin per line, such as https://shop.example. Empty allows every site.",
+        required=False,
+    )
+    image_hosts = LinesField(
+        help_text="One per line. A model's images from other hosts load only on a click.",
+        required=False,
+    )
+    language_code = forms.ChoiceField(
+        label="Language",
+        choices=[("", "Follow the page, then the browser"), *locales.names()],
+        required=False,
+    )
+    input_modes = forms.MultipleChoiceField(
+        choices=[(mode, mode) for mode in get_args(InputMode)],
+        widget=forms.CheckboxSelectMultiple,
+        help_text="What visitors may send besides text, with an OpenAI-compatible model.",
+        required=False,
+    )
+
+    class Meta:
+        widgets = {
+            "primary_color": forms.ColorInput,
+            "custom_styles": forms.Textarea({"rows": 5, "class": "chatweb-code"}),
+            "custom_scripts": forms.Textarea({"rows": 5, "class": "chatweb-code"}),
+        }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # A colour input knows only the six-digit form, and would turn #fff into black.
+        if len(color := self.initial.get("primary_color", "")) == 4:
+            self.initial["primary_color"] = "#" + "".join(digit * 2 for digit in color[1:])
+        self.initial.update({f"word_{name}": text for name, text in self.instance.strings.items()})
+
+    def clean_allowed_frame_origins(self) -> list[str]:
+        return [validators.origin(line) for line in self.cleaned_data["allowed_frame_origins"]]
+
+    def clean_image_hosts(self) -> list[str]:
+        return [validators.host(line) for line in self.cleaned_data["image_hosts"]]
+
+    def clean(self) -> dict[str, Any] | None:
+        typed = {name: self.cleaned_data.get(f"word_{name}") for name in OWN_WORDS}
+        strings = self.instance.strings | typed
+        self.instance.strings = {name: text for name, text in strings.items() if text}
+        return super().clean()
+
+
+def _wording_fields() -> dict[str, forms.Field]:
+    english = locales.strings("en")
+    return {
+        field: forms.CharField(
+            label=name,
+            widget=forms.TextInput({"placeholder": english[name], "class": "vTextField"}),
+            max_length=2000,
+            required=False,
+        )
+        for name, field in zip(OWN_WORDS, WORDING_FIELDS, strict=True)
+    }
+
+
+ClientForm: type[BaseClientForm] = type("ClientForm", (BaseClientForm,), _wording_fields())

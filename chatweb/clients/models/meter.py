@@ -1,0 +1,89 @@
+"""Counts events against limits. In the database, so that all processes and restarts agree."""
+
+import contextlib
+import ipaddress
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from django.db import connection, models
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+HOUR, DAY = 3600, 86400
+BUCKET_SECONDS = 60
+
+
+class Quota(NamedTuple):
+    """At most `limit` events by `who` in any `seconds`; a DAY runs from midnight UTC."""
+
+    who: str
+    limit: int
+    seconds: int = HOUR
+
+    @property
+    def key(self) -> str:
+        # Tags and addresses are personal data, and only need comparing.
+        return salted_hmac("chatweb meter", self.who, algorithm="sha256").hexdigest()[:32]
+
+
+class OverQuota(Exception):
+    def __init__(self, quota: Quota, retry_after: int) -> None:
+        super().__init__(f"The limit is {quota.limit}. Try again in {retry_after} seconds.")
+        self.limit = quota.limit
+        self.retry_after = retry_after
+
+
+class Meter(models.Model):
+    """The events of one key in one minute (or day). They count until `expires`, in Unix time."""
+
+    key = models.CharField(max_length=32)
+    bucket = models.BigIntegerField()
+    count = models.IntegerField()
+    expires = models.FloatField(db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["key", "bucket"], name="chatweb_meter_key")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+def charge(quotas: Iterable[Quota]) -> None:
+    """Call inside a transaction: OverQuota must roll the counts back."""
+    now = timezone.now().timestamp()
+    exceeded = []
+    with connection.cursor() as cursor:
+        for quota in quotas:
+            key, bucket, expires = quota.key, now // BUCKET_SECONDS, now + quota.seconds
+            if quota.seconds == DAY:
+                bucket, expires = now // DAY, (now // DAY + 1) * DAY
+            # Counting first locks the row, so concurrent callers see each other.
+            cursor.execute(
+                """INSERT INTO chatweb_clients_meter AS m (key, bucket, count, expires)
+                VALUES (%s, %s, 1, %s) ON CONFLICT (key, bucket)
+                DO UPDATE SET count = m.count + 1, expires = excluded.expires""",
+                [key, int(bucket), expires],
+            )
+            cursor.execute(
+                """SELECT count, expires FROM chatweb_clients_meter
+                WHERE key = %s AND expires > %s ORDER BY bucket DESC""",
+                [key, now],
+            )
+            total = 0
+            for count, until in cursor.fetchall():
+                total += count
+                if total > quota.limit:
+                    exceeded.append(OverQuota(quota, math.ceil(until - now)))
+                    break
+    if exceeded:
+        raise max(exceeded, key=lambda over: over.retry_after)
+
+
+def network_of(address: str) -> str:
+    """One IPv6 subscriber has a whole /64 to choose addresses from."""
+    with contextlib.suppress(ValueError):
+        ip = ipaddress.ip_address(address)
+        if isinstance(ip, ipaddress.IPv6Address):
+            return str(ip.ipv4_mapped or ipaddress.ip_network((int(ip), 64), strict=False))
+    return address

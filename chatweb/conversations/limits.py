@@ -1,0 +1,58 @@
+"""How much a visitor may send."""
+
+import math
+
+from chatweb.clients.models import Session
+from chatweb.clients.models.meter import DAY, Quota, network_of
+from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
+from chatweb.events.transcript import utf16_length
+
+from .journal import Journal
+from .refusals import Refused
+
+MAX_WAITING = 20
+DEFAULT_MESSAGES_PER_HOUR = 1000
+DEFAULT_MESSAGES_PER_ADDRESS = 300
+DEFAULT_MAX_MESSAGES = 5000
+CLEARS_PER_HOUR = 200
+
+
+def check_length(journal: Journal, text: str) -> None:
+    limit = min(journal.state.max_input_chars or MAX_MESSAGE_CHARACTERS, MAX_MESSAGE_CHARACTERS)
+    if utf16_length(text) > limit:
+        raise Refused("too_long", limit=limit)
+    allowed = journal.session.client.user_input_max_tokens
+    if allowed and (tokens := estimate_tokens(text)) > allowed:
+        raise Refused("too_long", limit=len(text) * allowed // tokens)
+
+
+def estimate_tokens(text: str) -> int:
+    """Each model has a tokenizer of its own; four bytes of UTF-8 to a token is near them all."""
+    return math.ceil(len(text.encode()) / 4)
+
+
+def check_room(journal: Journal, adds_message: bool) -> None:
+    owed_replies = len(journal.ledger.pending)
+    if owed_replies > MAX_WAITING:
+        raise Refused("queue_full")
+    limit = journal.session.client.max_messages or DEFAULT_MAX_MESSAGES
+    if adds_message and len(journal.room.transcript.messages) + owed_replies >= limit:
+        raise Refused("max_messages", limit=limit)
+
+
+def message_quotas(session: Session, address: str) -> list[Quota]:
+    client = session.client
+    who = f"tag {session.tag}" if session.tag else f"session {session.pk}"
+    quotas = [Quota(f"{client.pk} {who}", client.messages_per_hour or DEFAULT_MESSAGES_PER_HOUR)]
+    if session.anonymous:
+        limit = client.messages_per_hour_per_address or client.messages_per_hour
+        who = f"{client.pk} address {network_of(address)}"
+        quotas.append(Quota(who, limit or DEFAULT_MESSAGES_PER_ADDRESS))
+    if client.messages_per_day:
+        quotas.append(Quota(f"{client.pk} day", client.messages_per_day, DAY))
+    return quotas
+
+
+def clear_quotas(session: Session) -> list[Quota]:
+    """With a vendor that greets, each clear starts a conversation that the owner may pay for."""
+    return [Quota(f"{session.pk} clear", CLEARS_PER_HOUR)]

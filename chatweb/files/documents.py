@@ -1,0 +1,130 @@
+"""Documents as Markdown. Each library is imported only for a file that needs it."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from . import tables
+from .decoding import decode
+from .types import FileProblem
+
+MAX_UNPACKED_BYTES = 300 * 1024 * 1024
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_HTML = re.compile(
+    r"\s*(<\?xml[^>]*>\s*|<!--.*?-->\s*){0,5}<(!doctype html|html|head|body)", re.I | re.S
+)
+
+
+def markdown_parts(data: bytes, suffix: str, language: str) -> Iterable[str]:
+    if re.match(rb"[^a-zA-Z]{0,1024}%PDF-", data):
+        return _pdf(data)
+    if data.startswith(b"PK\x03\x04"):
+        return _office(data)
+    if data.startswith(_COMPOUND_FILE):
+        # Office wraps a protected file in its old container format.
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise _encrypted()
+        raise FileProblem("type", "This is an old Office format. Save it as DOCX, XLSX or PPTX.")
+    if suffix in ("pdf", "docx", "xlsx", "pptx"):
+        raise FileProblem("broken", f"The file is named .{suffix}, but its content is not that.")
+    text = decode(data, language)
+    if suffix in ("html", "htm") or _HTML.match(text[:4096]):
+        return [_html(text)]
+    return tables.csv_table(text) if suffix in ("csv", "tsv") else [text]
+
+
+def _pdf(data: bytes) -> Iterator[str]:
+    import pypdf
+
+    reader = pypdf.PdfReader(io.BytesIO(data))
+    # A file that only restricts printing or editing opens with the empty password.
+    if reader.is_encrypted and not reader.decrypt(""):
+        raise _encrypted()
+    bookmarks: dict[int | None, list[str]] = {}
+    for entry in reader.outline:
+        if not isinstance(entry, list):
+            page = reader.get_destination_page_number(entry)
+            bookmarks.setdefault(page, []).append(str(entry.title))
+    for number, sheet in enumerate(reader.pages):
+        if text := sheet.extract_text().strip():
+            # A PDF marks no headings, so its pages stand in for them.
+            yield f"## {', '.join(bookmarks.get(number, [])) or f'Page {number + 1}'}\n\n{text}\n\n"
+
+
+def _office(data: bytes) -> Iterable[str]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+    if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+        raise FileProblem("too_large", "The file is too large once it is unpacked.")
+    folders = {member.filename.partition("/")[0] for member in members}
+    for folder, read in (("word", _word), ("xl", _workbook), ("ppt", _slides)):
+        if folder in folders:
+            return read(io.BytesIO(data))
+    raise FileProblem("type", "This archive is no DOCX, XLSX or PPTX file.")
+
+
+def _word(file: io.BytesIO) -> list[str]:
+    import mammoth
+
+    no_pictures = mammoth.images.img_element(lambda _: {"src": ""})
+    return [_html(mammoth.convert_to_html(file, convert_image=no_pictures).value)]
+
+
+def _workbook(file: io.BytesIO) -> Iterator[str]:
+    import openpyxl
+
+    for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+        # Some programs write a wrong size, which would hide rows.
+        sheet.reset_dimensions()
+        rows = ([_value(cell) for cell in row] for row in sheet.iter_rows(values_only=True))
+        if sheet.sheet_state == "visible" and (text := "".join(tables.table(rows))).strip():
+            yield f"## {sheet.title}\n\n{text}"
+
+
+def _value(cell: object) -> object:
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date()
+    return f"{cell:.15g}" if isinstance(cell, float) else cell
+
+
+def _slides(file: io.BytesIO) -> Iterator[str]:
+    import pptx
+
+    for number, slide in enumerate(pptx.Presentation(file).slides, 1):
+        title = slide.shapes.title
+        heading = " ".join(title.text_frame.text.split()) if title else ""
+        body = "".join(_shapes(shape for shape in slide.shapes if shape != title))
+        if slide.has_notes_slide and (notes := slide.notes_slide.notes_text_frame):
+            body += f"{notes.text}\n\n"
+        if heading or body.strip():
+            yield f"## {heading or f'Slide {number}'}\n\n{body}"
+
+
+def _shapes(shapes: Iterable[Any]) -> Iterator[str]:
+    for shape in shapes:
+        if hasattr(shape, "shapes"):
+            yield from _shapes(shape.shapes)
+        elif getattr(shape, "has_table", False):
+            yield from tables.table([cell.text for cell in row.cells] for row in shape.table.rows)
+        elif shape.has_text_frame and shape.text_frame.text.strip():
+            yield shape.text_frame.text.replace("\v", "\n") + "\n\n"
+
+
+def _html(source: str) -> str:
+    from bs4 import BeautifulSoup
+    from markdownify import MarkdownConverter
+
+    page = BeautifulSoup(source, "html.parser")
+    for unseen in page.select("title, script, style, template, noscript, nav, svg"):
+        unseen.decompose()
+    for picture in page.select("img"):
+        picture.replace_with(str(picture.get("alt", "")))
+    converter = MarkdownConverter(heading_style="ATX", bullets="-", table_infer_header=True)
+    return str(converter.convert_soup(page))
+
+
+def _encrypted() -> FileProblem:
+    return FileProblem("encrypted", "The file is protected by a password. Save a copy without it.")
