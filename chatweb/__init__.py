@@ -1,1 +1,11 @@
 """One script tag puts a chat on any website, in front of any bot."""
+
+# For the INSTALLED_APPS of a project that mounts chatweb.
+APPS = [
+    "chatweb",
+    "chatweb.clients",
+    "chatweb.conversations",
+    "chatweb.knowledge",
+    "chatweb.talk",
+    "drf_spectacular_sidecar",
+]

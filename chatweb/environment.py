@@ -16,6 +16,12 @@ from django.core.exceptions import ImproperlyConfigured
 env = environ.FileAwareEnv()
 
 
+def read_dotenv() -> None:
+    """Variables that are already set win over the file."""
+    if Path(".env").is_file():
+        env.read_env(".env", encoding="utf-8-sig")
+
+
 def flag(name: str) -> bool:
     value = env.str(name, "").strip().lower()
     if value not in ("", "0", "false", "no", "off", "1", "true", "yes", "on"):

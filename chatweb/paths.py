@@ -3,8 +3,7 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
-_ROOT = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+ROOT = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
-DOCS = _ROOT / "docs"
-STATIC = _ROOT / "static"
-TEMPLATES = _ROOT / "templates"
+DOCS = ROOT / "docs"
+STATIC = ROOT / "static"

@@ -3,9 +3,11 @@
 import secrets
 from urllib.parse import urlsplit
 
-from . import environment, paths
+from . import APPS, environment
 from .conf import Conf
 from .environment import env
+
+environment.read_dotenv()
 
 CHATWEB_DATA_DIR = environment.data_dir()
 CHATWEB_PUBLIC_URL = environment.public_url()
@@ -43,11 +45,7 @@ CSRF_COOKIE_NAME = "chatweb_csrf"
 
 INSTALLED_APPS = [
     "daphne",
-    "chatweb.clients",
-    "chatweb.conversations",
-    "chatweb.knowledge",
-    "chatweb.api",
-    "chatweb.talk",
+    *APPS,
     "chatweb.sandbox",
     "django.contrib.admin",
     "django.contrib.auth",
@@ -55,7 +53,6 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
-    "drf_spectacular_sidecar",
     "servestatic",
 ]
 MIDDLEWARE = [
@@ -73,7 +70,6 @@ ASGI_APPLICATION = "chatweb.asgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [paths.TEMPLATES],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -94,7 +90,6 @@ FILE_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 2000
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [paths.STATIC]
 # Served from where they lie, so there is no collectstatic step.
 SERVESTATIC_USE_FINDERS = True
 

@@ -14,8 +14,7 @@ admin.site.site_url = "/demo/" if conf.DEMO else None
 urlpatterns = [
     path("", RedirectView.as_view(url="/demo/" if conf.DEMO else "/admin/")),
     path("admin/", admin.site.urls),
-    path("", include("chatweb.api.urls")),
-    path("", include("chatweb.talk.urls")),
+    path("", include("chatweb.routes")),
 ]
 if conf.DEMO:
     urlpatterns.append(path("demo/", include("chatweb.sandbox.urls")))

@@ -63,7 +63,8 @@ async def _embedded(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 async def _cluster(tmp_path_factory, _cluster_env):
-    servers = [Server(tmp_path_factory.mktemp("node"), **_cluster_env) for _ in range(2)]
+    shared_folder = tmp_path_factory.mktemp("cluster")
+    servers = [Server(shared_folder, **_cluster_env) for _ in range(2)]
     await asyncio.gather(*(server.start() for server in servers))
     yield servers
     for server in servers:

@@ -8,8 +8,9 @@ atexit.register(shutil.rmtree, _data, ignore_errors=True)
 for _name in [name for name in os.environ if name.startswith("CHATWEB_")]:
     if _name != "CHATWEB_BROWSER":
         del os.environ[_name]
-for _name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "ALLOWED_HOSTS"):
-    os.environ.pop(_name, None)
+# Empty rather than absent, so that a developer's .env cannot fill them in.
+for _name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "ALLOWED_HOSTS", "CHATWEB_PUBLIC_URL"):
+    os.environ[_name] = ""
 os.environ.update(CHATWEB_DATA_DIR=_data, CHATWEB_PRIVATE_HOSTS="127.0.0.1")
 
 from chatweb.settings import *  # noqa: E402, F403

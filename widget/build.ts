@@ -76,6 +76,17 @@ for (const name of LAZY) delete chunks[name];
 files.set(`${WIDGET}/widget.js`, await bundle("src/loader/index.ts", "iife"));
 files.set(`${STATIC}/admin.js`, await bundle("src/admin/index.ts", "iife"));
 
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const notices = Object.entries(dependencies).map(([name, version]) => {
+  const folder = `node_modules/${name}`;
+  const licence = readdirSync(folder)
+    .sort()
+    .find((file) => /^licen[cs]e/i.test(file));
+  return `## ${name} ${version}\n\n\`\`\`\`\n${readFileSync(`${folder}/${licence}`, "utf8").trim()}\n\`\`\`\`\n`;
+});
+const intro = "# Notices\n\nThe built widget in `static/` contains these libraries.\n";
+files.set("../NOTICES.md", [intro, ...notices].join("\n"));
+
 const present = existsSync(WIDGET) ? readdirSync(WIDGET).map((name) => `${WIDGET}/${name}`) : [];
 const leftOver = present.filter((path) => !files.has(path));
 const changed = [...files].filter(

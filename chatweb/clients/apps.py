@@ -1,8 +1,4 @@
-import django_stubs_ext
 from django.apps import AppConfig
-
-# Lets annotations such as ModelAdmin[Gateway] run.
-django_stubs_ext.monkeypatch()
 
 
 class ClientsConfig(AppConfig):

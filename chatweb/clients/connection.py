@@ -44,7 +44,9 @@ def open_adapter(gateway: Gateway, context: Context, state: Any = None) -> AnyAd
 
 
 def new_context(http: Http, visitor: Visitor | None = None) -> Context:
-    return Context(http, _search, visitor=visitor or Visitor(), public_url=conf.PUBLIC_URL)
+    return Context(
+        http=http, search=_search, visitor=visitor or Visitor(), public_url=conf.PUBLIC_URL
+    )
 
 
 def call_once(

@@ -76,6 +76,7 @@ class Patrol:
     def _inspect(self, room: Room, standing: store.Standing | None) -> None:
         if standing is None:
             room.expel_all(Refused("unauthorized"))
+            self._purge_at = 0
             if room.owner:
                 room.owner.journal.lose()
         elif standing.revision != room.revision:

@@ -24,8 +24,10 @@ def split(markdown: str) -> Iterator[Section]:
         if token.level or not token.map:
             continue
         if token.type == "heading_open":
-            yield from _sections(headings, blocks)
-            level, blocks = int(token.tag[1]), []
+            level = int(token.tag[1])
+            if blocks or level <= max(headings, default=0):
+                yield from _sections(headings, blocks)
+            blocks = []
             headings = {depth: title for depth, title in headings.items() if depth < level}
             headings[level] = tokens[index + 1].content.replace("`", "").strip("*_ ")
         else:
@@ -34,8 +36,10 @@ def split(markdown: str) -> Iterator[Section]:
 
 
 def _sections(headings: dict[int, str], blocks: list[str]) -> Iterator[Section]:
-    for text in _pack(blocks, "\n\n"):
-        yield Section(tuple(filter(None, headings.values())), text)
+    """A heading with nothing under it is its own text, or its words could not be found."""
+    titles = tuple(filter(None, headings.values()))
+    for text in _pack(blocks or list(titles[-1:]), "\n\n"):
+        yield Section(titles, text)
 
 
 def _pieces(lines: list[str], kind: str) -> Iterator[str]:

@@ -23,6 +23,7 @@ from . import access
 SESSIONS_PER_ADDRESS = 600
 DOWNLOADS_PER_SESSION = 60
 
+LAUNCHER_WORDS = {"open", "unread"}
 STATUSES = {
     "unauthorized": 401,
     "origin": 403,
@@ -48,6 +49,7 @@ class Caller(msgspec.Struct):
     ticket: str = ""
     language: str = ""
     wishes: list[str] = []
+    brief: bool = False
     id: str = ""
     frame: msgspec.Raw = msgspec.Raw(b"null")
 
@@ -89,7 +91,11 @@ def read_caller(request: HttpRequest) -> Caller:
 @widget_call
 def config(request: HttpRequest, caller: Caller) -> object:
     client = _session(request, caller).client if caller.key else _public_client(request, caller)
-    return appearance(client, caller.language, caller.wishes[:20])
+    look = appearance(client, caller.language, caller.wishes[:20])
+    if caller.brief:
+        look.strings = {name: look.strings[name] for name in look.strings.keys() & LAUNCHER_WORDS}
+        look.suggestions = []
+    return look
 
 
 @widget_call

@@ -23,6 +23,8 @@ class BoundedRequest(WebRequest):  # type: ignore[misc]
 
     def gotLength(self, length: int | None) -> None:
         self.content = io.BytesIO()
+        # Django parses forms. Twisted would do so too, slowly and on the event loop.
+        self._parsePOSTFormSubmission = False
         if length and length > MAX_BODY_BYTES:
             self._refuse_as_too_large()
 

@@ -70,7 +70,7 @@ async def _no_attachment(upload_id: str) -> AttachedFile | None:
     return None
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Context:
     """What an adapter may use. `visitor` is replaced when the identity changes."""
 

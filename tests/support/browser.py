@@ -22,7 +22,10 @@ async def chromium():
         browser = await playwright.chromium.launch(
             executable_path=next(filter(None, map(shutil.which, names)), None),
             # Nothing outside this machine is ever looked up or contacted.
-            args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"],
+            args=[
+                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+                "--use-fake-device-for-media-stream",
+            ],
         )
         yield browser
         await browser.close()
@@ -77,7 +80,7 @@ class Widget:
         self.launcher = self.button("Open chat")
         self.box = self.root.get_by_role("textbox", name="Message")
         self.log = self.root.get_by_role("log", name="Conversation")
-        self.panel = self.root.locator(".panel")
+        self.panel = self.root.locator("dialog.panel")
         self.messages = self.root.locator(".message .blocks")
 
     def button(self, name):

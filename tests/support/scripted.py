@@ -106,7 +106,12 @@ class Bare:
         kind = registry.adapters()[vendor]
         values = msgspec.convert(settings.clean(kind.settings_type, parameters), kind.settings_type)
         self.http = Http(["127.0.0.1"])
-        context = Context(self.http, search, lambda: list(history), visitor or Visitor())
+        context = Context(
+            http=self.http,
+            search=search,
+            history=lambda: list(history),
+            visitor=visitor or Visitor(),
+        )
         self.adapter = kind(values, kind.state_type(), context)
         self.outputs = []
 

@@ -1,11 +1,14 @@
 """A real chatweb process, and the owner's side of its API."""
 
 import asyncio
+import contextlib
 import os
 import re
 import signal
+import socket
 import sys
 from pathlib import Path
+from urllib.parse import quote
 
 import aiohttp
 
@@ -44,13 +47,13 @@ class Server:
         )
         return self._http
 
-    async def start(self, *arguments):
+    async def start(self, *arguments, port_flag=("--port",)):
         """Starts it, or after a stop starts it again on the same port."""
         arguments = arguments or ("-m", "chatweb", "serve")
         with self.log_path.open("ab") as log:
             offset = log.tell()
             self.process = await asyncio.create_subprocess_exec(
-                *(self.python, *arguments, "--port", str(self.port)),
+                *(self.python, *arguments, *port_flag, str(self.port)),
                 env=self.env,
                 cwd=self.data_dir.parent,
                 stdout=log,
@@ -62,7 +65,12 @@ class Server:
             return re.search(rb"http://127.0.0.1:(\d+)", self.log_path.read_bytes()[offset:])
 
         self.port = int((await eventually(announced, 60))[1])
+        await eventually(self._accepts)
         return self
+
+    def _accepts(self):
+        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.port), 1):
+            return True
 
     async def stop(self, how=signal.SIGTERM):
         if self.process.returncode is None:
@@ -127,10 +135,16 @@ class Server:
     async def session(self, client, **body):
         return await self.api("POST", f"web-chat-client/{client}/sessions", body)
 
+    async def upload(self, key, name, data):
+        headers = {"Authorization": f"Bearer {key}", "X-File-Name": quote(name)}
+        url = f"{self.url}/talk/v1/uploads"
+        async with self.http.post(url, data=data, headers=headers) as answer:
+            return await answer.json()
+
     async def connect(self, **headers):
-        socket = await self.http.ws_connect(f"{self.url}/ws/v1/chat", headers=headers)
-        self._visitors.append(Visitor(socket))
-        return self._visitors[-1]
+        visitor = Visitor(await self.http.ws_connect(f"{self.url}/ws/v1/chat", headers=headers))
+        self._visitors.append(visitor)
+        return visitor
 
     async def visit(self, key, resuming=None, **hello):
         visitor = await self.connect()

@@ -82,13 +82,13 @@ class Visitor:
     async def idle(self):
         await self.until(lambda: self.of_type("turn.end") and not self.state.get("turn"))
 
-    async def hello(self, key, resuming=None, **more):
+    async def hello(self, key, resuming=None, timeout=15, **more):
         self.key = key
         if resuming:
             self.cursor, self.messages, self.state = copy.deepcopy(resuming.view)
             more["cursor"] = self.cursor
         await self.socket.send_json({"type": "hello", "key": key, **more})
-        await self.until(lambda: self.of_type("heartbeat") or self.of_type("error"))
+        await self.until(lambda: self.of_type("heartbeat") or self.of_type("error"), timeout)
 
     async def request(self, kind, timeout=15, **fields):
         """Returns the `ack` or `error`."""

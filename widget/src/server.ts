@@ -23,7 +23,7 @@ export function post(url: string, body: object, signal?: AbortSignal): Promise<R
 export async function call<T>(url: string, body: object): Promise<T> {
   const response = await post(url, body);
   const answer = await response.json();
-  if (!response.ok) throw answer;
+  if (!response.ok || !answer) throw answer ?? new Error("No answer");
   return answer;
 }
 

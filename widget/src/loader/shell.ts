@@ -3,7 +3,7 @@
 import { el, icon, sheet } from "../dom.ts";
 import type { App, Host } from "../host.ts";
 import type { Appearance } from "../protocol.ts";
-import { call, isFinal, loadChunk } from "../server.ts";
+import { call, isFinal, loadChunk, type Refusal } from "../server.ts";
 import { keep, recall } from "../storage.ts";
 import css from "../styles/launcher.css";
 
@@ -40,7 +40,6 @@ export class Shell implements Host {
   #refused = false;
   #wantsFocus = false;
   #opener: Element | null = null;
-  #settings: Promise<void> | undefined;
   #app: App | undefined;
   #loading = false;
   #waiting: ((app: App) => void)[] = [];
@@ -65,7 +64,7 @@ export class Shell implements Host {
     this.floating = !/inline|page/.test(this.#option("mode"));
     if (source !== this.#source) {
       this.#app?.unmount();
-      this.#app = this.#settings = undefined;
+      this.#app = this.appearance = undefined;
       this.#source = source;
       this.#refused = false;
       this.identity = { client, key };
@@ -118,10 +117,10 @@ export class Shell implements Host {
     const [visit] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
     const reopen = innerWidth > 520 || visit?.type === "reload";
     const recent = Date.now() - (recall<number>("localStorage", `${this.scope}:at`) ?? 0);
-    void this.#loadSettings();
     if (!this.floating || this.isOpen) this.open(this.#wantsFocus);
     else if (reopen && recall("sessionStorage", `${this.scope}:open`)) this.open(false);
     else if (recent < RECENT_MS) this.withApp(() => {});
+    if (!this.#loading) void this.#loadSettings(true);
   }
 
   #setOpen(open: boolean): void {
@@ -130,44 +129,34 @@ export class Shell implements Host {
     this.emit(open ? "open" : "close", null);
   }
 
-  async #fetchAppearance(): Promise<Appearance> {
-    return (
+  /** `brief` asks only for what the launcher needs. Returns whether trying again is pointless. */
+  async #loadSettings(brief: boolean): Promise<boolean> {
+    const source = this.#source;
+    const outcome: Appearance | Refusal =
       this.preview ??
-      call(`${this.base}talk/v1/config`, {
+      (await call<Appearance>(`${this.base}talk/v1/config`, {
         ...this.identity,
         language: this.#option("language"),
         wishes: [document.documentElement.lang, ...navigator.languages],
         ticket: this.#option("ticket"),
-      })
-    );
-  }
-
-  #loadSettings(): Promise<void> {
-    const source = this.#source;
-    this.#settings ??= this.#fetchAppearance()
-      .then(
-        (appearance) => {
-          if (source !== this.#source) return;
-          this.appearance = appearance;
-          this.#ownerStyles.replaceSync(appearance.customStyles ?? "");
-          this.emit("ready", null);
-        },
-        (error) => {
-          if (source !== this.#source) return;
-          if (!isFinal(error)) this.#settings = undefined;
-          // With a dead key the chat still opens, to say that it has ended.
-          else if (error.code !== "unauthorized") {
-            this.#refused = true;
-            console.error(`chatweb: ${error.message}`);
-            this.emit("error", error);
-          }
-        },
-      )
-      .then(() => {
-        this.#frame.hidden = false;
-        this.#draw();
-      });
-    return this.#settings;
+        brief,
+      }).catch((error) => error));
+    if (source !== this.#source || this.#app) return true;
+    const loaded = "palette" in outcome;
+    if (loaded && !(brief && this.appearance)) {
+      const first = !this.appearance;
+      this.appearance = outcome;
+      this.#ownerStyles.replaceSync(outcome.customStyles ?? "");
+      if (first) this.emit("ready", null);
+    } else if (isFinal(outcome) && outcome.code !== "unauthorized") {
+      // With a dead key, by contrast, the chat opens to say that it has ended.
+      this.#refused = true;
+      console.error(`chatweb: ${outcome.message}`);
+      this.emit("error", outcome);
+    }
+    this.#frame.hidden = false;
+    this.#draw();
+    return loaded || isFinal(outcome);
   }
 
   async #load(): Promise<void> {
@@ -176,9 +165,9 @@ export class Shell implements Host {
     for (let wait = 500; this.#source && !this.#app && !this.#refused; wait *= 1.5) {
       const source = this.#source;
       const chunk = loadChunk<ChatModule>(this.base, CHUNKS.chat).catch(() => {});
-      const [chat] = await Promise.all([chunk, this.#loadSettings()]);
+      const [chat, settled] = await Promise.all([chunk, this.#loadSettings(false)]);
       if (source !== this.#source || this.#refused) continue;
-      if (chat && this.#settings) this.#app = chat.mount(this);
+      if (chat && settled) this.#app = chat.mount(this);
       else await new Promise((resume) => setTimeout(resume, Math.min(wait, 10_000)));
     }
     this.#loading = false;

@@ -3,6 +3,9 @@
 const FENCE = /^[ \t>]*(?:[-*+] |\d+[.)] )?(`{3,}(?=[^`]*$)|~{3,})/;
 const ONLY_MARKERS = /^[\s>#=*_+`~-]*(?:\d+[.)]?\s*[*_`~]*)?(?:\[[ xX]?]? ?)?$/;
 const STARTS_BLOCK = /^\s*(?:[-*+] |\d+[.)] |#|\|)/;
+// The patterns here backtrack, so they only ever see this much.
+const MAX_LINE = 300;
+const MAX_PARAGRAPH = 3000;
 const TABLE_ROW = /^[\s>]*\|/;
 
 export function heal(source: string): string {
@@ -11,7 +14,7 @@ export function heal(source: string): string {
   let fence = "";
   let paragraphStart = 0;
   lines.forEach((line, index) => {
-    const marks = FENCE.exec(line)?.[1];
+    const marks = FENCE.exec(line.slice(0, MAX_LINE))?.[1];
     if (marks && !fence) fence = marks;
     else if (marks?.startsWith(fence) && line.trimEnd().endsWith(marks)) fence = "";
     if (marks || !line.trim()) paragraphStart = index + 1;
@@ -24,16 +27,18 @@ export function heal(source: string): string {
   if (rows < 2 && (TABLE_ROW.test(unfinished) || (rows && !unfinished.trim()))) {
     return lines.slice(0, lines.length - rows).join("\n");
   }
-  if (!ONLY_MARKERS.test(unfinished) && !FENCE.test(unfinished)) {
+  if (unfinished.length > MAX_LINE || !(ONLY_MARKERS.test(unfinished) || FENCE.test(unfinished))) {
     if (STARTS_BLOCK.test(unfinished)) paragraphStart = lines.length;
     lines.push(unfinished);
   }
   const paragraph = lines.splice(paragraphStart).join("\n");
-  return [...lines, closeSpans(paragraph)].join("\n");
+  return [...lines, paragraph.length > MAX_PARAGRAPH ? paragraph : closeSpans(paragraph)].join(
+    "\n",
+  );
 }
 
 function closeSpans(paragraph: string): string {
-  const text = paragraph.replace(/\s*[*_~]*\\?$/, "");
+  const text = paragraph.trimEnd().replace(/ ?[*_~]{0,6}\\?$/, "");
   const open: string[] = [];
   const brackets: number[] = [];
   const marks = /\\.|`+|\*{1,3}|_{1,3}|~~|!?\[|]\([^)]*\)?|]/g;
@@ -67,5 +72,6 @@ function closeSpans(paragraph: string): string {
 
 /** Shows an unfinished link's label, and nothing of an unfinished image. */
 function withoutLink(text: string, start: number): string {
-  return closeSpans(text.slice(0, start) + (text[start] === "!" ? "" : text.slice(start + 1)));
+  const label = text[start] === "!" ? "" : text.slice(start + 1);
+  return closeSpans((text.slice(0, start) + label).replace(/\[+$/, ""));
 }

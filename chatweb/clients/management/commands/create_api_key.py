@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
 
@@ -20,5 +21,7 @@ class Command(BaseCommand):
             key.clean_fields(exclude=["digest", "hint"])
         except ValidationError as error:
             raise CommandError(f"name: {' '.join(error.messages)}") from None
-        migrate()
+        # A project that mounts chatweb runs its migrations itself.
+        if hasattr(settings, "CHATWEB_DATA_DIR"):
+            migrate()
         self.stdout.write(key.issue())

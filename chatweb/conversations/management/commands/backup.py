@@ -24,6 +24,8 @@ class Command(BaseCommand):
         parser.add_argument("archive", type=Path, help="a new .tar.gz file")
 
     def handle(self, *args: Any, archive: Path, **options: Any) -> None:
+        if not hasattr(settings, "CHATWEB_DATA_DIR"):
+            raise CommandError("Inside another project, back up its database and default storage.")
         data: Path = settings.CHATWEB_DATA_DIR
         try:
             with tempfile.TemporaryDirectory(dir=data) as scratch:
