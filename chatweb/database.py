@@ -20,6 +20,24 @@ async def write(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     return await _run(_threads("write"), functools.partial(work, *args, **kwargs))
 
 
+async def write_lightly(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """For what a power cut may take back: SQLite leaves syncing it to the next `write`."""
+
+    def unsynced() -> T:
+        if connection.vendor != "sqlite":
+            return work(*args, **kwargs)
+        connection.ensure_connection()
+        raw = connection.connection
+        raw.execute("PRAGMA synchronous=NORMAL")
+        try:
+            return work(*args, **kwargs)
+        finally:
+            if raw is connection.connection:
+                raw.execute("PRAGMA synchronous=FULL")
+
+    return await write(unsynced)
+
+
 @functools.cache
 def _threads(purpose: str) -> ThreadPoolExecutor:
     # SQLite takes one writer at a time; queueing here beats sleeping on its lock.

@@ -11,8 +11,8 @@ from chatweb.events.server_frames import Event
 from chatweb.events.transcript import Cursor
 
 from . import store
-from .commands import Save
-from .relay import Batch
+from .commands import Save, Watching
+from .fanout import Batch
 from .room import Room
 from .services import Services
 
@@ -36,6 +36,10 @@ class Follower:
             self._refilling[room.id].append(batch)
         elif not room.owner and not _merge(room, batch):
             self.refill(room, batch)
+
+    def ask_to_follow(self, room: Room, holder: str) -> None:
+        if (relay := self._services.relay) and room.subscribers:
+            self._services.tasks.start(relay.ask(holder, room.id, Watching()))
 
     def refill(self, room: Room, *batches: Batch) -> None:
         if room.id not in self._refilling:

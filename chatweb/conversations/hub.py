@@ -19,11 +19,12 @@ from chatweb.vendors.http import Http
 
 from . import store, tasks
 from .commands import Command, Save, Wake, Watching
+from .fanout import Events
 from .follower import Follower, is_ahead
 from .owner import Owner
 from .patrol import Patrol
 from .refusals import Refused, refusing_on_storage_errors
-from .relay import Ask, Batch, Relay
+from .relay import Ask, Relay
 from .reports import Reports
 from .room import Room, Subscriber
 from .services import Services
@@ -154,21 +155,26 @@ class Hub:
 
     async def _claim(self, room: Room, session: Session) -> str:
         known = room.whole_at if room.whole_at == room.cursor else None
-        claimed = await database.write(store.claim, room.id, self.services.name, known)
+        claimed = await database.write_lightly(store.claim, room.id, self.services.name, known)
         if isinstance(claimed, str):
             return claimed
         room.owner, room.left_open = Owner(room, claimed, session, self.services), False
         return ""
 
-    def _receive(self, message: Batch | Ask) -> None:
-        room = self.rooms.get(message.room)
+    def _receive(self, message: Events | Ask) -> None:
         if isinstance(message, Ask):
-            self.services.tasks.start(self._answer(room, message))
-        elif room:
-            self.follower.receive(room, message)
+            self.services.tasks.start(self._answer(self.rooms.get(message.room), message))
+            return
+        for batch in message.batches:
+            if room := self.rooms.get(batch.room):
+                self.follower.receive(room, batch)
+                if self.services.name not in message.followers:
+                    self.follower.ask_to_follow(room, message.sender)
 
     async def _answer(self, room: Room | None, ask: Ask) -> None:
         assert self.services.relay is not None
+        if room:
+            self.services.relay.fanout.add_follower(room.id, ask.sender)
         try:
             owned = bool(
                 room and not await self._execute_here(room, ask.command, ask.address, claim=False)

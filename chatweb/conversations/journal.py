@@ -49,7 +49,8 @@ class Journal:
         self._dirty: set[int] = set()
         self._was_volatile = checkpoint.volatile
         self._saving = asyncio.Lock()
-        self._timer: asyncio.TimerHandle | None = None
+        self._timer: asyncio.Handle | None = None
+        self._save_at = 0.0
 
     @property
     def state(self) -> State:
@@ -64,7 +65,7 @@ class Journal:
         if position is not None:
             self._dirty.add(position)
         if relay := self.services.relay:
-            relay.publish(self.room.id, self.room.cursor, frame)
+            relay.fanout.publish(self.room.id, self.room.cursor, [frame])
         if self._timer is None:
             self.save_within(CHECKPOINT_SECONDS)
 
@@ -86,17 +87,23 @@ class Journal:
 
     def save_within(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()
-        if not self.open or (self._timer and self._timer.when() <= loop.time() + seconds):
+        if not self.open or (self._timer and self._save_at <= loop.time() + seconds):
             return
         self._cancel_timer()
-        self._timer = loop.call_later(seconds, lambda: self.services.tasks.start(self.try_save()))
+        self._save_at = loop.time() + seconds
+        self._timer = loop.call_later(
+            seconds, lambda: self.services.tasks.start(self.try_save(sync=False))
+        )
 
-    async def try_save(self) -> None:
+    async def try_save(self, sync: bool = True) -> None:
         """If the database fails, the changes stay in memory and are tried again."""
         with contextlib.suppress(Refused):
-            await self.save()
+            await self.save(sync=sync)
 
-    async def save(self, lease: store.LeaseAction = "keep", quotas: Sequence[Quota] = ()) -> None:
+    async def save(
+        self, lease: store.LeaseAction = "keep", quotas: Sequence[Quota] = (), sync: bool = True
+    ) -> None:
+        """Without `sync`, a power cut may undo it; the end of a process never does."""
         async with self._saving:
             self._cancel_timer()
             dirty, self._dirty = self._dirty, set()
@@ -111,7 +118,7 @@ class Journal:
                 volatile=self._volatile,
             )
             try:
-                await self._commit(change)
+                await self._commit(change, sync)
             except Refused:
                 self._dirty |= dirty
                 raise
@@ -135,7 +142,7 @@ class Journal:
     def announce(self) -> None:
         """Tells other processes about a new epoch, which no event would."""
         if relay := self.services.relay:
-            relay.publish(self.room.id, self.room.cursor, None)
+            relay.fanout.publish(self.room.id, self.room.cursor, [])
 
     def lose(self) -> None:
         if self.open:
@@ -143,11 +150,12 @@ class Journal:
             self.room.whole_at = None
             self._on_lost()
 
-    async def _commit(self, change: store.Change) -> None:
+    async def _commit(self, change: store.Change, sync: bool = True) -> None:
         if not self.open:
             raise Refused("restarting")
         try:
-            await database.write(store.save, self.room.id, self.services.name, change)
+            write = database.write if sync else database.write_lightly
+            await write(store.save, self.room.id, self.services.name, change)
             self._was_volatile = change.volatile
         except OverQuota as over:
             raise Refused.over(over) from None

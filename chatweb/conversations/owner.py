@@ -57,7 +57,7 @@ class Owner:
             case Watching():
                 pass
             case Save():
-                await journal.save()
+                await journal.save(sync=False)
             case Wake():
                 self._listen = True
                 if command.hello:
@@ -158,7 +158,7 @@ class Owner:
             self._listener = None
 
     async def _release(self, lease: store.LeaseAction) -> None:
-        await self.journal.save(lease)
+        await self.journal.save(lease, sync=lease != "release")
         self._room.owner = None
         self._services.tasks.start(self._link.close())
 

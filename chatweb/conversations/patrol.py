@@ -52,7 +52,7 @@ class Patrol:
         for start in range(0, len(rooms), ROOMS_PER_QUERY):
             some = rooms[start : start + ROOMS_PER_QUERY]
             if owned := [room.id for room in some if room.owner]:
-                await database.write(store.renew_leases, owned, services.name)
+                await database.write_lightly(store.renew_leases, owned, services.name)
             standings = await database.read(store.standings, [room.id for room in some])
             for room in some:
                 self._inspect(room, standings.get(room.id))

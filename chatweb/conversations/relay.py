@@ -13,23 +13,15 @@ from channels.layers import BaseChannelLayer
 
 from chatweb import crypto
 from chatweb.events.server_frames import Error
-from chatweb.events.transcript import Cursor
 
 from .commands import Command
+from .fanout import Events, Fanout
 from .tasks import Tasks
 
 logger = logging.getLogger(__name__)
 
 ANSWER_SECONDS = 3.0
 LAYER_SECONDS = 2.0
-
-
-class Batch(msgspec.Struct, tag="batch"):
-    """Consecutive events, the last of which leads to `cursor`."""
-
-    room: UUID
-    cursor: Cursor
-    frames: list[str]
 
 
 class Ask(msgspec.Struct, tag="ask"):
@@ -52,23 +44,9 @@ class Relay:
     def __init__(self, layer: BaseChannelLayer, name: str, tasks: Tasks) -> None:
         self._layer = layer
         self._name = name
-        self._tasks = tasks
-        self._outgoing: dict[UUID, Batch] = {}
-        self._sending: set[UUID] = set()
+        self.fanout = Fanout(name, tasks, self._send_to_group, self._send)
         self._waiting: dict[str, asyncio.Future[Answer]] = {}
         self._healthy = True
-
-    def publish(self, room: UUID, cursor: Cursor, frame: str | None) -> None:
-        """Events that come while a batch is under way form the next one."""
-        batch = self._outgoing.get(room)
-        if batch is None or batch.cursor.epoch != cursor.epoch:
-            batch = self._outgoing[room] = Batch(room, cursor, [])
-        batch.cursor = cursor
-        if frame:
-            batch.frames.append(frame)
-        if room not in self._sending:
-            self._sending.add(room)
-            self._tasks.start(self._send_batches(room))
 
     async def watch(self, room: UUID) -> None:
         await self._attempt(self._layer.group_add(room.hex, self._name))
@@ -77,6 +55,7 @@ class Relay:
         return await self._attempt(self._layer.group_discard("probe", self._name))
 
     async def unwatch(self, room: UUID) -> None:
+        self.fanout.forget(room)
         await self._attempt(self._layer.group_discard(room.hex, self._name))
 
     async def ask(
@@ -85,8 +64,7 @@ class Relay:
         token = secrets.token_hex(8)
         self._waiting[token] = asyncio.get_running_loop().create_future()
         try:
-            ask = self._wrap(Ask(room, command, address, self._name, token))
-            if await self._attempt(self._layer.send(holder, ask)):
+            if await self._send(holder, Ask(room, command, address, self._name, token)):
                 with contextlib.suppress(TimeoutError):
                     return await asyncio.wait_for(self._waiting[token], ANSWER_SECONDS)
             return None
@@ -94,16 +72,15 @@ class Relay:
             del self._waiting[token]
 
     async def answer(self, ask: Ask, owned: bool, error: Error | None = None) -> None:
-        answer = self._wrap(Answer(ask.token, owned, error))
-        await self._attempt(self._layer.send(ask.sender, answer))
+        await self._send(ask.sender, Answer(ask.token, owned, error))
 
-    async def receive_forever(self, handle: Callable[[Batch | Ask], None]) -> None:
+    async def receive_forever(self, handle: Callable[[Events | Ask], None]) -> None:
         while True:
             try:
                 wrapped = await self._layer.receive(self._name)
                 if wrapped["from"] == self._name:
                     continue
-                message = crypto.unseal(wrapped["sealed"], Batch | Ask | Answer)
+                message = crypto.unseal(wrapped["sealed"], Events | Ask | Answer)
                 if not isinstance(message, Answer):
                     handle(message)
                 elif (waiting := self._waiting.get(message.token)) and not waiting.done():
@@ -112,14 +89,13 @@ class Relay:
                 self._report(error)
                 await asyncio.sleep(0.5)
 
-    async def _send_batches(self, room: UUID) -> None:
-        try:
-            while batch := self._outgoing.pop(room, None):
-                await self._attempt(self._layer.group_send(room.hex, self._wrap(batch)))
-        finally:
-            self._sending.discard(room)
+    async def _send(self, process: str, message: Events | Ask | Answer) -> bool:
+        return await self._attempt(self._layer.send(process, self._wrap(message)))
 
-    def _wrap(self, message: Batch | Ask | Answer) -> dict[str, Any]:
+    async def _send_to_group(self, group: str, events: Events) -> bool:
+        return await self._attempt(self._layer.group_send(group, self._wrap(events)))
+
+    def _wrap(self, message: Events | Ask | Answer) -> dict[str, Any]:
         # Encrypted, since Redis may write its queues to disk.
         return {"type": "chatweb", "from": self._name, "sealed": crypto.seal(message)}
 

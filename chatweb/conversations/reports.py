@@ -37,7 +37,7 @@ class Reports:
         for key in list(self._counts):
             amounts = self._counts.pop(key)
             try:
-                await database.write(_add, *key, amounts)
+                await database.write_lightly(_add, *key, amounts)
             except IntegrityError:
                 continue  # the client has been deleted
             except Error:

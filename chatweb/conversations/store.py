@@ -1,13 +1,13 @@
 """Every query of the pipeline. Blocking: call these through `chatweb.database`."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
-from django.db import Error, transaction
+from django.db import Error, connection, transaction
 from django.utils import timezone
 
 from chatweb import crypto
@@ -121,40 +121,48 @@ def claim(session_id: UUID, holder: str, known: Cursor | None) -> Checkpoint | s
 
 @transaction.atomic
 def save(session_id: UUID, holder: str, change: Change) -> None:
-    now = timezone.now()
-    held = Conversation.objects.filter(pk=session_id, holder=holder).update(
-        epoch=change.cursor.epoch,
-        sequence=change.cursor.sequence,
-        sealed_head=b"" if change.volatile else change.sealed_head,
-        volatile=change.volatile,
-        holder="" if change.lease == "release" else holder,
-        lease_until=now + LEASE if change.lease == "keep" else None,
-    )
-    if not held:
-        raise LeaseLost
-    charge(change.quotas)
-    if change.quotas:
-        renewed = now + RENEWAL
-        Session.objects.active().filter(pk=session_id, expires_at__lt=renewed).update(
-            expires_at=renewed
+    """In SQL, because it runs several times a turn and the ORM would triple its cost."""
+    now, key = timezone.now(), session_id.hex
+    moment = connection.ops.adapt_datetimefield_value
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
+            sealed_head = %s, volatile = %s, holder = %s, lease_until = %s
+            WHERE session_id = %s AND holder = %s""",
+            [
+                *change.cursor,
+                b"" if change.volatile else change.sealed_head,
+                change.volatile,
+                "" if change.lease == "release" else holder,
+                moment(now + LEASE) if change.lease == "keep" else None,
+                *(key, holder),
+            ],
         )
-    if change.erase:
-        Upload.objects.filter(session_id=session_id).delete()
-    if change.erase or change.volatile:
-        StoredMessage.objects.filter(conversation_id=session_id).delete()
-    if change.volatile:
-        content = change.cursor, change.sealed_head, list(change.sealed_entries.values())
-        volatile.put(session_id.hex, content)
-        return
-    StoredMessage.objects.bulk_create(
-        [
-            StoredMessage(conversation_id=session_id, position=position, sealed_entry=sealed)
-            for position, sealed in change.sealed_entries.items()
-        ],
-        update_conflicts=True,
-        unique_fields=["conversation", "position"],
-        update_fields=["sealed_entry"],
-    )
+        if not cursor.rowcount:
+            raise LeaseLost
+        if change.quotas:
+            charge(change.quotas)
+            cursor.execute(
+                """UPDATE chatweb_clients_session SET expires_at = %s
+                WHERE id = %s AND expires_at BETWEEN %s AND %s""",
+                [moment(now + RENEWAL), key, moment(now), moment(now + RENEWAL)],
+            )
+        if change.erase:
+            Upload.objects.filter(session_id=session_id).delete()
+        if change.erase or change.volatile:
+            StoredMessage.objects.filter(conversation_id=session_id).delete()
+        if change.volatile:
+            volatile.put(
+                key, (change.cursor, change.sealed_head, [*change.sealed_entries.values()])
+            )
+        elif change.sealed_entries:
+            cursor.executemany(
+                """INSERT INTO chatweb_conversations_storedmessage
+                (conversation_id, position, sealed_entry) VALUES (%s, %s, %s)
+                ON CONFLICT (conversation_id, position)
+                DO UPDATE SET sealed_entry = excluded.sealed_entry""",
+                [(key, *entry) for entry in change.sealed_entries.items()],
+            )
 
 
 def remove_volatile(instance: Conversation, **_: Any) -> None:
@@ -204,7 +212,9 @@ def _expired(lease_until: datetime | None, now: datetime) -> bool:
 def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint | None:
     """None if the content was in the cache, and the cache has lost it."""
     cursor, sealed_head = Cursor(row.epoch, row.sequence), row.sealed_head
-    sealed = row.messages.order_by("position").values_list("sealed_entry", flat=True)
+    sealed: Iterable[bytes | memoryview] = ()
+    if with_entries and not row.volatile:
+        sealed = row.messages.order_by("position").values_list("sealed_entry", flat=True)
     if row.volatile:
         content = volatile.get(row.pk.hex)
         if content is None:

@@ -9,6 +9,7 @@ from chatweb.clients.connection import only_vendor_errors
 from chatweb.events.inputs import Press, Utterance
 from chatweb.events.messages import Failure, FailureCode, TurnStatus
 from chatweb.events.server_frames import MessageAdd, MessageEnd, TurnEnd, TurnStart
+from chatweb.vendors import pacing
 from chatweb.vendors.base import AnyAdapter
 from chatweb.vendors.errors import VendorError
 
@@ -79,6 +80,7 @@ class Turn:
     async def _call_vendor(self) -> None:
         if self._halted:
             return
+        pacing.next_read.set(self._writer.next_read)
         patience, started = self._adapter.timeout, time.monotonic()
         gateway = self._journal.session.client.gateway
         timed = isinstance(self.pending.input, Utterance | Press)

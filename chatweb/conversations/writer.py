@@ -21,6 +21,9 @@ from .records import Backstage
 from .sanitising import Sanitiser
 
 JOIN_SECONDS = 0.05
+GRID_SECONDS = 0.025
+# Timers may fire this much early.
+SLACK_SECONDS = 0.002
 # About 100,000 tokens. Even if JSON escapes every character, a message still fits one frame.
 MAX_REPLY_BYTES = 400_000
 # What a message or block counts for besides its content, which also bounds their number.
@@ -42,7 +45,8 @@ class ReplyWriter:
         self._held: dict[int, list[str]] = {}
         self._rewrite: outputs.Rewrite | None = None
         self._raw_html = ""
-        self._window: asyncio.TimerHandle | None = None
+        self._window: asyncio.Handle | None = None
+        self._quiet_until = 0.0
 
     def write(self, output: outputs.Output) -> None:
         match output:
@@ -108,17 +112,29 @@ class ReplyWriter:
         self._rewrite = rewrite
         self._flush_or_wait(self._text_index is None)
 
+    def next_read(self) -> float:
+        """Sends what is due, and says when more can be sent."""
+        if self._window and asyncio.get_running_loop().time() >= self._quiet_until - SLACK_SECONDS:
+            self._close_window()
+        return self._quiet_until
+
     def _flush_or_wait(self, first: bool) -> None:
-        """The first token goes out at once; those that follow wait for the window to close."""
-        if first or self._window is None:
-            self._flush()
-        if self._window is None:
-            self._window = asyncio.get_running_loop().call_later(JOIN_SECONDS, self._close_window)
+        """The first token goes out at once. Later ones wait for the window to close, or if it is
+        closed, for the others that arrived with them."""
+        if first:
+            self._close_window()
+        elif self._window is None:
+            loop = asyncio.get_running_loop()
+            self._window = loop.call_at(max(self._quiet_until, loop.time()), self._close_window)
 
     def _close_window(self) -> None:
-        self._window = None
-        if self._held or self._rewrite:
-            self._flush_or_wait(False)
+        if self._window:
+            self._window.cancel()
+            self._window = None
+        self._flush()
+        # On a grid, so that one wake-up of the process serves many streams.
+        closes = asyncio.get_running_loop().time() + JOIN_SECONDS + SLACK_SECONDS
+        self._quiet_until = closes - closes % GRID_SECONDS
 
     def _flush(self) -> None:
         held, self._held = self._held, {}

@@ -4,7 +4,6 @@ import functools
 import unicodedata
 
 import regex
-import snowballstemmer
 
 # Scripts written without spaces are indexed as overlapping pairs of characters.
 _UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}ー"
@@ -51,5 +50,7 @@ def _words(text: str) -> list[str]:
 
 @functools.lru_cache(maxsize=20_000)
 def _stem(word: str) -> str:
+    import snowballstemmer  # 3 MB that a process without a collection does without
+
     # A stemmer keeps state while it works, so threads cannot share one.
     return str(snowballstemmer.stemmer("english").stemWord(word)) if word.isascii() else word

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 from typing import Any
 
+from channels.consumer import get_handler_name
 from channels.generic.websocket import AsyncWebsocketConsumer
 
 from .access import Peer
@@ -29,6 +30,10 @@ class ChatConsumer(AsyncWebsocketConsumer):
             self.visit.leave()
             if self._sender:
                 self._sender.cancel()
+
+    async def dispatch(self, message: Any) -> None:
+        # Channels would hop to a thread for each frame, to tidy connections that we never use.
+        await getattr(self, get_handler_name(message))(message)
 
     async def connect(self) -> None:
         await self.accept()

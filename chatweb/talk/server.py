@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import functools
+import gc
 import resource
 import signal
 import socket
@@ -31,6 +32,9 @@ def serve(host: str, port: int, companion: Companion) -> None:
     address = f"http://{shown_host}:{listener.getsockname()[1]}"
     server = _Server(listener)
     connection.close()
+    # What is loaded by now stays for good; collections that skip it pause the loop far less.
+    gc.collect()
+    gc.freeze()
     running = twisted_loop.create_task(_run(server, companion(address)))
     running.add_done_callback(lambda _: server.stop())
     server.run()

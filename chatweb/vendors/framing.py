@@ -4,6 +4,8 @@ import re
 from collections.abc import AsyncIterable, AsyncIterator, Iterator
 from typing import Any
 
+import msgspec
+
 from . import loose
 from .errors import VendorError, cut_short
 
@@ -14,6 +16,7 @@ class Done:
     """The `[DONE]` line that closes an OpenAI-style stream."""
 
 
+_objects = msgspec.json.Decoder(loose.Json)
 _SPACE = re.compile(rb"[\s,\]\xef\xbb\xbf]*")  # with array punctuation and a byte-order mark
 _IGNORED_LINE = (b":", b"event:", b"id:", b"retry:")
 _PREFIXES = (*_IGNORED_LINE, b"data:", b"[DONE]")
@@ -42,6 +45,9 @@ class Splitter:
         return self._depth > 0
 
     def feed(self, data: bytes) -> Iterator[loose.Json | Done]:
+        if not self._buffer and (events := _whole_events(data)):
+            yield from events
+            return
         self._buffer += data
         while True:
             if not self._depth:
@@ -110,6 +116,16 @@ class Splitter:
                 self._depth += 1 if mark[0] == b"{" else -1
                 if not self._depth:
                     return self._scanned
+
+
+def _whole_events(data: bytes) -> list[loose.Json] | None:
+    """The usual read is a few whole one-line events, which need no scanning."""
+    if not (data.startswith(b"data: {") and data.endswith(b"\n\n")):
+        return None
+    try:
+        return [_objects.decode(event) for event in data[6:].split(b"\n\ndata: ")]
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        return None
 
 
 async def json_values(chunks: AsyncIterable[bytes]) -> AsyncIterator[dict[str, Any] | Done]:

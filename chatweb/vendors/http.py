@@ -10,11 +10,13 @@ import aiohttp
 import msgspec
 from yarl import URL
 
-from . import addresses, framing, loose
+from . import addresses, framing, loose, pacing
 from .errors import VendorError, status_error
 
 CONNECT_SECONDS = 10
 MAX_STREAM_BYTES = 64 * 1024 * 1024
+# A read this large means that resting between reads would hold the stream back.
+FAST_STREAM_BYTES = 16 * 1024
 MAX_ATTEMPTS = 3
 MAX_RETRY_WAIT_SECONDS = 5
 
@@ -43,6 +45,9 @@ class Response:
                 if received > limit:
                     raise VendorError("too_long", f"The reply is over {limit} bytes.")
                 yield chunk
+                connection = self._raw.connection
+                if len(chunk) < FAST_STREAM_BYTES and connection and connection.transport:
+                    await pacing.rest(connection.transport)
         except (aiohttp.ClientError, aiohttp.http.HttpProcessingError, OSError) as error:
             detail = f"The connection broke during the reply ({type(error).__name__})."
             raise VendorError("interrupted", detail) from None

@@ -24,26 +24,28 @@ ROOT = Path(__file__).parents[2]
 OLD_KEY, NEW_KEY = "old-" + "0123456789" * 5, "new-" + "0123456789" * 5
 
 
+def make_certificate(folder):
+    key, name = (
+        ec.generate_private_key(ec.SECP256R1()),
+        x509.Name.from_rfc4514_string("CN=localhost"),
+    )
+    now = datetime.datetime.now(datetime.UTC)
+    builder = x509.CertificateBuilder(
+        name, name, key.public_key(), 1, now, now + datetime.timedelta(1)
+    )
+    pem = serialization.Encoding.PEM
+    (folder / "fullchain.pem").write_bytes(builder.sign(key, hashes.SHA256()).public_bytes(pem))
+    (folder / "privkey.pem").write_bytes(
+        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    )
+
+
 class Nginx(Service):
     """The sample configuration, with only its addresses and paths replaced."""
 
     def __init__(self, servers):
         super().__init__()
-        key, name = (
-            ec.generate_private_key(ec.SECP256R1()),
-            x509.Name.from_rfc4514_string("CN=localhost"),
-        )
-        now = datetime.datetime.now(datetime.UTC)
-        builder = x509.CertificateBuilder(
-            name, name, key.public_key(), 1, now, now + datetime.timedelta(1)
-        )
-        pem = serialization.Encoding.PEM
-        (self.folder / "fullchain.pem").write_bytes(
-            builder.sign(key, hashes.SHA256()).public_bytes(pem)
-        )
-        (self.folder / "privkey.pem").write_bytes(
-            key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-        )
+        make_certificate(self.folder)
         self.tls = ssl.create_default_context(cafile=self.folder / "fullchain.pem")
         sample = (ROOT / "deploy/nginx.conf").read_text()
         for old, new in {
@@ -98,6 +100,27 @@ async def test_behind_the_nginx_sample(pair, model):
         await eventually(lambda: "web-chat-clients" in (nginx.folder / "chatweb.log").read_text())
         assert key not in (nginx.folder / "chatweb.log").read_text()
     assert "channel layer failed" not in pair[0].log + pair[1].log
+
+
+@pytest.mark.parametrize(
+    ("trusted", "private_hosts", "cause"),
+    [
+        (True, "localhost", ""),
+        (False, "localhost", "No secure connection"),
+        (True, "", "CHATWEB_PRIVATE_HOSTS"),
+    ],
+)
+async def test_a_vendor_over_tls(new_server, sandbox, model, trusted, private_hosts, cause):
+    model.script = says(*["word ", 0.01] * 40)
+    async with Nginx([sandbox]) as nginx:
+        trust = {"SSL_CERT_FILE": str(nginx.folder / "fullchain.pem")} if trusted else {}
+        server = await new_server(CHATWEB_PRIVATE_HOSTS=private_hosts, **trust).start()
+        address = f"https://localhost:{nginx.port}/openai/v1"
+        visitor = await server.chat("openai", model.gateway_parameters() | {"baseAddress": address})
+        for _ in range(2):
+            await visitor.say("Go")
+    assert visitor.texts("bot") == ([] if cause else ["word " * 40] * 2)
+    assert cause in server.log
 
 
 async def test_many_writers_at_once_lose_nothing_and_use_few_connections(stack, model, postgres):

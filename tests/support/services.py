@@ -52,21 +52,21 @@ class Service:
 
     async def start(self):
         with (self.folder / "log").open("ab") as log:
-            self.process = await asyncio.create_subprocess_exec(
-                *self.command(), user=self.user, cwd=self.folder, stdout=log, stderr=log
+            self.process = subprocess.Popen(  # noqa: ASYNC220
+                self.command(), user=self.user, cwd=self.folder, stdout=log, stderr=log
             )
 
         def answers():
-            assert self.process.returncode is None, (self.folder / "log").read_text()
+            assert self.process.poll() is None, (self.folder / "log").read_text()
             with contextlib.suppress(OSError, psycopg.OperationalError), self.probe():
                 return True
 
         await eventually(answers, 30)
 
     async def stop(self):
-        if self.process.returncode is None:
+        if self.process.poll() is None:
             self.process.send_signal(self.stop_signal)
-        await self.process.wait()
+        await asyncio.to_thread(self.process.wait)
 
     def probe(self):
         return socket.create_connection(("127.0.0.1", self.port), 1)

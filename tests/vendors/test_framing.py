@@ -28,6 +28,7 @@ FRAMINGS = [
     lambda items: "".join(f"{compact(item)}\n" for item in items),
     lambda items: "".join(map(compact, items)),
     lambda items: "\ufeff" + json.dumps(items, indent=2),
+    lambda items: "".join(f"data: {compact(item)}\n\n" for item in items),
     lambda items: "".join(f"data:{compact(item)}\n" for item in items),
     lambda items: "".join(
         f": {{hi\r\nevent: e\r\nid: 1\r\ndata: {compact(i)}\r\n\r\n" for i in items
@@ -43,7 +44,7 @@ def split(data, size):
     return [v for at in range(0, len(data), size) for v in splitter.feed(data[at : at + size])]
 
 
-@given(objects, st.sampled_from(FRAMINGS), st.integers(1, 40))
+@given(objects, st.sampled_from(FRAMINGS), st.integers(1, 40) | st.just(10**6))
 def test_any_framing_cut_anywhere_gives_the_same_objects(items, framing, size):
     assert split(framing(items).encode(), size) == items
 

@@ -40,7 +40,7 @@ async def json_body(request: web.Request) -> Json | None:
 
 
 async def start_stream(request: web.Request, content_type: str) -> web.StreamResponse:
-    response = web.StreamResponse(headers={"Content-Type": content_type})
+    response = web.StreamResponse(headers={"Content-Type": content_type, "X-Accel-Buffering": "no"})
     await response.prepare(request)
     return response
 

@@ -24,6 +24,7 @@ export interface Surroundings {
 
 // A single huge block has to be read whole each time; drawing then gets this share of the time.
 const TIME_SHARE = 0.1;
+const SLICE_MS = 10;
 
 export class Prose {
   #element: HTMLElement;
@@ -50,6 +51,7 @@ export class Prose {
   }
 
   #draw(): void {
+    clearTimeout(this.#timer);
     const started = performance.now();
     const { text, format, generated, streaming } = this.#content as Content;
     const drawing: Drawing = {
@@ -63,7 +65,11 @@ export class Prose {
         (language && !streaming && this.#use("highlight")?.highlight(code, language)) || [code],
     };
     if (format === "markdown") {
-      this.#drawTokens(streaming ? this.#blocks.read(text) : lex(text), drawing, !streaming);
+      const tokens = streaming ? this.#blocks.read(text) : lex(text);
+      this.#drawTokens(
+        tokens.filter(({ type }) => type !== "space" && type !== "def"),
+        drawing,
+      );
     } else {
       const content = format === "html" ? this.#use("html")?.sanitise(text, drawing) : text;
       morphChildren(this.#element, wrap([content]));
@@ -73,21 +79,25 @@ export class Prose {
     this.#restUntil = now + Math.min((now - started) / TIME_SHARE, 400);
   }
 
-  /** One wrapper per token. While streaming, only those that are new or changed are drawn. */
-  #drawTokens(tokens: Token[], drawing: Drawing, all: boolean): void {
+  /** One wrapper per token. Only those that are new or changed are drawn, a slice at a time. */
+  #drawTokens(shown: Token[], drawing: Drawing): void {
     const parent = this.#element;
-    const shown = tokens.filter(({ type }) => type !== "space" && type !== "def");
-    if (!this.#drawn.length) parent.replaceChildren();
-    shown.forEach((token, index) => {
-      if (!all && this.#drawn[index]?.raw === token.raw) return;
+    const drawn = this.#drawn;
+    const until = performance.now() + SLICE_MS;
+    if (!drawn.length) parent.replaceChildren();
+    for (; drawn.length > shown.length; drawn.pop()) parent.lastChild?.remove();
+    for (const [index, token] of shown.entries()) {
+      if (drawn[index] === token) continue;
       const fresh = wrap(draw(token, drawing));
       const old = parent.children[index];
       if (old) morphChildren(old, fresh);
       else parent.append(fresh);
-    });
-    for (let extra = this.#drawn.length - shown.length; extra > 0; extra--)
-      parent.lastChild?.remove();
-    this.#drawn = shown;
+      drawn[index] = token;
+      if (performance.now() > until) {
+        this.#timer = setTimeout(() => this.#drawTokens(shown, drawing));
+        return;
+      }
+    }
   }
 
   #use<Name extends "highlight" | "html">(name: Name) {
@@ -95,7 +105,7 @@ export class Prose {
   }
 
   #redraw = (): void => {
-    this.#drawn = this.#drawn.map((token) => ({ ...token, raw: "" }));
+    this.#drawn = this.#drawn.map((token) => ({ ...token }));
     this.#draw();
   };
 

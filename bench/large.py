@@ -1,0 +1,77 @@
+"""Search among 100,000 passages and admin pages over 100,000 sessions, beside a thousand of each.
+
+Run with chatweb's settings on an empty database. Prints milliseconds as JSON.
+"""
+
+import functools
+import itertools
+import json
+import os
+import random
+import statistics
+import time
+from collections.abc import Callable
+
+import django
+
+os.environ["DJANGO_SETTINGS_MODULE"] = "chatweb.settings"
+django.setup()
+
+from django.contrib.auth.models import User  # noqa: E402
+from django.db import connection  # noqa: E402
+from django.test import Client  # noqa: E402
+
+from chatweb.clients.models import ChatClient, Gateway, Session  # noqa: E402
+from chatweb.knowledge.models import Collection, Passage  # noqa: E402
+from chatweb.knowledge.search import search  # noqa: E402
+from chatweb.migrating import migrate  # noqa: E402
+
+chance = random.Random(1)
+WORDS = [f"w{number}" for number in range(30_000)]
+# Zipf's law, as in real text.
+WEIGHTS = list(itertools.accumulate(1 / rank for rank in range(1, len(WORDS) + 1)))
+
+
+def words(count: int) -> str:
+    return " ".join(chance.choices(WORDS, cum_weights=WEIGHTS, k=count))
+
+
+def milliseconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return (time.perf_counter() - began) * 1000
+
+
+def main() -> None:
+    migrate()
+    collection = Collection.objects.create(name="large")
+    document = collection.put("large", text="")
+    client = ChatClient.objects.create(name="large", gateway=Gateway.objects.create(name="large"))
+    owner = Client(SERVER_NAME="localhost")
+    owner.force_login(User.objects.create_superuser("owner"))
+    page = functools.partial(owner.get, "/admin/chatweb_clients/session/")
+    assert page().status_code == 200
+    figures = {}
+    for size, more in (("small", 1000), ("large", 99_000)):
+        Passage.objects.bulk_create(
+            (
+                Passage(
+                    document=document,
+                    collection=collection,
+                    title_terms=words(3),
+                    text_terms=words(80),
+                )
+                for _ in range(more)
+            ),
+            batch_size=2000,
+        )
+        Session.objects.bulk_create((Session.blank(client, "", True) for _ in range(more)), 2000)
+        with connection.cursor() as cursor:
+            cursor.execute("ANALYZE" if connection.vendor == "postgresql" else "SELECT 1")
+        searches = [functools.partial(search, collection.pk, words(5), 5) for _ in range(60)]
+        figures[f"search_{size}"] = statistics.median(map(milliseconds, searches))
+        figures[f"admin_{size}"] = statistics.median(milliseconds(page) for _ in range(5))
+    print(json.dumps(figures))
+
+
+main()

@@ -1,0 +1,105 @@
+"""The loads that every contender gets."""
+
+import asyncio
+import contextlib
+import gc
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from .contenders import Contender
+from .model import Model
+from .visitors import Reply, Visitor
+
+Figures = dict[str, float]
+
+STREAMS, TOKENS = 40, 300
+IDLE_VISITORS = 5000
+MAX_DELAY_MS = 250
+LADDER = 1.12
+
+
+def percentile(values: Iterable[float], share: float) -> float:
+    ordered = sorted(values)
+    return ordered[math.ceil(share * len(ordered)) - 1]
+
+
+async def leave(visitors: Sequence[Visitor]) -> None:
+    await asyncio.gather(*(visitor.close() for visitor in visitors))
+
+
+async def warm_up(server: Contender) -> Figures:
+    visitor = await server.join()
+    await visitor.ask(10)
+    await visitor.close()
+    return {"rest": server.megabytes()}
+
+
+async def streaming(server: Contender) -> Figures:
+    """Every visitor asks twice, so that the second questions arrive under the full load."""
+    visitors = await server.join_many(STREAMS)
+    before = server.cpu_seconds()
+
+    async def converse(number: int, visitor: Visitor) -> tuple[Reply, Reply]:
+        await asyncio.sleep(number * 0.047)
+        return await visitor.ask(TOKENS), await visitor.ask(TOKENS)
+
+    with _no_collections():
+        pairs = await asyncio.gather(*map(converse, range(STREAMS), visitors))
+    spent = server.cpu_seconds() - before
+    await leave(visitors)
+    firsts = [second.first_token for _, second in pairs]
+    return {
+        "cpu": spent * 1e6 / sum(len(reply.tokens) for pair in pairs for reply in pair),
+        "first50": percentile(firsts, 0.5),
+        "first99": percentile(firsts, 0.99),
+        "delay99": percentile((delay for _, second in pairs for delay in second.delays), 0.99),
+    }
+
+
+async def capacity(server: Contender, guess: float) -> Figures:
+    """Walks a ladder of stream counts from `guess`, to the last rung that holds."""
+    count, held, failed = max(round(guess), 4), 0, False
+    while True:
+        if streams := await _streams_held(server, count):
+            held = max(held, streams)
+            if failed or streams < count:
+                return {"streams": held}
+            count = math.ceil(count * LADDER)
+        elif held or count < 4:
+            return {"streams": held}
+        else:
+            count, failed = int(count / LADDER), True
+
+
+async def _streams_held(server: Contender, count: int) -> int:
+    visitors = await server.join_many(count)
+    Model.peak_streams = 0
+
+    async def converse(number: int, visitor: Visitor) -> Reply:
+        await asyncio.sleep(2 * number / count)
+        return await visitor.ask(200)
+
+    with _no_collections():
+        replies = await asyncio.gather(*map(converse, range(count), visitors))
+    await leave(visitors)
+    delay = percentile((delay for reply in replies for delay in reply.delays), 0.99)
+    return Model.peak_streams if delay < MAX_DELAY_MS else 0
+
+
+async def idle(server: Contender) -> Figures:
+    before = server.megabytes()
+    visitors = await server.join_many(IDLE_VISITORS)
+    await asyncio.sleep(1)
+    grown = server.megabytes() - before
+    await leave(visitors)
+    return {"idle": grown * 1024 / IDLE_VISITORS}
+
+
+@contextlib.contextmanager
+def _no_collections() -> Iterator[None]:
+    """A pause of the load would be counted against the server."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
