@@ -13,7 +13,7 @@ SHARED_KEY = "the-secret-key-that-all-test-processes-share-0123456789"
 
 
 def pytest_collection_modifyitems(items):
-    slow = {"_embedded", "_cluster", "postgres", "redis", "new_server", "browser", "stack"}
+    slow = {"_embedded", "_stack", "postgres", "redis", "own_redis", "new_server", "browser"}
     for item in items:
         if slow.intersection(item.fixturenames):
             item.add_marker("slow")

@@ -12,12 +12,13 @@ from .types import FileProblem
 _LATIN = {"tr": "cp1254", "vi": "cp1258"} | dict.fromkeys(("cs", "hu", "pl", "ro", "sk"), "cp1250")
 _OTHER = ["cp1251", "koi8_r", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
 _DECLARED = re.compile(rb"<(?:meta[^>]+charset|\?xml[^>]+encoding)=[\"']?([\w-]+)", re.IGNORECASE)
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def decode(data: bytes, language: str) -> str:
     text = _decode(data, language).lstrip("\ufeff").rstrip("\x1a\0")
-    if len(_CONTROLS.findall(text[:4096])) > min(len(text), 4096) / 100:
+    if len(_CONTROLS.findall(text[:4096])) > max(min(len(text), 4096) / 100, 2):
         raise FileProblem(
             "type", "This is no PDF, DOCX, XLSX, PPTX, HTML, CSV, Markdown or text file."
         )
@@ -30,6 +31,12 @@ def _decode(data: bytes, language: str) -> str:
         return data.decode(unicode)
     if data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode(unicode, "replace")
+    # Legacy text is seldom valid UTF-8 by chance, so this is UTF-8 with a legacy byte or two.
+    mostly = data.decode(errors="surrogateescape")
+    if len(re.findall("[^\0-\x7f\udc80-\udcff]", mostly)) > 2 * len(_STRAY.findall(mostly)):
+        return _STRAY.sub(
+            lambda stray: bytes([ord(stray[0]) % 256]).decode("cp1252", "replace"), mostly
+        )
     if b"\0" in data[:4096]:
         return data.decode("latin-1")  # binary, as the caller will find
     if declared := _DECLARED.search(data[:2048]):

@@ -12,6 +12,8 @@ DELIMITERS = ",;\t|"
 
 def table(rows: Iterable[Sequence[object]]) -> Iterator[str]:
     cleaned = [row for row in map(_cells, rows) if row]
+    margin = min((next(at for at, cell in enumerate(row) if cell) for row in cleaned), default=0)
+    cleaned = [row[margin:] for row in cleaned]
     width = max(map(len, cleaned), default=0)
     # Lone cells above the header are a title.
     while width > 1 and len(cleaned[0]) == 1:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 PASSAGE_CHARACTERS = 1600
+WRAPPED_LENGTH = 60
 
 
 class Section(NamedTuple):
@@ -18,6 +19,14 @@ def split(markdown: str) -> Iterator[Section]:
 
     lines = markdown.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     tokens = MarkdownIt().enable("table").disable("inline").parse("\n".join(lines))
+    # Lines that go on in the next only because the author's editor wrapped them.
+    wrapped = {
+        number
+        for token in tokens
+        if token.type == "inline" and token.map
+        for number in range(token.map[0], token.map[1] - 1)
+        if len(lines[number]) >= WRAPPED_LENGTH and not lines[number].endswith(("  ", "\\"))
+    }
     headings: dict[int, str] = {}
     blocks: list[str] = []
     for index, token in enumerate(tokens):
@@ -31,8 +40,19 @@ def split(markdown: str) -> Iterator[Section]:
             headings = {depth: title for depth, title in headings.items() if depth < level}
             headings[level] = tokens[index + 1].content.replace("`", "").strip("*_ ")
         else:
-            blocks.extend(_pieces(lines[token.map[0] : token.map[1]], token.type))
+            blocks.extend(_pieces(_unwrap(lines, range(*token.map), wrapped), token.type))
     yield from _sections(headings, blocks)
+
+
+def _unwrap(lines: list[str], numbers: range, wrapped: set[int]) -> list[str]:
+    """In a chat bubble every line break shows."""
+    joined: list[list[str]] = []
+    for number in numbers:
+        if number - 1 in wrapped:
+            joined[-1].append(lines[number].lstrip(" \t>"))
+        else:
+            joined.append([lines[number]])
+    return [" ".join(parts) for parts in joined]
 
 
 def _sections(headings: dict[int, str], blocks: list[str]) -> Iterator[Section]:

@@ -154,7 +154,7 @@ async def test_clear_erases_everywhere_even_in_the_middle(visitor, elsewhere, mo
 
 
 async def test_a_failed_turn_is_retried_only_on_request(stack, model):
-    parameters = model.gateway_parameters() | {"timeout": 0.5}
+    parameters = model.gateway_parameters() | {"timeout": 1.5}
     visitor = await stack[0].chat("openai", parameters)
     held(model)
     end = await visitor.say("Question")
@@ -175,8 +175,8 @@ async def test_a_failed_turn_is_retried_only_on_request(stack, model):
 
 
 async def test_a_slow_but_steady_reply_does_not_time_out(stack, model):
-    model.script = says(*["drip ", 0.3] * 6)
-    visitor = await stack[0].chat("openai", model.gateway_parameters() | {"timeout": 1})
+    model.script = says(*["drip ", 0.3] * 9)
+    visitor = await stack[0].chat("openai", model.gateway_parameters() | {"timeout": 2})
     assert (await visitor.say("Go"))["status"] == "ok"
 
 

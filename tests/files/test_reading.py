@@ -126,6 +126,15 @@ def test_a_table_reads_alike_however_it_was_saved(source, encoding):
     assert markdown(source.encode(encoding), "csv") == TABLE
 
 
+def test_a_stray_byte_or_null_costs_only_itself():
+    assert markdown("Café crème à Tromsø".encode() + b" Zo\xeb", "txt") == "Café crème à Tromsø Zoë"
+    assert markdown(b"A null\0 in short text", "txt") == "A null in short text"
+
+
+def test_a_table_that_does_not_start_in_the_first_column():
+    assert markdown(";Name;Price\n;Café crème;1,50 €".encode(), "csv") == TABLE
+
+
 def test_a_title_above_the_header():
     assert markdown("Menu\nName;Price\nCafé crème;1,50 €".encode(), "csv") == f"Menu\n\n{TABLE}"
 

@@ -108,3 +108,9 @@ def test_a_heading_with_nothing_under_it_can_still_be_found():
         "Closed on Sundays",
         "Low",
     ]
+
+
+def test_wrapped_lines_are_joined_and_short_ones_are_not():
+    line = "word " * 14 + "end"
+    [section] = split(f"- {line}\n  more\n\nStreet 1\nOslo\n\n```\n{line}\ncode\n```")
+    assert section.text == f"- {line} more\n\nStreet 1\nOslo\n\n```\n{line}\ncode\n```"

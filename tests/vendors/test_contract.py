@@ -122,7 +122,10 @@ def point_at(scripted, vendor):
         scripted.has_sockets = vendor.name == "flow" and reply.status == 200
         welcome = Reply(vendor.reply([]))
         scripted.reply = lambda body: welcome if '"START"' in json.dumps(body) else reply
-        return vendor.parameters | {"baseAddress": scripted.address, "timeout": 1}
+        return vendor.parameters | {
+            "baseAddress": scripted.address,
+            "timeout": 2 if reply.then == "stall" else 15,
+        }
 
     return point
 

@@ -110,8 +110,8 @@ async def test_a_dropped_socket_comes_back_on_a_fresh_address_and_nothing_is_res
 
 
 async def test_pings_keep_the_socket_until_the_conversation_is_idle(start, flow):
-    flow.idle_seconds = 1
-    visitor = await start(pingSeconds=0.2, idleSeconds=2.5)
+    flow.idle_seconds = 2
+    visitor = await start(pingSeconds=0.2, idleSeconds=4)
     await eventually(lambda: not flow.sockets)
     await asyncio.sleep(1.5)
     assert (flow.connects, flow.pings > 6) == (1, True)

@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 from chatweb.events import inputs
-from chatweb.events.outputs import Output, Status
+from chatweb.events.outputs import Status
 from chatweb.vendors import loose
 from chatweb.vendors.base import Adapter, Context, Outputs
 from chatweb.vendors.errors import VendorError
@@ -54,13 +54,13 @@ class Boost(Adapter[BoostSettings, BoostState]):
         if not self.state.started or self.state.composer == "ended":
             return
         try:
-            outputs = await self._collect(self._exchange("RESUME"))
+            async for output in self._exchange("RESUME"):
+                yield output
         except VendorError as error:
             if not (wire.has_ended(error) or error.status in (400, 403, 404)):
                 raise
-            outputs = await self._collect(self._start())
-        for output in outputs:
-            yield output
+            async for output in self._start():
+                yield output
 
     @property
     def listening(self) -> bool:
@@ -114,7 +114,8 @@ class Boost(Adapter[BoostSettings, BoostState]):
             await self._call("STOP")
 
     async def check(self) -> str:
-        await self._collect(self._start())
+        async for _ in self._start():
+            pass
         await self.forget()
         signed = "signed" if self.settings.signing_key else "unsigned"
         return f"boost.ai started a conversation on a {signed} request."
@@ -185,9 +186,6 @@ class Boost(Adapter[BoostSettings, BoostState]):
     async def _exchange(self, command: str) -> Outputs:
         for output in read_reply(self.state, command, await self._call(command)):
             yield output
-
-    async def _collect(self, outputs: Outputs) -> list[Output]:
-        return [output async for output in outputs]
 
     async def _call(self, command: str, **fields: Any) -> loose.Json:
         async with self._calling:
