@@ -64,7 +64,7 @@ class Document(models.Model):
 
 
 class Passage(models.Model):
-    """A migration indexes `title_terms` and `text_terms` in the database's own way.
+    """The migration indexes `title_terms` and `text_terms` in the database's own way.
 
     On SQLite that is done by triggers, which a migration that rebuilds this table must restore.
     """
