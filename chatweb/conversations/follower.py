@@ -51,9 +51,8 @@ class Follower:
             if relay := self._services.relay:
                 # A flushed or restarted Redis has forgotten our groups.
                 await relay.watch(room.id)
-                standing = (await database.read(store.standings, [room.id])).get(room.id)
-                if standing and standing.holder and not standing.lease_expired:
-                    await relay.ask(standing.holder, room.id, Save())
+                if holder := await database.read(store.live_holder, room.id):
+                    await relay.ask(holder, room.id, Save())
             async with room.lock:
                 if not room.owner:
                     checkpoint = await database.read(store.load, room.id)

@@ -144,7 +144,11 @@ class Hub:
                 if not room.owner:
                     if not claim:
                         return "unknown"
-                    if holder := await (self._claim(room, session) if session else _holder(room)):
+                    if session:
+                        holder = await self._claim(room, session)
+                    else:
+                        holder = await database.read(store.live_holder, room.id)
+                    if holder:
                         return holder
                 if owner := room.owner:
                     try:
@@ -198,11 +202,6 @@ async def _vacate(room: Room, grace_seconds: float) -> None:
         if room.owner:
             await room.owner.shut_down()
         room.expel_all(Refused("restarting"))
-
-
-async def _holder(room: Room) -> str:
-    standing = (await database.read(store.standings, [room.id])).get(room.id)
-    return standing.holder if standing and not standing.lease_expired else ""
 
 
 _current: asyncio.Task[Hub] | None = None

@@ -133,7 +133,14 @@ class Journal:
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
             await self._commit(
-                store.Change(cursor, crypto.seal(head), {}, "keep", True, quotas, self._volatile)
+                store.Change(
+                    cursor,
+                    crypto.seal(head),
+                    {},
+                    erase=True,
+                    quotas=quotas,
+                    volatile=self._volatile,
+                )
             )
             self.ledger, self._dirty = ledger, set()
             self.room.restore(store.Checkpoint(cursor, self.services.name, head, []))

@@ -205,6 +205,12 @@ def standings(session_ids: Sequence[UUID]) -> dict[UUID, Standing]:
     }
 
 
+def live_holder(session_id: UUID) -> str:
+    """The process whose lease is running, or ""."""
+    standing = standings([session_id]).get(session_id)
+    return standing.holder if standing and not standing.lease_expired else ""
+
+
 def _expired(lease_until: datetime | None, now: datetime) -> bool:
     return lease_until is None or lease_until <= now
 

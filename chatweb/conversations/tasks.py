@@ -15,9 +15,6 @@ class Tasks:
     def __init__(self) -> None:
         self._running: set[asyncio.Task[Any]] = set()
 
-    def __len__(self) -> int:
-        return len(self._running)
-
     def start(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         # An empty context, since the task outlives the request that happened to start it.
         task = asyncio.create_task(work, context=contextvars.Context())

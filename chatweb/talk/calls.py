@@ -90,7 +90,7 @@ def read_caller(request: HttpRequest) -> Caller:
 @gzip_page
 @widget_call
 def config(request: HttpRequest, caller: Caller) -> object:
-    client = _session(request, caller).client if caller.key else _public_client(request, caller)
+    client = session_of(request, caller).client if caller.key else _public_client(request, caller)
     look = appearance(client, caller.language, caller.wishes[:20])
     if caller.brief:
         look.strings = {name: look.strings[name] for name in look.strings.keys() & LAUNCHER_WORDS}
@@ -108,7 +108,7 @@ def anonymous_session(request: HttpRequest, caller: Caller) -> object:
 
 @widget_call
 def transcript(request: HttpRequest, caller: Caller) -> object:
-    session = _session(request, caller)
+    session = session_of(request, caller)
     spend(Quota(f"{session.pk} downloads", DOWNLOADS_PER_SESSION))
     return {"text": vendor_transcript(session)}
 
@@ -121,7 +121,7 @@ def spend(*quotas: Quota) -> None:
         raise Refused.over(over) from None
 
 
-def _session(request: HttpRequest, caller: Caller) -> Session:
+def session_of(request: HttpRequest, caller: Caller) -> Session:
     return access.admit(caller.key, access.Peer.of(request), caller.ticket)
 
 

@@ -42,7 +42,7 @@ def upload(request: HttpRequest) -> HttpResponse:
 @calls.cross_origin
 def picture(request: HttpRequest) -> HttpResponse:
     caller = calls.read_caller(request)
-    session = access.admit(caller.key, access.Peer.of(request), caller.ticket)
+    session = calls.session_of(request, caller)
     file = uploads.read(session.pk, caller.id)
     if file is None or file.kind != "Image":
         raise Refused("file_gone")

@@ -33,7 +33,7 @@ def test_the_delta_vectors(before, steps, after):
 
 @given(st.lists(st.text("ab<>👍🏽e\u0301", min_size=1), min_size=1, max_size=5))
 def test_any_series_of_diffs_arrives_at_the_last_text(texts):
-    generation, shown = Generation("1"), ""
+    generation, shown = Generation(), ""
     for text in texts:
         assert generation.advance({"deltas": standin._edits(shown, text)}).text == text
         shown = text
@@ -41,7 +41,7 @@ def test_any_series_of_diffs_arrives_at_the_last_text(texts):
 
 @pytest.mark.parametrize("bad", [None, edits(("mov", 99)), edits(("swap", 1)), edits(("mov", -1))])
 def test_edits_that_make_no_sense_fall_back_to_the_raw_text_for_good(bad):
-    generation = Generation("1")
+    generation = Generation()
     generation.advance({"chunk": "<One", "deltas": edits(("ins", "<p>One</p>"))})
     generation.advance({"chunk": " two", "deltas": bad})
     last = generation.advance({"chunk": " three", "deltas": edits(("ins", "x"))})

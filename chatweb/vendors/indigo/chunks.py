@@ -57,7 +57,7 @@ class Assembler:
             # The vendor's example ends a generation with a second start; either mark will do.
             self._generations.pop(generation_id, None)
             return
-        generation = self._generations.setdefault(generation_id, Generation(generation_id))
+        generation = self._generations.setdefault(generation_id, Generation())
         if self._shown not in (None, generation):
             yield EndMessage()
         self._shown = generation

@@ -12,8 +12,7 @@ _MEANINGLESS = regex.compile(r"[\W_]+")
 
 
 class Generation:
-    def __init__(self, generation_id: str) -> None:
-        self.id = generation_id
+    def __init__(self) -> None:
         self._markdown = ""
         # The unsanitised HTML, in the units that the edits count. None once an edit made no sense.
         self._graphemes: list[str] | None = []
