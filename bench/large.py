@@ -24,7 +24,7 @@ from django.test import Client  # noqa: E402
 from chatweb.clients.models import ChatClient, Gateway, Session  # noqa: E402
 from chatweb.knowledge.models import Collection, Passage  # noqa: E402
 from chatweb.knowledge.search import search  # noqa: E402
-from chatweb.migrating import migrate  # noqa: E402
+from chatweb.service.migrating import migrate  # noqa: E402
 
 chance = random.Random(1)
 WORDS = [f"w{number}" for number in range(30_000)]

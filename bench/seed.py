@@ -14,7 +14,7 @@ django.setup()
 from django.utils import timezone  # noqa: E402
 
 from chatweb.clients.models import ChatClient, Gateway, Session  # noqa: E402
-from chatweb.migrating import migrate  # noqa: E402
+from chatweb.service.migrating import migrate  # noqa: E402
 
 
 def add_client(vendor: str, parameters: dict[str, str], sessions: int) -> dict[str, object]:

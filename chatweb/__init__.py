@@ -6,6 +6,7 @@ APPS = [
     "chatweb.clients",
     "chatweb.conversations",
     "chatweb.knowledge",
+    "chatweb.service",
     "chatweb.talk",
     "drf_spectacular_sidecar",
 ]

@@ -6,7 +6,7 @@ from django.core.asgi import get_asgi_application
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "chatweb.settings")
 django_application = get_asgi_application()
 
-from .proxy import BehindProxy  # noqa: E402
+from .service.proxy import BehindProxy  # noqa: E402
 from .talk.routing import lifespan, refuse_other_sockets, websocket_urlpatterns  # noqa: E402
 
 application = BehindProxy(

@@ -3,9 +3,10 @@
 import secrets
 from urllib.parse import urlsplit
 
-from . import APPS, environment
+from . import APPS
 from .conf import Conf
-from .environment import env
+from .service import environment
+from .service.environment import env
 
 environment.read_dotenv()
 
@@ -104,7 +105,7 @@ LOGGING = {
     "disable_existing_loggers": False,
     "formatters": {
         "chatweb": {
-            "()": "chatweb.logs.Formatter",
+            "()": "chatweb.service.logs.Formatter",
             "as_json": environment.flag("CHATWEB_JSON_LOGS"),
         }
     },

@@ -11,8 +11,8 @@ from django.urls import reverse
 
 from chatweb import paths
 from chatweb.clients.models import ChatClient, Gateway
-from chatweb.environment import generated_secret
 from chatweb.knowledge.models import Collection
+from chatweb.service.environment import generated_secret
 
 from .standins.server import Sandbox
 

@@ -11,10 +11,10 @@ from chatweb.clients import links
 from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.session import MAX_SECONDS
 from chatweb.conf import conf
-from chatweb.migrating import migrate
 from chatweb.sandbox import demo_data
 from chatweb.sandbox.standins.server import Sandbox
-from chatweb.talk.server import serve
+from chatweb.service.migrating import migrate
+from chatweb.service.server import serve
 
 
 class Command(BaseCommand):

@@ -8,8 +8,8 @@ from django.core.management import BaseCommand
 
 from chatweb.clients.checks import startup_warnings
 from chatweb.conf import conf
-from chatweb.migrating import migrate
-from chatweb.talk.server import serve
+from chatweb.service.migrating import migrate
+from chatweb.service.server import serve
 
 
 class Command(BaseCommand):

@@ -4,8 +4,8 @@ import ipaddress
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from .conf import conf
-from .vendors.addresses import is_listed
+from chatweb.conf import conf
+from chatweb.vendors.addresses import is_listed
 
 Application = Callable[[Any, Any, Any], Awaitable[None]]
 

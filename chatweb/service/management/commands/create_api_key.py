@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
 
 from chatweb.clients.models import ApiKey
-from chatweb.migrating import migrate
+from chatweb.service.migrating import migrate
 
 
 class Command(BaseCommand):

@@ -1,0 +1,1 @@
+"""chatweb as a process of its own: its environment, server and commands."""
