@@ -1,0 +1,29 @@
+"""The name under which a settings module of one's own imports the environment's readers."""
+
+from .service.environment import (
+    cache,
+    channel_layer,
+    data_dir,
+    database,
+    env,
+    flag,
+    generated_secret,
+    items,
+    number,
+    public_url,
+    read_dotenv,
+)
+
+__all__ = [
+    "cache",
+    "channel_layer",
+    "data_dir",
+    "database",
+    "env",
+    "flag",
+    "generated_secret",
+    "items",
+    "number",
+    "public_url",
+    "read_dotenv",
+]
