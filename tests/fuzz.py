@@ -17,8 +17,8 @@ with atheris.instrument_imports(include=["chatweb"]):
     django.setup()
     import msgspec
 
-    from chatweb.conversations import markup
-    from chatweb.conversations.sanitising import Sanitiser
+    from chatweb.conversations.rules import markup
+    from chatweb.conversations.rules.sanitising import Sanitiser
     from chatweb.events.blocks import Block
     from chatweb.files import decoding, tables
     from chatweb.files.types import FileProblem

@@ -14,9 +14,9 @@ from django.utils import timezone
 from chatweb.events import blocks
 from chatweb.events.messages import Message
 
-from . import store
-from .history import text_of
 from .models import Conversation
+from .rules.history import text_of
+from .storage import store
 
 MAX_EXPORTED = 1000
 

@@ -9,8 +9,8 @@ class ConversationsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from . import store, uploads
         from .models import Conversation, Upload
+        from .storage import store, uploads
 
         post_delete.connect(uploads.remove_content, Upload)
         post_delete.connect(store.remove_volatile, Conversation)

@@ -4,10 +4,10 @@ from chatweb.clients.connection import call_once
 from chatweb.clients.models import GatewayFailure, Session
 from chatweb.vendors.errors import VendorError
 
-from . import store
-from .refusals import Refused
-from .turn import VISITOR_WORDS
-from .vendor_link import binding
+from .rules.refusals import Refused
+from .running.turn import VISITOR_WORDS
+from .running.vendor_link import binding
+from .storage import store
 
 
 def vendor_transcript(session: Session) -> str:

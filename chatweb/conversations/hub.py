@@ -17,17 +17,18 @@ from chatweb.events.messages import State
 from chatweb.events.transcript import Cursor
 from chatweb.vendors.http import Http
 
-from . import store, tasks
-from .commands import Command, Save, Wake, Watching
-from .fanout import Events
-from .follower import Follower, is_ahead
-from .owner import Owner
-from .patrol import Patrol
-from .refusals import Refused, refusing_on_storage_errors
-from .relay import Ask, Relay
-from .reports import Reports
-from .room import Room, Subscriber
-from .services import Services
+from . import tasks
+from .cluster.fanout import Events
+from .cluster.follower import Follower, is_ahead
+from .cluster.patrol import Patrol
+from .cluster.relay import Ask, Relay
+from .live.room import Room, Subscriber
+from .rules.commands import Command, Save, Wake, Watching
+from .rules.refusals import Refused, refusing_on_storage_errors
+from .running.owner import Owner
+from .running.reports import Reports
+from .running.services import Services
+from .storage import store
 
 MAX_SOCKETS_PER_SESSION = 50
 # These mean nothing unless an owner is already at work, so they never take the lease.

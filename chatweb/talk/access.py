@@ -9,7 +9,7 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from chatweb import database
 from chatweb.clients.models import ChatClient, Session
 from chatweb.conf import conf
-from chatweb.conversations.refusals import Refused, refusing_on_storage_errors
+from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 
 
 class Peer(NamedTuple):

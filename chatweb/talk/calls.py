@@ -15,7 +15,7 @@ from chatweb.clients.appearance import appearance
 from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.meter import OverQuota, Quota, charge, network_of
 from chatweb.conversations.download import vendor_transcript
-from chatweb.conversations.refusals import Refused, refusing_on_storage_errors
+from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 
 from . import access
 

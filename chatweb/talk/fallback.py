@@ -7,7 +7,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
 from chatweb.conversations.hub import current_hub
-from chatweb.conversations.refusals import Refused
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import Hello, Ping
 from chatweb.events.server_frames import Ack
 

@@ -5,8 +5,8 @@ from urllib.parse import unquote
 from django.http import HttpRequest, HttpResponse
 
 from chatweb.clients.models.meter import Quota, network_of
-from chatweb.conversations import uploads
-from chatweb.conversations.refusals import Refused
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.storage import uploads
 from chatweb.files.reading import MAX_FILE_BYTES, read_file
 from chatweb.files.types import FileProblem
 

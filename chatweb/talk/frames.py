@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 import msgspec
 
-from chatweb.conversations.commands import Wake
-from chatweb.conversations.refusals import Refused
+from chatweb.conversations.rules.commands import Wake
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import ClientFrame, FrameId, Hello
 
 MAX_FRAME_CHARACTERS = 256_000

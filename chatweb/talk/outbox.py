@@ -4,8 +4,8 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator
 
-from chatweb.conversations.refusals import Refused
-from chatweb.conversations.room import encode
+from chatweb.conversations.live.room import encode
+from chatweb.conversations.rules.refusals import Refused
 
 # Besides the first snapshot, whatever its size.
 MAX_BACKLOG_CHARACTERS = 4_000_000

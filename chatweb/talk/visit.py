@@ -7,8 +7,8 @@ from chatweb import metrics
 from chatweb.clients.models.meter import network_of
 from chatweb.conf import conf
 from chatweb.conversations.hub import current_hub
-from chatweb.conversations.refusals import Refused
-from chatweb.conversations.room import Room, encode
+from chatweb.conversations.live.room import Room, encode
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import ClientFrame, Hello, Ping
 from chatweb.events.server_frames import Ack, Heartbeat, ServerFrame
 from chatweb.events.transcript import Cursor

@@ -15,7 +15,7 @@ from chatweb import crypto, locales
 from chatweb.clients import keys, palette
 from chatweb.clients.models import ApiKey, ChatClient, Gateway, Session
 from chatweb.conversations.models import Conversation
-from chatweb.conversations.records import Entry
+from chatweb.conversations.rules.records import Entry
 from chatweb.events.blocks import Text
 from chatweb.events.messages import Message
 from chatweb.knowledge.models import Collection

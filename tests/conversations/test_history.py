@@ -2,7 +2,7 @@ import signal
 
 import pytest
 
-from chatweb.conversations.privacy import withhold
+from chatweb.conversations.rules.privacy import withhold
 from tests.support.model import held
 from tests.support.scripted import Reply
 from tests.support.waiting import eventually

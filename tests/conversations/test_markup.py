@@ -1,6 +1,6 @@
 import pytest
 
-from chatweb.conversations import markup
+from chatweb.conversations.rules import markup
 
 
 @pytest.mark.parametrize(

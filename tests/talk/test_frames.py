@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chatweb.conversations.refusals import Refused
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.talk import frames, outbox
 
 

@@ -6,6 +6,9 @@ import time
 
 from chatweb import metrics
 from chatweb.clients.connection import only_vendor_errors
+from chatweb.conversations.rules import offers
+from chatweb.conversations.rules.records import Pending
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.inputs import Press, Utterance
 from chatweb.events.messages import Failure, FailureCode, TurnStatus
 from chatweb.events.server_frames import MessageAdd, MessageEnd, TurnEnd, TurnStart
@@ -13,10 +16,7 @@ from chatweb.vendors import pacing
 from chatweb.vendors.base import AnyAdapter
 from chatweb.vendors.errors import VendorError
 
-from . import offers
 from .journal import Journal
-from .records import Pending
-from .refusals import Refused
 from .writer import ReplyWriter
 
 MAX_TURN_SECONDS = 900

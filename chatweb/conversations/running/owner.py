@@ -8,16 +8,19 @@ import contextlib
 import time
 
 from chatweb.clients.models import Session
+from chatweb.conversations import tasks
+from chatweb.conversations.live.room import Room
+from chatweb.conversations.rules import limits
+from chatweb.conversations.rules.commands import Command, Save, Wake, Watching
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.storage import store
 from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
 from chatweb.events.messages import TurnStatus
 
-from . import intake, limits, store, tasks
-from .commands import Command, Save, Wake, Watching
+from . import intake
 from .journal import Journal
 from .listener import Listener
-from .refusals import Refused
-from .room import Room
 from .services import Services
 from .turn import Turn, recover
 from .vendor_link import VendorLink

@@ -12,17 +12,17 @@ from msgspec.structs import replace
 from chatweb import crypto, database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import OverQuota, Quota
+from chatweb.conversations.live.room import Room, encode
+from chatweb.conversations.rules.privacy import withhold
+from chatweb.conversations.rules.records import Entry, Head, Ledger
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.storage import store
 from chatweb.events.blocks import Text
 from chatweb.events.messages import State
 from chatweb.events.server_frames import Event, StateChange
 from chatweb.events.transcript import Cursor
 from chatweb.vendors.errors import VendorError
 
-from . import store
-from .privacy import withhold
-from .records import Entry, Head, Ledger
-from .refusals import Refused
-from .room import Room, encode
 from .services import Services
 
 logger = logging.getLogger(__name__)

@@ -8,16 +8,15 @@ from uuid import UUID
 
 import msgspec
 
+from chatweb.conversations.rules.records import Backstage
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.storage.store import Checkpoint
 from chatweb.events.messages import Message
 from chatweb.events.server_frames import Earlier, Event, ServerFrame, Snapshot
 from chatweb.events.transcript import Cursor, Transcript
 
-from .records import Backstage
-from .refusals import Refused
-from .store import Checkpoint
-
 if TYPE_CHECKING:
-    from .owner import Owner
+    from chatweb.conversations.running.owner import Owner
 
 REPLAY_EVENTS = 500
 # Daphne refuses to send a frame over 1 MiB.

@@ -4,10 +4,10 @@ import math
 
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import DAY, Quota, network_of
+from chatweb.conversations.running.journal import Journal
 from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
 from chatweb.events.transcript import utf16_length
 
-from .journal import Journal
 from .refusals import Refused
 
 MAX_WAITING = 20

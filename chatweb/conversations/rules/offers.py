@@ -4,11 +4,11 @@ from typing import NamedTuple, TypeGuard
 
 from msgspec.structs import replace
 
+from chatweb.conversations.running.journal import Journal
 from chatweb.events.blocks import Block, Buttons, Confirmation
 from chatweb.events.messages import Message
 from chatweb.events.server_frames import MessageBlock
 
-from .journal import Journal
 from .records import Backstage, Offer
 from .refusals import Refused
 

@@ -14,12 +14,12 @@ from chatweb import crypto
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
+from chatweb.conversations.models import Conversation, StoredMessage, Upload
+from chatweb.conversations.rules.records import Entry, Head
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.transcript import Cursor
 
 from . import volatile
-from .models import Conversation, StoredMessage, Upload
-from .records import Entry, Head
-from .refusals import Refused
 
 LEASE = timedelta(seconds=15)
 

@@ -8,6 +8,9 @@ import msgspec
 from django.utils import timezone
 from msgspec.structs import replace
 
+from chatweb.conversations.rules import markup, offers
+from chatweb.conversations.rules.records import Backstage
+from chatweb.conversations.rules.sanitising import Sanitiser
 from chatweb.events import outputs
 from chatweb.events import server_frames as frames
 from chatweb.events.blocks import Block, Reasoning, Text, TextFormat
@@ -15,10 +18,7 @@ from chatweb.events.messages import Author, Message, TurnStatus
 from chatweb.events.transcript import utf16_length
 from chatweb.vendors.errors import VendorError
 
-from . import markup, offers
 from .journal import Journal
-from .records import Backstage
-from .sanitising import Sanitiser
 
 JOIN_SECONDS = 0.05
 GRID_SECONDS = 0.025

@@ -7,14 +7,14 @@ import msgspec
 from django.db import Error
 
 from chatweb import database
+from chatweb.conversations.live.room import Room
+from chatweb.conversations.rules.commands import Save, Watching
+from chatweb.conversations.running.services import Services
+from chatweb.conversations.storage import store
 from chatweb.events.server_frames import Event
 from chatweb.events.transcript import Cursor
 
-from . import store
-from .commands import Save, Watching
 from .fanout import Batch
-from .room import Room
-from .services import Services
 
 logger = logging.getLogger(__name__)
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from chatweb.conversations.cluster.relay import Relay
+from chatweb.conversations.tasks import Tasks
 from chatweb.vendors.http import Http
 
-from .relay import Relay
 from .reports import Reports
-from .tasks import Tasks
 from .throttle import Throttle
 
 

@@ -4,16 +4,17 @@ from django.utils import timezone
 
 from chatweb import database
 from chatweb.clients.models.meter import Quota
+from chatweb.conversations.rules import limits, markup, offers
+from chatweb.conversations.rules.records import Pending
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.storage import uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
 from chatweb.events.blocks import Block, Confirmation, Text
 from chatweb.events.messages import Control, Message
 from chatweb.events.server_frames import MessageAdd, MessageThumb
 
-from . import limits, markup, offers, uploads
 from .journal import Journal
-from .records import Pending
-from .refusals import Refused
 
 RECENT_IDS = 100
 

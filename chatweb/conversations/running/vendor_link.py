@@ -11,6 +11,10 @@ from msgspec.structs import replace
 from chatweb import database
 from chatweb.clients.connection import new_context, only_vendor_errors, open_adapter
 from chatweb.clients.models import Gateway
+from chatweb.conversations.rules import offers
+from chatweb.conversations.rules.history import history
+from chatweb.conversations.rules.records import Pending
+from chatweb.conversations.storage import uploads
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
 from chatweb.events.messages import Control, State
 from chatweb.events.server_frames import StateChange
@@ -18,10 +22,7 @@ from chatweb.vendors.base import Adapter, AnyAdapter, Context, NoState, Outputs
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.settings import Settings
 
-from . import offers, uploads
-from .history import history
 from .journal import Journal
-from .records import Pending
 
 
 def binding(gateway: Gateway) -> str:

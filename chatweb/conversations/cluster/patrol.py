@@ -11,15 +11,15 @@ from django.utils import timezone
 
 from chatweb import database
 from chatweb.clients.models import Meter, Session
+from chatweb.conversations.live.room import Room
+from chatweb.conversations.rules.commands import Command, Wake, Watching
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.storage import store
 
-from . import store
-from .commands import Command, Wake, Watching
 from .follower import is_ahead
-from .refusals import Refused
-from .room import Room
 
 if TYPE_CHECKING:
-    from .hub import Hub
+    from chatweb.conversations.hub import Hub
 
 logger = logging.getLogger(__name__)
 

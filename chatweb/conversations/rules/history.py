@@ -1,11 +1,10 @@
 """The conversation as a model should read it."""
 
+from chatweb.conversations.running.journal import Journal
 from chatweb.events.blocks import Attachment, Text
 from chatweb.events.messages import Message
 from chatweb.vendors.base import Said
 from chatweb.vendors.loose import without_tags
-
-from .journal import Journal
 
 
 def history(journal: Journal) -> list[Said]:

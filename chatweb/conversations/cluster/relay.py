@@ -12,11 +12,11 @@ import msgspec
 from channels.layers import BaseChannelLayer
 
 from chatweb import crypto
+from chatweb.conversations.rules.commands import Command
+from chatweb.conversations.tasks import Tasks
 from chatweb.events.server_frames import Error
 
-from .commands import Command
 from .fanout import Events, Fanout
-from .tasks import Tasks
 
 logger = logging.getLogger(__name__)
 

@@ -13,13 +13,13 @@ from django.db import Error, OperationalError, transaction
 
 from chatweb import crypto
 from chatweb.clients.models import Session
+from chatweb.conversations.models import Upload
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.blocks import Attachment
 from chatweb.files.types import ReadFile
 from chatweb.vendors.base import AttachedFile
 
 from . import volatile
-from .models import Upload
-from .refusals import Refused
 
 MAX_PER_MESSAGE = 5
 MAX_PER_SESSION = 100

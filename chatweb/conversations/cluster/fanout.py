@@ -12,9 +12,8 @@ from uuid import UUID
 
 import msgspec
 
+from chatweb.conversations.tasks import Tasks
 from chatweb.events.transcript import Cursor
-
-from .tasks import Tasks
 
 GROUP_SECONDS = 1.0
 # A follower repeats itself at each patrol.

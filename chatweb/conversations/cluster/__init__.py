@@ -1,0 +1,1 @@
+"""Which process acts on a conversation, and how the others keep up."""

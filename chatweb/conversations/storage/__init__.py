@@ -1,0 +1,1 @@
+"""Every query of the pipeline. Blocking: call these through `chatweb.database`."""
