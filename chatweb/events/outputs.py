@@ -28,6 +28,10 @@ class Thought(msgspec.Struct):
     text: str
 
 
+class ThoughtSoFar(msgspec.Struct):
+    """The text that has been streamed turns out to be reasoning; the answer is still to come."""
+
+
 class NewMessage(msgspec.Struct):
     """Ends the open message; what follows goes into another."""
 
@@ -58,4 +62,4 @@ class Usage(msgspec.Struct):
     output_tokens: int
 
 
-Output = Block | Delta | Rewrite | Thought | NewMessage | EndMessage | Status | Usage
+Output = Block | Delta | Rewrite | Thought | ThoughtSoFar | NewMessage | EndMessage | Status | Usage

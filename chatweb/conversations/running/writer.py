@@ -58,6 +58,8 @@ class ReplyWriter:
                 self._stream_text(markup.text(output.text), output.format)
             case outputs.Thought():
                 self._stream_reasoning(markup.text(output.text))
+            case outputs.ThoughtSoFar():
+                self._text_was_reasoning()
             case outputs.Rewrite():
                 self._hold_rewrite(output)
             case outputs.NewMessage():
@@ -104,6 +106,14 @@ class ReplyWriter:
             self._reasoning_index = self._add(Reasoning(""))
         self._held.setdefault(self._reasoning_index, []).append(text)
         self._flush_or_wait(False)
+
+    def _text_was_reasoning(self) -> None:
+        index = self._text_index
+        self._end_text()
+        if self._message and index is not None:
+            block = self._message.blocks[index]
+            assert isinstance(block, Text)
+            self._journal.emit(frames.MessageBlock(self._message.id, index, Reasoning(block.text)))
 
     def _hold_rewrite(self, rewrite: outputs.Rewrite) -> None:
         self._spend(0)
