@@ -11,7 +11,11 @@ Thumb = Literal["up", "down", "none"]
 Composer = Literal["open", "consent", "ended"]
 Handover = Literal["none", "queued", "assigned"]
 Control = Literal["typing", "rating", "leave", "end", "download"]
-FailureCode = Literal["unavailable", "timeout", "busy", "bad_reply", "too_long", "interrupted"]
+# The vendor will not take this message, however often it is sent.
+Rejection = Literal["refused", "refused_image", "refused_audio", "refused_document", "overlong"]
+FailureCode = Literal[
+    "unavailable", "timeout", "busy", "bad_reply", "too_long", "interrupted", Rejection
+]
 
 
 class Author(Wire):

@@ -147,7 +147,18 @@ export interface TurnEnd {
  * Why the last turn failed, in words for a visitor.
  */
 export interface Failure {
-  code: "bad_reply" | "busy" | "interrupted" | "timeout" | "too_long" | "unavailable";
+  code:
+    | "bad_reply"
+    | "busy"
+    | "interrupted"
+    | "overlong"
+    | "refused"
+    | "refused_audio"
+    | "refused_document"
+    | "refused_image"
+    | "timeout"
+    | "too_long"
+    | "unavailable";
   message: string;
   retry?: boolean;
 }

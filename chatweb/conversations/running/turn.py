@@ -28,6 +28,11 @@ VISITOR_WORDS: dict[FailureCode, str] = {
     "bad_reply": "The assistant's answer could not be read.",
     "too_long": "The answer was too long and was cut off.",
     "interrupted": "The answer was interrupted.",
+    "refused": "The assistant refused this message.",
+    "refused_image": "The assistant cannot take this image.",
+    "refused_audio": "The assistant cannot take this audio.",
+    "refused_document": "The assistant cannot take this document.",
+    "overlong": "This message or its document is too long for the assistant.",
 }
 
 
