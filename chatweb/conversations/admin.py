@@ -16,7 +16,7 @@ from chatweb.events.messages import Message
 
 from .models import Conversation
 from .rules.history import text_of
-from .storage import store
+from .storage import checkpoints
 
 MAX_EXPORTED = 1000
 
@@ -92,7 +92,7 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
 
 def _reviewable(conversation: Conversation) -> list[Message]:
     since = conversation.session.client.review_since
-    entries = store.load(conversation.pk).entries or []
+    entries = checkpoints.load(conversation.pk).entries or []
     return [entry.message for entry in entries if since and entry.message.time >= since]
 
 

@@ -10,7 +10,7 @@ class ConversationsConfig(AppConfig):
 
     def ready(self) -> None:
         from .models import Conversation, Upload
-        from .storage import store, uploads
+        from .storage import checkpoints, uploads
 
         post_delete.connect(uploads.remove_content, Upload)
-        post_delete.connect(store.remove_volatile, Conversation)
+        post_delete.connect(checkpoints.remove_volatile, Conversation)

@@ -5,14 +5,14 @@ from chatweb.clients.models import GatewayFailure, Session
 from chatweb.vendors.errors import VendorError
 
 from .rules.refusals import Refused
+from .running.responder import binding
 from .running.turn import VISITOR_WORDS
-from .running.vendor_link import binding
-from .storage import store
+from .storage import checkpoints
 
 
 def vendor_transcript(session: Session) -> str:
     """Blocks. It only reads the vendor's state, and so needs no lease."""
-    head, gateway = store.load(session.pk).head, session.client.gateway
+    head, gateway = checkpoints.load(session.pk).head, session.client.gateway
     if "download" not in head.state.controls or head.ledger.binding != binding(gateway):
         raise Refused("unsupported")
     try:

@@ -28,7 +28,7 @@ from .rules.refusals import Refused, refusing_on_storage_errors
 from .running.owner import Owner
 from .running.reports import Reports
 from .running.services import Services
-from .storage import store
+from .storage import checkpoints, leases
 
 MAX_SOCKETS_PER_SESSION = 50
 # These mean nothing unless an owner is already at work, so they never take the lease.
@@ -75,7 +75,7 @@ class Hub:
         """Lets the vendor greet or catch up. With a model there is nothing to do, or to store."""
         client = session.client
         settled = room.transcript.state == State(reviewed=client.history == "review")
-        room.revision = store.revision(session)
+        room.revision = leases.revision(session)
         if client.gateway.has("greeting") or not settled or room.left_open:
             await self.submit(room, hello)
 
@@ -94,7 +94,7 @@ class Hub:
             raise refusal
 
     async def _route(self, room: Room, command: Command, address: str) -> None:
-        give_up = time.monotonic() + 2 * store.LEASE.total_seconds()
+        give_up = time.monotonic() + 2 * leases.LEASE.total_seconds()
         while holder := await self._execute_here(room, command, address):
             if relay := self.services.relay:
                 answer = await relay.ask(holder, room.id, command, address)
@@ -123,7 +123,7 @@ class Hub:
         relay = self.services.relay
         if relay:
             await relay.watch(room.id)
-        checkpoint = await database.read(store.load, room.id)
+        checkpoint = await database.read(checkpoints.load, room.id)
         room.left_open = bool(checkpoint.holder)
         if is_ahead(checkpoint.cursor, room) or not checkpoint.holder:
             room.restore(checkpoint)
@@ -140,15 +140,15 @@ class Hub:
                 session = None
                 if not isinstance(command, FOR_RUNNING_OWNERS):
                     self._check_open()
-                    session = await database.read(store.active_session, room.id)
-                    room.revision = store.revision(session)
+                    session = await database.read(leases.active_session, room.id)
+                    room.revision = leases.revision(session)
                 if not room.owner:
                     if not claim:
                         return "unknown"
                     if session:
                         holder = await self._claim(room, session)
                     else:
-                        holder = await database.read(store.live_holder, room.id)
+                        holder = await database.read(leases.live_holder, room.id)
                     if holder:
                         return holder
                 if owner := room.owner:
@@ -160,7 +160,9 @@ class Hub:
 
     async def _claim(self, room: Room, session: Session) -> str:
         known = room.whole_at if room.whole_at == room.cursor else None
-        claimed = await database.write_lightly(store.claim, room.id, self.services.name, known)
+        claimed = await database.write_lightly(
+            checkpoints.claim, room.id, self.services.name, known
+        )
         if isinstance(claimed, str):
             return claimed
         room.owner, room.left_open = Owner(room, claimed, session, self.services), False

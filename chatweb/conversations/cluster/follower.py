@@ -10,7 +10,7 @@ from chatweb import database
 from chatweb.conversations.live.room import Room
 from chatweb.conversations.rules.commands import Save, Watching
 from chatweb.conversations.running.services import Services
-from chatweb.conversations.storage import store
+from chatweb.conversations.storage import checkpoints, leases
 from chatweb.events.server_frames import Event
 from chatweb.events.transcript import Cursor
 
@@ -51,11 +51,11 @@ class Follower:
             if relay := self._services.relay:
                 # A flushed or restarted Redis has forgotten our groups.
                 await relay.watch(room.id)
-                if holder := await database.read(store.live_holder, room.id):
+                if holder := await database.read(leases.live_holder, room.id):
                     await relay.ask(holder, room.id, Save())
             async with room.lock:
                 if not room.owner:
-                    checkpoint = await database.read(store.load, room.id)
+                    checkpoint = await database.read(checkpoints.load, room.id)
                     if is_ahead(checkpoint.cursor, room):
                         room.restore(checkpoint)
         except Error as error:

@@ -7,14 +7,13 @@ import time
 from typing import TYPE_CHECKING
 
 from django.db import Error
-from django.utils import timezone
 
 from chatweb import database
-from chatweb.clients.models import Meter, Session
 from chatweb.conversations.live.room import Room
 from chatweb.conversations.rules.commands import Command, Wake, Watching
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.storage import store
+from chatweb.conversations.storage import leases
+from chatweb.conversations.storage.erasure import purge_expired
 
 from .follower import is_ahead
 
@@ -52,8 +51,8 @@ class Patrol:
         for start in range(0, len(rooms), ROOMS_PER_QUERY):
             some = rooms[start : start + ROOMS_PER_QUERY]
             if owned := [room.id for room in some if room.owner]:
-                await database.write_lightly(store.renew_leases, owned, services.name)
-            standings = await database.read(store.standings, [room.id for room in some])
+                await database.write_lightly(leases.renew_leases, owned, services.name)
+            standings = await database.read(leases.standings, [room.id for room in some])
             for room in some:
                 self._inspect(room, standings.get(room.id))
         await services.reports.flush()
@@ -73,7 +72,7 @@ class Patrol:
                 self._hub.services.tasks.start(relay.unwatch(room.id))
         return False
 
-    def _inspect(self, room: Room, standing: store.Standing | None) -> None:
+    def _inspect(self, room: Room, standing: leases.Standing | None) -> None:
         if standing is None:
             room.expel_all(Refused("unauthorized"))
             self._purge_at = 0
@@ -112,12 +111,3 @@ class Patrol:
         if room not in self._busy:
             self._busy.add(room)
             self._hub.services.tasks.start(tend())
-
-
-def purge_expired(limit: int = 500) -> bool:
-    """Deletes some expired sessions with all that belongs to them; True if more may be left."""
-    expired = Session.objects.filter(expires_at__lte=timezone.now())
-    ids = list(expired.values_list("pk", flat=True)[:limit])
-    expired.filter(pk__in=ids).delete()
-    Meter.objects.filter(expires__lt=timezone.now().timestamp()).delete()
-    return len(ids) == limit

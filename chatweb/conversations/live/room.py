@@ -10,7 +10,7 @@ import msgspec
 
 from chatweb.conversations.rules.records import Backstage
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.storage.store import Checkpoint
+from chatweb.conversations.storage.checkpoints import Checkpoint
 from chatweb.events.messages import Message
 from chatweb.events.server_frames import Earlier, Event, ServerFrame, Snapshot
 from chatweb.events.transcript import Cursor, Transcript

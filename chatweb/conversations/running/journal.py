@@ -13,10 +13,11 @@ from chatweb import crypto, database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import OverQuota, Quota
 from chatweb.conversations.live.room import Room, encode
+from chatweb.conversations.rules.ledger import Head, Ledger
 from chatweb.conversations.rules.privacy import withhold
-from chatweb.conversations.rules.records import Entry, Head, Ledger
+from chatweb.conversations.rules.records import Entry
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.storage import store
+from chatweb.conversations.storage import checkpoints, leases
 from chatweb.events.blocks import Text
 from chatweb.events.messages import State
 from chatweb.events.server_frames import Event, StateChange
@@ -34,7 +35,7 @@ class Journal:
     def __init__(
         self,
         room: Room,
-        checkpoint: store.Checkpoint,
+        checkpoint: checkpoints.Checkpoint,
         session: Session,
         services: Services,
         on_lost: Callable[[], None],
@@ -101,7 +102,10 @@ class Journal:
             await self.save(sync=sync)
 
     async def save(
-        self, lease: store.LeaseAction = "keep", quotas: Sequence[Quota] = (), sync: bool = True
+        self,
+        lease: checkpoints.LeaseAction = "keep",
+        quotas: Sequence[Quota] = (),
+        sync: bool = True,
     ) -> None:
         """Without `sync`, a power cut may undo it; the end of a process never does."""
         async with self._saving:
@@ -109,7 +113,7 @@ class Journal:
             dirty, self._dirty = self._dirty, set()
             whole = self._volatile or self._was_volatile
             positions = range(len(self.room.transcript.messages)) if whole else dirty
-            change = store.Change(
+            change = checkpoints.Change(
                 self.room.cursor,
                 crypto.seal(Head(self.state, self.ledger)),
                 {position: self._seal(position) for position in positions if self.open},
@@ -133,7 +137,7 @@ class Journal:
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
             await self._commit(
-                store.Change(
+                checkpoints.Change(
                     cursor,
                     crypto.seal(head),
                     {},
@@ -143,7 +147,7 @@ class Journal:
                 )
             )
             self.ledger, self._dirty = ledger, set()
-            self.room.restore(store.Checkpoint(cursor, self.services.name, head, []))
+            self.room.restore(checkpoints.Checkpoint(cursor, self.services.name, head, []))
             self.announce()
 
     def announce(self) -> None:
@@ -157,16 +161,16 @@ class Journal:
             self.room.whole_at = None
             self._on_lost()
 
-    async def _commit(self, change: store.Change, sync: bool = True) -> None:
+    async def _commit(self, change: checkpoints.Change, sync: bool = True) -> None:
         if not self.open:
             raise Refused("restarting")
         try:
             write = database.write if sync else database.write_lightly
-            await write(store.save, self.room.id, self.services.name, change)
+            await write(checkpoints.save, self.room.id, self.services.name, change)
             self._was_volatile = change.volatile
         except OverQuota as over:
             raise Refused.over(over) from None
-        except store.LeaseLost:
+        except leases.LeaseLost:
             self.lose()
             raise Refused("restarting") from None
         except Error as error:

@@ -13,7 +13,7 @@ from chatweb.conversations.live.room import Room
 from chatweb.conversations.rules import limits
 from chatweb.conversations.rules.commands import Command, Save, Wake, Watching
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.storage import store
+from chatweb.conversations.storage import checkpoints
 from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
 from chatweb.events.messages import TurnStatus
@@ -21,16 +21,16 @@ from chatweb.events.messages import TurnStatus
 from . import intake
 from .journal import Journal
 from .listener import Listener
+from .responder import Responder
 from .services import Services
 from .turn import Turn, recover
-from .vendor_link import VendorLink
 
 MAX_SIGNALS = 20
 
 
 class Owner:
     def __init__(
-        self, room: Room, checkpoint: store.Checkpoint, session: Session, services: Services
+        self, room: Room, checkpoint: checkpoints.Checkpoint, session: Session, services: Services
     ) -> None:
         room.restore(checkpoint)
         self.journal = Journal(room, checkpoint, session, services, self._abandon)
@@ -45,7 +45,7 @@ class Owner:
         if checkpoint.holder:
             self.journal.announce()
             recover(self.journal)
-        self._link = VendorLink(self.journal)
+        self._link = Responder(self.journal)
 
     @property
     def running_turn(self) -> Turn | None:
@@ -122,13 +122,13 @@ class Owner:
         await self._quieten("stopped")
         await self.journal.erase(limits.clear_quotas(self.journal.session))
         self._services.tasks.start(self._link.close(forget))
-        self._link, self._resume = VendorLink(self.journal), False
+        self._link, self._resume = Responder(self.journal), False
 
     async def _adapt(self) -> None:
         if self._link.outdated:
             await self._quieten("interrupted")
             await self._link.close()
-            self._link = VendorLink(self.journal)
+            self._link = Responder(self.journal)
         self._link.follow_visitor()
         self.journal.set_state(reviewed=self.journal.session.client.history == "review")
 
@@ -160,7 +160,7 @@ class Owner:
             await tasks.cancel(self._listener.task)
             self._listener = None
 
-    async def _release(self, lease: store.LeaseAction) -> None:
+    async def _release(self, lease: checkpoints.LeaseAction) -> None:
         await self.journal.save(lease, sync=lease != "release")
         self._room.owner = None
         self._services.tasks.start(self._link.close())

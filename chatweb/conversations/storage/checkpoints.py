@@ -1,34 +1,27 @@
-"""Every query of the pipeline. Blocking: call these through `chatweb.database`."""
+"""Reads and writes a conversation as it stood at one cursor."""
 
 import contextlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 from uuid import UUID
 
 from django.db import Error, connection, transaction
 from django.utils import timezone
 
 from chatweb import crypto
-from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
 from chatweb.conversations.models import Conversation, StoredMessage, Upload
-from chatweb.conversations.rules.records import Entry, Head
-from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.rules.ledger import Head
+from chatweb.conversations.rules.records import Entry
 from chatweb.events.transcript import Cursor
 
 from . import volatile
-
-LEASE = timedelta(seconds=15)
+from .leases import LEASE, LeaseLost, expired, first_cursor
 
 # "hand over" leaves an expired lease, which tells the next process to carry on the work.
 LeaseAction = Literal["keep", "release", "hand over"]
-
-
-class LeaseLost(Exception):
-    """Another process has taken the conversation over, or its session is gone."""
 
 
 @dataclass
@@ -54,37 +47,12 @@ class Change:
     volatile: bool = False
 
 
-class Standing(NamedTuple):
-    cursor: Cursor
-    holder: str
-    lease_expired: bool
-    revision: tuple[object, ...]
-
-
-def active_session(session_id: UUID) -> Session:
-    try:
-        return Session.objects.active().select_related("client__gateway").get(pk=session_id)
-    except Session.DoesNotExist:
-        raise Refused("unauthorized") from None
-
-
-def revision(session: Session) -> tuple[object, ...]:
-    """Changes when a running conversation has something to adapt to."""
-    gateway = session.client.gateway
-    return (gateway.pk, gateway.updated_at, session.identity_version, session.client.history)
-
-
-def first_cursor(session_id: UUID) -> Cursor:
-    """The same in every process, so a conversation needs no row until something happens."""
-    return Cursor(session_id.hex[:8], 0)
-
-
 def load(session_id: UUID) -> Checkpoint:
     rows = Conversation.objects.filter(pk=session_id)
     while row := rows.first():
         checkpoint = _checkpoint(row, with_entries=True)
         if checkpoint is None:
-            if not _expired(row.lease_until, timezone.now()):
+            if not expired(row.lease_until, timezone.now()):
                 # Its owner still has the content, and stores it again when asked to.
                 return Checkpoint(Cursor("", 1), row.holder, Head(), [])
             epoch, sequence = Cursor.fresh()
@@ -106,7 +74,7 @@ def claim(session_id: UUID, holder: str, known: Cursor | None) -> Checkpoint | s
         pk=session_id, defaults={"epoch": first_cursor(session_id).epoch}
     )
     now = timezone.now()
-    if row.holder not in ("", holder) and not _expired(row.lease_until, now):
+    if row.holder not in ("", holder) and not expired(row.lease_until, now):
         return row.holder
     complete = not row.holder and known == (row.epoch, row.sequence)
     checkpoint = _checkpoint(row, with_entries=not complete)
@@ -169,50 +137,6 @@ def remove_volatile(instance: Conversation, **_: Any) -> None:
     if instance.volatile:
         with contextlib.suppress(Error):  # the cache lets it expire instead
             volatile.drop(instance.pk.hex)
-
-
-def renew_leases(session_ids: Sequence[UUID], holder: str) -> None:
-    held = Conversation.objects.filter(pk__in=session_ids, holder=holder, lease_until__isnull=False)
-    held.update(lease_until=timezone.now() + LEASE)
-
-
-def standings(session_ids: Sequence[UUID]) -> dict[UUID, Standing]:
-    """Where each conversation stands. Sessions that have ended are left out."""
-    now = timezone.now()
-    rows = (
-        Session.objects.active()
-        .filter(pk__in=session_ids)
-        .values_list(
-            "pk",
-            "conversation__epoch",
-            "conversation__sequence",
-            "conversation__holder",
-            "conversation__lease_until",
-            "client__gateway",
-            "client__gateway__updated_at",
-            "identity_version",
-            "client__history",
-        )
-    )
-    return {
-        pk: Standing(
-            Cursor(epoch, sequence) if epoch else first_cursor(pk),
-            holder or "",
-            bool(holder) and _expired(lease_until, now),
-            tuple(changes),
-        )
-        for pk, epoch, sequence, holder, lease_until, *changes in rows
-    }
-
-
-def live_holder(session_id: UUID) -> str:
-    """The process whose lease is running, or ""."""
-    standing = standings([session_id]).get(session_id)
-    return standing.holder if standing and not standing.lease_expired else ""
-
-
-def _expired(lease_until: datetime | None, now: datetime) -> bool:
-    return lease_until is None or lease_until <= now
 
 
 def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint | None:

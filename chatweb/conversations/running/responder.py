@@ -30,7 +30,7 @@ def binding(gateway: Gateway) -> str:
     return f"{gateway.pk} {gateway.vendor} {gateway.parameters.get('baseAddress', '')}"
 
 
-class VendorLink:
+class Responder:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self._gateway = journal.session.client.gateway
