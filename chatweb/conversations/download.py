@@ -4,16 +4,15 @@ from chatweb.clients.connection import call_once
 from chatweb.clients.models import GatewayFailure, Session
 from chatweb.vendors.errors import VendorError
 
+from .rules.endings import VISITOR_WORDS
 from .rules.refusals import Refused
-from .running.responder import binding
-from .running.turn import VISITOR_WORDS
 from .storage import checkpoints
 
 
 def vendor_transcript(session: Session) -> str:
     """Blocks. It only reads the vendor's state, and so needs no lease."""
     head, gateway = checkpoints.load(session.pk).head, session.client.gateway
-    if "download" not in head.state.controls or head.ledger.binding != binding(gateway):
+    if "download" not in head.state.controls or head.ledger.binding != gateway.binding:
         raise Refused("unsupported")
     try:
         return call_once(

@@ -4,7 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator
 
-from chatweb.conversations.live.room import encode
+from chatweb.conversations.hub import encode
 from chatweb.conversations.rules.refusals import Refused
 
 # Besides the first snapshot, whatever its size.

@@ -18,10 +18,13 @@ async def health(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 async def ready(request: HttpRequest) -> HttpResponse:
-    services = (await current_hub()).services
-    checks = {"accepting": not services.closing, "database": await database.read(_database_answers)}
-    if services.relay:
-        checks["redis"] = await services.relay.works()
+    hub = await current_hub()
+    checks = {
+        "accepting": not hub.services.closing,
+        "database": await database.read(_database_answers),
+    }
+    if hub.relay:
+        checks["redis"] = await hub.relay.works()
     return JsonResponse(checks, status=200 if all(checks.values()) else 503)
 
 

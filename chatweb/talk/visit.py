@@ -6,8 +6,7 @@ from collections import Counter
 from chatweb import metrics
 from chatweb.clients.models.meter import network_of
 from chatweb.conf import conf
-from chatweb.conversations.hub import current_hub
-from chatweb.conversations.live.room import Room, encode
+from chatweb.conversations.hub import Seat, current_hub, encode
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import ClientFrame, Hello, Ping
 from chatweb.events.server_frames import Ack, Heartbeat, ServerFrame
@@ -30,7 +29,7 @@ class Visit:
     def __init__(self, peer: access.Peer) -> None:
         self.outbox = Outbox()
         self._peer = peer
-        self._room: Room | None = None
+        self._seat: Seat | None = None
         self._rate = frames.FrameRate()
         self._network = network_of(peer.address)
         _open_by_network[self._network] += 1
@@ -71,34 +70,34 @@ class Visit:
         _open_by_network[self._network] -= 1
         if not _open_by_network[self._network]:
             del _open_by_network[self._network]
-        if self._room:
-            self._room.unsubscribe(self.outbox)
+        if self._seat:
+            self._seat.room.unsubscribe(self.outbox)
 
     async def _handle(self, frame: ClientFrame) -> None:
         if isinstance(frame, Hello):
             await self._greet(frame)
-        elif self._room is None:
+        elif self._seat is None:
             raise frames.BadFrame("Send a hello frame first.", getattr(frame, "id", None))
         elif isinstance(frame, Ping):
             self._beat()
         else:
-            await (await current_hub()).submit(self._room, frame, self._peer.address)
+            await (await current_hub()).submit(self._seat, frame, self._peer.address)
             if frame.id:
                 self._send(Ack(frame.id))
 
     async def _greet(self, hello: Hello) -> None:
-        if self._room:
+        if self._seat:
             raise frames.BadFrame("This connection has already said hello.")
         self._timer.cancel()
         session = await access.admit_async(hello.key, self._peer, hello.ticket)
         hub = await current_hub()
-        self._room = await hub.join(session, self.outbox, Cursor.parse(hello.cursor))
+        self._seat = await hub.join(session, self.outbox, Cursor.parse(hello.cursor))
         self._beat()
-        await hub.welcome(self._room, session, frames.wake(hello))
+        await hub.welcome(self._seat, session, frames.wake(hello))
 
     def _beat(self) -> None:
-        assert self._room is not None
-        self._send(Heartbeat(str(self._room.cursor)))
+        assert self._seat is not None
+        self._send(Heartbeat(str(self._seat.room.cursor)))
         self._timer.cancel()
         self._timer = asyncio.get_running_loop().call_later(HEARTBEAT_SECONDS, self._beat)
 

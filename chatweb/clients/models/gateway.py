@@ -41,6 +41,11 @@ class Gateway(models.Model):
         return registry.adapters().get(self.vendor)
 
     @property
+    def binding(self) -> str:
+        """Differs between vendor accounts, whose conversation ids and payloads cannot be mixed."""
+        return f"{self.pk} {self.vendor} {self.parameters.get('baseAddress', '')}"
+
+    @property
     def keeps_sessions(self) -> bool:
         return self.has("sessions")
 

@@ -9,62 +9,71 @@ from django.db import Error
 from chatweb import database
 from chatweb.conversations.live.room import Room
 from chatweb.conversations.rules.commands import Save, Watching
-from chatweb.conversations.running.services import Services
 from chatweb.conversations.storage import checkpoints, leases
+from chatweb.conversations.tasks import Tasks
 from chatweb.events.server_frames import Event
-from chatweb.events.transcript import Cursor
 
 from .fanout import Batch
+from .relay import Relay
+from .seats import Seat
 
 logger = logging.getLogger(__name__)
 
 _events: msgspec.json.Decoder[Event] = msgspec.json.Decoder(Event)
 
 
-def is_ahead(cursor: Cursor, room: Room) -> bool:
-    return cursor.epoch != room.cursor.epoch or cursor.sequence > room.cursor.sequence
-
-
 class Follower:
-    def __init__(self, services: Services) -> None:
-        self._services = services
+    def __init__(self, tasks: Tasks, relay: Relay | None) -> None:
+        self._tasks = tasks
+        self._relay = relay
         # The rooms being refilled, with the batches that arrived meanwhile.
         self._refilling: dict[UUID, list[Batch]] = {}
 
-    def receive(self, room: Room, batch: Batch) -> None:
-        if room.id in self._refilling:
-            self._refilling[room.id].append(batch)
-        elif not room.owner and not _merge(room, batch):
-            self.refill(room, batch)
+    async def load(self, seat: Seat) -> None:
+        """Starts to follow. The caller holds the seat's lock."""
+        if self._relay:
+            await self._relay.watch(seat.id)
+        checkpoint = await database.read(checkpoints.load, seat.id)
+        seat.left_open = bool(checkpoint.holder)
+        if seat.room.is_behind(checkpoint.cursor) or not checkpoint.holder:
+            seat.restore(checkpoint)
+        if self._relay and checkpoint.holder:
+            self.refill(seat)
 
-    def ask_to_follow(self, room: Room, holder: str) -> None:
-        if (relay := self._services.relay) and room.subscribers:
-            self._services.tasks.start(relay.ask(holder, room.id, Watching()))
+    def receive(self, seat: Seat, batch: Batch) -> None:
+        if seat.id in self._refilling:
+            self._refilling[seat.id].append(batch)
+        elif not seat.owner and not _merge(seat.room, batch):
+            self.refill(seat, batch)
 
-    def refill(self, room: Room, *batches: Batch) -> None:
-        if room.id not in self._refilling:
-            self._refilling[room.id] = list(batches)
-            self._services.tasks.start(self._refill(room))
+    def ask_to_follow(self, seat: Seat, holder: str) -> None:
+        if self._relay and seat.watched:
+            self._tasks.start(self._relay.ask(holder, seat.id, Watching()))
 
-    async def _refill(self, room: Room) -> None:
+    def refill(self, seat: Seat, *batches: Batch) -> None:
+        if seat.id not in self._refilling:
+            self._refilling[seat.id] = list(batches)
+            self._tasks.start(self._refill(seat))
+
+    async def _refill(self, seat: Seat) -> None:
         try:
-            if relay := self._services.relay:
+            if self._relay:
                 # A flushed or restarted Redis has forgotten our groups.
-                await relay.watch(room.id)
-                if holder := await database.read(leases.live_holder, room.id):
-                    await relay.ask(holder, room.id, Save())
-            async with room.lock:
-                if not room.owner:
-                    checkpoint = await database.read(checkpoints.load, room.id)
-                    if is_ahead(checkpoint.cursor, room):
-                        room.restore(checkpoint)
+                await self._relay.watch(seat.id)
+                if holder := await database.read(leases.live_holder, seat.id):
+                    await self._relay.ask(holder, seat.id, Save())
+            async with seat.lock:
+                if not seat.owner:
+                    checkpoint = await database.read(checkpoints.load, seat.id)
+                    if seat.room.is_behind(checkpoint.cursor):
+                        seat.restore(checkpoint)
         except Error as error:
             logger.warning("A conversation could not be reloaded: %s", error)
         finally:
             # A gap that is still open shows again with the next batch or patrol.
-            for batch in self._refilling.pop(room.id):
-                if not room.owner:
-                    _merge(room, batch)
+            for batch in self._refilling.pop(seat.id):
+                if not seat.owner:
+                    _merge(seat.room, batch)
 
 
 def _merge(room: Room, batch: Batch) -> bool:

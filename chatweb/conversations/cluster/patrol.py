@@ -4,21 +4,19 @@ import asyncio
 import contextlib
 import logging
 import time
-from typing import TYPE_CHECKING
 
 from django.db import Error
 
 from chatweb import database
-from chatweb.conversations.live.room import Room
 from chatweb.conversations.rules.commands import Command, Wake, Watching
 from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.running.services import Services
 from chatweb.conversations.storage import leases
 from chatweb.conversations.storage.erasure import purge_expired
 
-from .follower import is_ahead
-
-if TYPE_CHECKING:
-    from chatweb.conversations.hub import Hub
+from .follower import Follower
+from .routing import Router
+from .seats import Seat, Seats
 
 logger = logging.getLogger(__name__)
 
@@ -26,14 +24,19 @@ ROUND_SECONDS = 4.0
 # How long a quiet room keeps its replay buffer and, with no socket, its place in memory.
 IDLE_SECONDS = 30.0
 PURGE_SECONDS = 60.0
-ROOMS_PER_QUERY = 500
+SEATS_PER_QUERY = 500
 
 
 class Patrol:
-    def __init__(self, hub: "Hub") -> None:
-        self._hub = hub
+    def __init__(
+        self, seats: Seats, router: Router, follower: Follower, services: Services
+    ) -> None:
+        self._seats = seats
+        self._router = router
+        self._follower = follower
+        self._services = services
         self._purge_at = 0.0
-        self._busy: set[Room] = set()
+        self._busy: set[Seat] = set()
 
     async def forever(self) -> None:
         while True:
@@ -46,68 +49,61 @@ class Patrol:
                 logger.exception("Upkeep failed.")
 
     async def round(self) -> None:
-        services = self._hub.services
-        rooms = [room for room in list(self._hub.rooms.values()) if self._keep(room)]
-        for start in range(0, len(rooms), ROOMS_PER_QUERY):
-            some = rooms[start : start + ROOMS_PER_QUERY]
-            if owned := [room.id for room in some if room.owner]:
+        services = self._services
+        seats = [seat for seat in list(self._seats.values()) if self._keep(seat)]
+        for start in range(0, len(seats), SEATS_PER_QUERY):
+            some = seats[start : start + SEATS_PER_QUERY]
+            if owned := [seat.id for seat in some if seat.owner]:
                 await database.write_lightly(leases.renew_leases, owned, services.name)
-            standings = await database.read(leases.standings, [room.id for room in some])
-            for room in some:
-                self._inspect(room, standings.get(room.id))
+            standings = await database.read(leases.standings, [seat.id for seat in some])
+            for seat in some:
+                self._inspect(seat, standings.get(seat.id))
         await services.reports.flush()
         if time.monotonic() > self._purge_at and not await database.write(purge_expired):
             self._purge_at = time.monotonic() + PURGE_SECONDS
 
-    def _keep(self, room: Room) -> bool:
-        """Whether the room needs inspecting. One that has been unused for long is dropped."""
-        idle = time.monotonic() - room.used_at > IDLE_SECONDS
+    def _keep(self, seat: Seat) -> bool:
+        """Whether the seat needs inspecting. One that has been unused for long is dropped."""
+        idle = time.monotonic() - seat.room.used_at > IDLE_SECONDS
         if idle:
-            room.forget_recent()
-        if room.subscribers or room.owner:
+            seat.room.forget_recent()
+        if seat.watched or seat.owner:
             return True
-        if idle and not room.lock.locked():
-            del self._hub.rooms[room.id]
-            if relay := self._hub.services.relay:
-                self._hub.services.tasks.start(relay.unwatch(room.id))
+        if idle and not seat.lock.locked():
+            self._seats.drop(seat)
         return False
 
-    def _inspect(self, room: Room, standing: leases.Standing | None) -> None:
+    def _inspect(self, seat: Seat, standing: leases.Standing | None) -> None:
         if standing is None:
-            room.expel_all(Refused("unauthorized"))
+            seat.room.expel_all(Refused("unauthorized"))
             self._purge_at = 0
-            if room.owner:
-                room.owner.journal.lose()
-        elif standing.revision != room.revision:
-            self._tend(room, Wake())
-        elif room.owner:
-            if standing.holder != self._hub.services.name:
-                # The standing may predate our claim; a write finds out for certain.
-                room.owner.journal.save_within(0)
-            self._tend(room, None)
-        elif standing.lease_expired or standing.holder == self._hub.services.name:
-            self._tend(room, Wake())
+            if seat.owner:
+                seat.owner.give_up()
+        elif standing.revision != seat.revision:
+            self._tend(seat, Wake())
+        elif seat.owner:
+            if standing.holder != self._services.name:
+                # The standing may predate our claim.
+                seat.owner.verify_lease()
+            self._tend(seat, None)
+        elif standing.lease_expired or standing.holder == self._services.name:
+            self._tend(seat, Wake())
         else:
-            if is_ahead(standing.cursor, room):
-                self._hub.follower.refill(room)
+            if seat.room.is_behind(standing.cursor):
+                self._follower.refill(seat)
             if standing.holder:
-                self._tend(room, Watching())
+                self._tend(seat, Watching())
 
-    def _tend(self, room: Room, command: Command | None) -> None:
+    def _tend(self, seat: Seat, command: Command | None) -> None:
         """In the background, so that one slow conversation cannot cost the others their leases."""
 
         async def tend() -> None:
             try:
-                if command:
-                    with contextlib.suppress(Refused):
-                        await self._hub.submit(room, command)
-                else:
-                    async with room.lock:
-                        if room.owner:
-                            await room.owner.settle()
+                with contextlib.suppress(Refused):
+                    await (self._router.submit(seat, command) if command else seat.settle())
             finally:
-                self._busy.discard(room)
+                self._busy.discard(seat)
 
-        if room not in self._busy:
-            self._busy.add(room)
-            self._hub.services.tasks.start(tend())
+        if seat not in self._busy:
+            self._busy.add(seat)
+            self._services.tasks.start(tend())

@@ -1,22 +1,17 @@
 """One conversation as one process sees it: the transcript, and the sockets that watch it."""
 
-import asyncio
 import time
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Protocol
-from uuid import UUID
+from collections.abc import Iterator, Sequence
+from typing import Protocol
 
 import msgspec
 
-from chatweb.conversations.rules.records import Backstage
+from chatweb.conversations.rules.records import Entry
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.storage.checkpoints import Checkpoint
-from chatweb.events.messages import Message
+from chatweb.conversations.rules.tail import Tail
+from chatweb.events.messages import Message, State
 from chatweb.events.server_frames import Earlier, Event, ServerFrame, Snapshot
-from chatweb.events.transcript import Cursor, Transcript
-
-if TYPE_CHECKING:
-    from chatweb.conversations.running.owner import Owner
+from chatweb.events.transcript import Cursor
 
 REPLAY_EVENTS = 500
 # Daphne refuses to send a frame over 1 MiB.
@@ -34,35 +29,23 @@ def encode(frame: ServerFrame) -> str:
 
 
 class Room:
-    def __init__(self, session_id: UUID) -> None:
-        self.id = session_id
-        self.transcript = Transcript(Cursor("", 0))
-        self.backstage: dict[str, Backstage] = {}
-        # Events do not carry the backstage, so it is whole only at this cursor.
-        self.whole_at: Cursor | None = None
+    def __init__(self) -> None:
+        self.tail = Tail()
         self.subscribers: set[Subscriber] = set()
-        self.owner: Owner | None = None
-        # Held to load, to claim or release the lease, and to carry out a request.
-        self.lock = asyncio.Lock()
-        # Whether someone held the lease at the last load, and so may have died with it.
-        self.left_open = False
-        self.revision: tuple[object, ...] = ()
         self.used_at = time.monotonic()
         self._recent: list[str] = []
 
     @property
     def cursor(self) -> Cursor:
-        return self.transcript.cursor
+        return self.tail.cursor
 
-    def restore(self, checkpoint: Checkpoint) -> None:
+    def is_behind(self, cursor: Cursor) -> bool:
+        return cursor.epoch != self.cursor.epoch or cursor.sequence > self.cursor.sequence
+
+    def restore(self, cursor: Cursor, state: State, entries: Sequence[Entry]) -> None:
         """Takes on a stored transcript; if that is a jump, subscribers get a snapshot."""
-        if checkpoint.entries is None:
-            return
-        jumped = checkpoint.cursor != self.cursor
-        messages = (entry.message for entry in checkpoint.entries)
-        self.transcript = Transcript(checkpoint.cursor, messages, checkpoint.head.state)
-        self.backstage = {e.message.id: e.backstage for e in checkpoint.entries if e.backstage}
-        self.whole_at = checkpoint.cursor
+        jumped = cursor != self.cursor
+        self.tail.restore(cursor, state, entries)
         if jumped:
             self.forget_recent()
             for frame in self._snapshot() if self.subscribers else ():
@@ -70,7 +53,7 @@ class Room:
 
     def publish(self, event: Event, frame: str) -> int | None:
         """Applies the next event and passes it on. Returns the changed message's position."""
-        position = self.transcript.apply(event)
+        position = self.tail.apply(event)
         self.used_at = time.monotonic()
         self._recent.append(frame)
         if len(self._recent) > 2 * REPLAY_EVENTS:
@@ -104,8 +87,8 @@ class Room:
             subscriber.deliver(frame)
 
     def _snapshot(self) -> list[str]:
-        newest, *earlier = _pages(self.transcript.messages)
-        snapshot = Snapshot(str(self.cursor), newest, self.transcript.state)
+        newest, *earlier = _pages(self.tail.messages)
+        snapshot = Snapshot(str(self.cursor), newest, self.tail.state)
         return [encode(snapshot), *(encode(Earlier(page)) for page in earlier)]
 
 

@@ -1,17 +1,19 @@
 """The conversation as a model should read it."""
 
-from chatweb.conversations.running.journal import Journal
 from chatweb.events.blocks import Attachment, Text
 from chatweb.events.messages import Message
+from chatweb.events.transcript import Transcript
 from chatweb.vendors.base import Said
 from chatweb.vendors.loose import without_tags
 
+from .ledger import Ledger
 
-def history(journal: Journal) -> list[Said]:
+
+def history(ledger: Ledger, transcript: Transcript) -> list[Said]:
     """Finished turns, each reply after its question even if the visitor typed ahead."""
-    waiting = {pending.turn for pending in journal.ledger.pending}
+    waiting = {pending.turn for pending in ledger.pending}
     turns: dict[str, list[Message]] = {}
-    for message in journal.room.transcript.messages:
+    for message in transcript.messages:
         if message.turn not in waiting and message.role != "system":
             turns.setdefault(message.turn or message.id, []).append(message)
     said = []

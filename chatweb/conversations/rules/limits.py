@@ -2,12 +2,13 @@
 
 import math
 
-from chatweb.clients.models import Session
+from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.meter import DAY, Quota, network_of
-from chatweb.conversations.running.journal import Journal
 from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
-from chatweb.events.transcript import utf16_length
+from chatweb.events.messages import State
+from chatweb.events.transcript import Transcript, utf16_length
 
+from .ledger import Ledger
 from .refusals import Refused
 
 MAX_WAITING = 20
@@ -17,11 +18,11 @@ DEFAULT_MAX_MESSAGES = 5000
 CLEARS_PER_HOUR = 200
 
 
-def check_length(journal: Journal, text: str) -> None:
-    limit = min(journal.state.max_input_chars or MAX_MESSAGE_CHARACTERS, MAX_MESSAGE_CHARACTERS)
+def check_length(client: ChatClient, state: State, text: str) -> None:
+    limit = min(state.max_input_chars or MAX_MESSAGE_CHARACTERS, MAX_MESSAGE_CHARACTERS)
     if utf16_length(text) > limit:
         raise Refused("too_long", limit=limit)
-    allowed = journal.session.client.user_input_max_tokens
+    allowed = client.user_input_max_tokens
     if allowed and (tokens := estimate_tokens(text)) > allowed:
         raise Refused("too_long", limit=len(text) * allowed // tokens)
 
@@ -31,12 +32,14 @@ def estimate_tokens(text: str) -> int:
     return math.ceil(len(text.encode()) / 4)
 
 
-def check_room(journal: Journal, adds_message: bool) -> None:
-    owed_replies = len(journal.ledger.pending)
+def check_room(
+    client: ChatClient, ledger: Ledger, transcript: Transcript, adds_message: bool
+) -> None:
+    owed_replies = len(ledger.pending)
     if owed_replies > MAX_WAITING:
         raise Refused("queue_full")
-    limit = journal.session.client.max_messages or DEFAULT_MAX_MESSAGES
-    if adds_message and len(journal.room.transcript.messages) + owed_replies >= limit:
+    limit = client.max_messages or DEFAULT_MAX_MESSAGES
+    if adds_message and len(transcript.messages) + owed_replies >= limit:
         raise Refused("max_messages", limit=limit)
 
 

@@ -5,12 +5,13 @@ import contextlib
 import random
 import time
 
-from chatweb.clients.connection import only_vendor_errors
-from chatweb.vendors.base import AnyAdapter, Outputs
+from chatweb.conversations.tasks import Tasks
+from chatweb.events.outputs import Status
+from chatweb.vendors.base import Outputs
 from chatweb.vendors.errors import VendorError
 
-from .journal import Journal
-from .writer import MAX_REPLY_BYTES, ReplyWriter
+from .responder import Responder
+from .writer import MAX_REPLY_BYTES
 
 MAX_BACKOFF_SECONDS = 20
 # A listener has no turn to bound it, so it gets one reply's worth of bytes in this time.
@@ -18,14 +19,14 @@ BUDGET_SECONDS = 60
 
 
 class Listener:
-    def __init__(self, journal: Journal, adapter: AnyAdapter, resume: bool) -> None:
-        self._journal = journal
-        self._adapter = adapter
-        self._writer = ReplyWriter(journal)
+    def __init__(self, responder: Responder, resume: bool, tasks: Tasks) -> None:
+        self._responder = responder
+        self._adapter = responder.adapter
+        self._writer = responder.writer()
         self._budget_since = time.monotonic()
         self._nudged = asyncio.Event()
         self.gave_up = False
-        self.task = journal.services.tasks.start(self._run(resume))
+        self.task = tasks.start(self._run(resume))
 
     def nudge(self) -> None:
         """Cuts a backoff short, because a turn has just reached the vendor."""
@@ -46,7 +47,7 @@ class Listener:
                 failures = 0 if not error else 1 if lasted else failures + 1
                 await (self._back_off(failures, error) if error else asyncio.sleep(0))
         finally:
-            self._journal.set_state(typing=False)
+            self._writer.write(Status(typing=False))
 
     async def _resume(self) -> Outputs:
         async with asyncio.timeout(self._adapter.timeout):
@@ -54,9 +55,8 @@ class Listener:
                 yield output
 
     async def _attempt(self, outputs: Outputs, report: bool) -> VendorError | None:
-        client = self._journal.session.client
         try:
-            with only_vendor_errors(client.gateway, self._adapter.context.visitor):
+            with self._responder.guard():
                 async with contextlib.aclosing(outputs):
                     async for output in outputs:
                         if time.monotonic() - self._budget_since > BUDGET_SECONDS:
@@ -66,7 +66,7 @@ class Listener:
         except VendorError as error:
             self._writer.end_message("interrupted")
             if report or error.final:
-                await self._journal.report(error)
+                await self._responder.report(error)
             return error
         finally:
             self._writer.end_message()

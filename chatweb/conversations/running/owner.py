@@ -1,51 +1,69 @@
 """The one writer of a conversation, for as long as something is going on in it.
 
-Every coroutine here expects the room's lock to be held.
+Every coroutine here expects the seat's lock to be held.
 """
 
 import asyncio
 import contextlib
 import time
+from uuid import UUID
 
 from chatweb.clients.models import Session
 from chatweb.conversations import tasks
-from chatweb.conversations.live.room import Room
-from chatweb.conversations.rules import limits
+from chatweb.conversations.rules import endings, limits
 from chatweb.conversations.rules.commands import Command, Save, Wake, Watching
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.storage import checkpoints
+from chatweb.conversations.rules.tail import Tail
+from chatweb.conversations.storage.checkpoints import Checkpoint, LeaseAction
 from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
 from chatweb.events.messages import TurnStatus
 
-from . import intake
+from .host import Host
+from .intake import Intake
 from .journal import Journal
 from .listener import Listener
 from .responder import Responder
 from .services import Services
-from .turn import Turn, recover
+from .turn import Turn
 
 MAX_SIGNALS = 20
 
 
 class Owner:
     def __init__(
-        self, room: Room, checkpoint: checkpoints.Checkpoint, session: Session, services: Services
+        self,
+        conversation: UUID,
+        host: Host,
+        tail: Tail,
+        checkpoint: Checkpoint,
+        session: Session,
+        services: Services,
     ) -> None:
-        room.restore(checkpoint)
-        self.journal = Journal(room, checkpoint, session, services, self._abandon)
-        self.watched_at = time.monotonic()
-        self._room = room
+        self._host = host
+        self._tail = tail
+        self._ledger = checkpoint.head.ledger
         self._services = services
+        self._journal = Journal(
+            conversation,
+            services.name,
+            checkpoint,
+            tail,
+            services.tasks,
+            host.publish,
+            self._abandon,
+        )
+        self._watched_at = time.monotonic()
         self._turn: Turn | None = None
         self._listener: Listener | None = None
         self._signals: set[asyncio.Task[None]] = set()
         self._resume = False
         self._listen = True
         if checkpoint.holder:
-            self.journal.announce()
-            recover(self.journal)
-        self._link = Responder(self.journal)
+            for event in endings.recover(self._ledger, tail):
+                self._journal.emit(event)
+            self._journal.set_state(typing=False)
+        self._responder = self._new_responder(session)
 
     @property
     def running_turn(self) -> Turn | None:
@@ -53,39 +71,39 @@ class Owner:
 
     async def execute(self, command: Command, session: Session | None, address: str) -> None:
         """Raises Refused. `session` is the freshly read one, if the command called for that."""
-        journal = self.journal
-        journal.session = session or journal.session
-        self.watched_at = time.monotonic()
+        if session:
+            self._responder.session = session
+            self._journal.volatile = session.client.history == "none"
+        self._watched_at = time.monotonic()
         match command:
             case Watching():
                 pass
             case Save():
-                await journal.save(sync=False)
+                await self._journal.save(sync=False)
             case Wake():
                 self._listen = True
                 if command.hello:
-                    self._resume = journal.ledger.greeted
-                    journal.ledger.language = command.language
-                    journal.ledger.timezone = command.timezone
+                    self._resume = self._ledger.greeted
+                    self._ledger.note_browser(command.language, command.timezone)
             case frames.VisitorTyping():
-                if "typing" in journal.state.controls and not self._signals:
+                if "typing" in self._tail.state.controls and not self._signals:
                     self._signal(Typing())
             case frames.Stop():
                 turn = self.running_turn
                 if turn and command.turn in ("", turn.pending.turn):
                     turn.halt("stopped")
-            case _ if not (command.id and intake.is_repeat(journal, command.id)):
+            case _ if not (command.id and self._is_repeat(command.id)):
                 await self._execute_once(command, address)
 
     async def settle(self) -> None:
         """Starts what should run next, or gives the lease back if nothing should."""
-        if not self.journal.open or self._services.closing or self.running_turn:
+        if not self._journal.open or self._services.closing or self.running_turn:
             return
         await self._adapt()
         self._turn = None
-        if self.journal.ledger.pending:
+        if self._ledger.pending:
             self._listen = True
-            self._turn = Turn(self.journal, self._link.adapter, self.journal.ledger.pending[0])
+            self._turn = Turn(self._journal, self._ledger, self._responder, self._services)
             self._turn.task.add_done_callback(self._after_turn)
             return
         await self._tend_listener()
@@ -96,10 +114,28 @@ class Owner:
 
     async def shut_down(self) -> None:
         await self._quieten("interrupted")
-        unfinished = self.journal.ledger.pending or self._link.adapter.listening
+        unfinished = self._ledger.pending or self._responder.adapter.listening
         with contextlib.suppress(Refused):
             await self._release("hand over" if unfinished else "release")
-        self.journal.lose()
+        self.give_up()
+
+    def give_up(self) -> None:
+        """Stops at once, and stores nothing more."""
+        self._journal.lose()
+
+    def verify_lease(self) -> None:
+        """A write finds out for certain whether the lease is still ours."""
+        self._journal.save_within(0)
+
+    @property
+    def _session(self) -> Session:
+        return self._responder.session
+
+    def _new_responder(self, session: Session) -> Responder:
+        return Responder(self._journal, self._ledger, self._tail, session, self._services)
+
+    def _is_repeat(self, frame_id: str) -> bool:
+        return frame_id in self._ledger.recent_ids or frame_id in self._tail.positions
 
     async def _execute_once(self, request: frames.Request, address: str) -> None:
         frame_id = request.id or ""
@@ -108,49 +144,56 @@ class Owner:
         if not self.running_turn:
             await self._adapt()
         if frame_id:
-            intake.remember(self.journal, frame_id)
+            self._ledger.remember(frame_id)
         try:
             if isinstance(request, frames.Clear | frames.Restart):
                 await self._clear(forget=isinstance(request, frames.Clear))
-            elif signal := await intake.accept(self.journal, request, address):
+            elif signal := await self._intake(address).accept(request):
                 self._signal(signal)
         except Refused:
-            intake.forget(self.journal, frame_id)
+            self._ledger.forget(frame_id)
             raise
+
+    def _intake(self, address: str) -> Intake:
+        reports = self._services.reports
+        return Intake(self._journal, self._ledger, self._tail, self._session, reports, address)
 
     async def _clear(self, forget: bool) -> None:
         await self._quieten("stopped")
-        await self.journal.erase(limits.clear_quotas(self.journal.session))
-        self._services.tasks.start(self._link.close(forget))
-        self._link, self._resume = Responder(self.journal), False
+        ledger = self._ledger.cleared()
+        self._host.start_over(await self._journal.erase(ledger, limits.clear_quotas(self._session)))
+        self._ledger, self._resume = ledger, False
+        self._services.tasks.start(self._responder.close(forget))
+        self._responder = self._new_responder(self._session)
 
     async def _adapt(self) -> None:
-        if self._link.outdated:
+        if self._responder.outdated:
             await self._quieten("interrupted")
-            await self._link.close()
-            self._link = Responder(self.journal)
-        self._link.follow_visitor()
-        self.journal.set_state(reviewed=self.journal.session.client.history == "review")
+            await self._responder.close()
+            self._responder = self._new_responder(self._session)
+        self._responder.follow_visitor()
+        self._journal.set_state(reviewed=self._session.client.history == "review")
 
     async def _tend_listener(self) -> None:
-        adapter, listener = self._link.adapter, self._listener
-        if self._room.subscribers:
-            self.watched_at = time.monotonic()
-        watched = time.monotonic() - self.watched_at < adapter.linger_seconds
+        adapter, listener = self._responder.adapter, self._listener
+        if self._host.watched:
+            self._watched_at = time.monotonic()
+        watched = time.monotonic() - self._watched_at < adapter.linger_seconds
         if listener and (listener.task.done() or not watched):
             await tasks.cancel(listener.task)
             self._listener = None
             self._listen = not listener.gave_up
         resume, self._resume = self._resume, False
         if not self._listener and watched and (resume or (self._listen and adapter.listening)):
-            self._listener = Listener(self.journal, adapter, resume)
-            self._listener.task.add_done_callback(self._settle_later)
+            self._listener = Listener(self._responder, resume, self._services.tasks)
+            self._listener.task.add_done_callback(self._settle_soon)
 
     def _signal(self, signal: Signal) -> None:
-        task = self._services.tasks.start(self._link.call(lambda adapter: adapter.signal(signal)))
+        call = self._responder.call(lambda adapter: adapter.signal(signal))
+        task = self._services.tasks.start(call)
         self._signals.add(task)
         task.add_done_callback(self._signals.discard)
-        task.add_done_callback(self._settle_later)
+        task.add_done_callback(self._settle_soon)
 
     async def _quieten(self, status: TurnStatus) -> None:
         if turn := self.running_turn:
@@ -160,32 +203,27 @@ class Owner:
             await tasks.cancel(self._listener.task)
             self._listener = None
 
-    async def _release(self, lease: checkpoints.LeaseAction) -> None:
-        await self.journal.save(lease, sync=lease != "release")
-        self._room.owner = None
-        self._services.tasks.start(self._link.close())
+    async def _release(self, lease: LeaseAction) -> None:
+        self._host.vacate(await self._journal.save(lease, sync=lease != "release"))
+        self._services.tasks.start(self._responder.close())
 
     def _abandon(self) -> None:
         """The lease is lost: stop at once, and leave the rest to whoever has it now."""
-        self._room.owner = None
+        self._host.vacate(None)
 
         async def stop() -> None:
             await self._quieten("interrupted")
-            await self._link.close()
+            await self._responder.close()
 
         self._services.tasks.start(stop())
 
     def _after_turn(self, task: asyncio.Task[None]) -> None:
         if task.cancelled() or task.exception():
             # Settling would run the same turn again; recovery ends it instead.
-            self.journal.lose()
+            self.give_up()
         if self._listener:
             self._listener.nudge()
-        self._settle_later(task)
+        self._host.settle_soon()
 
-    def _settle_later(self, _: asyncio.Task[None]) -> None:
-        async def settle() -> None:
-            async with self._room.lock:
-                await self.settle()
-
-        self._services.tasks.start(settle())
+    def _settle_soon(self, _: asyncio.Task[None]) -> None:
+        self._host.settle_soon()

@@ -1,8 +1,8 @@
-"""An owner's adapter, kept in step with the client's gateway and the visitor's identity."""
+"""Speaks for the vendor: an adapter, in step with the gateway and the visitor's identity."""
 
 import asyncio
+import contextlib
 import functools
-import secrets
 from collections.abc import Awaitable, Callable
 from typing import get_args
 
@@ -10,12 +10,14 @@ from msgspec.structs import replace
 
 from chatweb import database
 from chatweb.clients.connection import new_context, only_vendor_errors, open_adapter
-from chatweb.clients.models import Gateway
-from chatweb.conversations.rules import offers
+from chatweb.clients.models import Gateway, Session
 from chatweb.conversations.rules.history import history
-from chatweb.conversations.rules.records import Pending
+from chatweb.conversations.rules.ledger import Ledger
+from chatweb.conversations.rules.privacy import withhold
+from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage import uploads
-from chatweb.events.inputs import Greeting, Input, Login, Utterance
+from chatweb.events.blocks import Text
+from chatweb.events.inputs import Input
 from chatweb.events.messages import Control, State
 from chatweb.events.server_frames import StateChange
 from chatweb.vendors.base import Adapter, AnyAdapter, Context, NoState, Outputs
@@ -23,77 +25,87 @@ from chatweb.vendors.errors import VendorError
 from chatweb.vendors.settings import Settings
 
 from .journal import Journal
-
-
-def binding(gateway: Gateway) -> str:
-    """Differs between vendor accounts, whose conversation ids and payloads cannot be mixed."""
-    return f"{gateway.pk} {gateway.vendor} {gateway.parameters.get('baseAddress', '')}"
+from .services import Services
+from .writer import ReplyWriter
 
 
 class Responder:
-    def __init__(self, journal: Journal) -> None:
+    def __init__(
+        self, journal: Journal, ledger: Ledger, tail: Tail, session: Session, services: Services
+    ) -> None:
+        # The owner replaces this whenever it has read a newer one.
+        self.session = session
+        self.gateway: Gateway = session.client.gateway
         self._journal = journal
-        self._gateway = journal.session.client.gateway
+        self._ledger = ledger
+        self._tail = tail
+        self._services = services
         self._rebind()
-        context = new_context(journal.services.http)
-        context.history = functools.partial(history, journal)
-        context.attachment = lambda upload: database.read(uploads.read, journal.room.id, upload)
+        context = new_context(services.http)
+        context.history = functools.partial(history, ledger, tail)
+        context.attachment = lambda upload: database.read(uploads.read, session.pk, upload)
         try:
-            self.adapter = open_adapter(self._gateway, context, journal.ledger.adapter_state)
+            self.adapter = open_adapter(self.gateway, context, ledger.adapter_state)
         except VendorError as error:
             self.adapter = _Unusable(error, context)
         else:
-            journal.ledger.adapter_state = self.adapter.state
+            ledger.keep_state(self.adapter.state)
         controls = tuple(name for name in get_args(Control) if name in self.adapter.features)
         journal.set_state(controls=controls)
 
     @property
     def outdated(self) -> bool:
-        gateway = self._journal.session.client.gateway
-        return (gateway.pk, gateway.updated_at) != (self._gateway.pk, self._gateway.updated_at)
+        gateway = self.session.client.gateway
+        return (gateway.pk, gateway.updated_at) != (self.gateway.pk, self.gateway.updated_at)
 
     def follow_visitor(self) -> None:
-        """Queues the greeting, or a login if the identity changed after it."""
-        ledger, session = self._journal.ledger, self._journal.session
+        ledger, features = self._ledger, self.adapter.features
         self.adapter.context.visitor = replace(
-            session.visitor, language=ledger.language, timezone=ledger.timezone
+            self.session.visitor, language=ledger.language, timezone=ledger.timezone
         )
-        changed = ledger.identity_version != session.identity_version
-        ledger.identity_version = session.identity_version
-        if "greeting" in self.adapter.features and not ledger.greeted:
-            ledger.greeted = True
-            ledger.pending.insert(0, _unprompted(Greeting()))
-        elif "identity" in self.adapter.features and changed:
-            ledger.pending.append(_unprompted(Login()))
+        ledger.follow_visitor(
+            self.session.identity_version, "greeting" in features, "identity" in features
+        )
+
+    def writer(self, turn: str = "") -> ReplyWriter:
+        return ReplyWriter(self._journal, self._ledger, self.session.client.debug, self.count, turn)
+
+    def guard(self) -> contextlib.AbstractContextManager[None]:
+        """Whatever the adapter raises inside leaves as a VendorError."""
+        return only_vendor_errors(self.gateway, self.adapter.context.visitor)
 
     async def call(self, work: Callable[[AnyAdapter], Awaitable[None]]) -> None:
         """A call outside any turn: if it fails, only the owner hears of it."""
         try:
-            with only_vendor_errors(self._gateway, self.adapter.context.visitor):
+            with self.guard():
                 async with asyncio.timeout(self.adapter.timeout):
                     await work(self.adapter)
         except VendorError as error:
-            await self._journal.report(error)
+            await self.report(error)
 
     async def close(self, forget: bool = False) -> None:
         if forget:
             await self.call(lambda adapter: adapter.forget())
         await self.call(lambda adapter: adapter.close())
 
+    def count(self, **amounts: int) -> None:
+        self._services.reports.count(self.session.client, **amounts)
+
+    async def report(self, error: VendorError) -> None:
+        recent = self._tail.messages[-20:]
+        texts = [b.text for message in recent for b in message.blocks if isinstance(b, Text)]
+        detail = withhold(error.detail, [*texts, self.session.visitor.extra_context])
+        # The vendor's own words follow the colon, and could paraphrase the visitor's.
+        detail = detail.partition(": ")[0] if self._journal.volatile else detail
+        await self._services.reports.failure(self.session.client, error.code, detail)
+
     def _rebind(self) -> None:
         """After a change of vendor the transcript stays, and the vendor's side starts anew."""
-        journal, ledger = self._journal, self._journal.ledger
-        if ledger.binding == binding(self._gateway):
-            return
-        ledger.binding, ledger.adapter_state = binding(self._gateway), None
-        ledger.greeted = False
-        ledger.pending = [p for p in ledger.pending if isinstance(p.input, Utterance)]
-        if ledger.failed and not isinstance(ledger.failed.input, Utterance):
-            ledger.failed = None
-        offers.spend(journal)
-        state = State(failure=journal.state.failure if ledger.failed else None)
-        if state != journal.state:
-            journal.emit(StateChange(state))
+        if self._ledger.bind(self.gateway.binding):
+            self._journal.close_questions()
+            state = State(failure=self._tail.state.failure if self._ledger.failed else None)
+            if state != self._tail.state:
+                self._journal.emit(StateChange(state))
 
 
 class _Unusable(Adapter[Settings, NoState]):
@@ -107,7 +119,3 @@ class _Unusable(Adapter[Settings, NoState]):
 
     def reply(self, input: Input) -> Outputs:
         raise self._error
-
-
-def _unprompted(input: Input) -> Pending:
-    return Pending(secrets.token_urlsafe(9), input)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from chatweb.conversations.cluster.relay import Relay
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.tasks import Tasks
 from chatweb.vendors.http import Http
 
@@ -17,6 +17,9 @@ class Services:
     http: Http
     tasks: Tasks
     reports: Reports
-    relay: Relay | None
     throttle: Throttle = field(default_factory=Throttle)
     closing: bool = False
+
+    def check_open(self) -> None:
+        if self.closing:
+            raise Refused("restarting")

@@ -3,13 +3,14 @@
 import asyncio
 import os
 import secrets
+from collections.abc import Callable
 
 import msgspec
 from django.utils import timezone
 from msgspec.structs import replace
 
 from chatweb.conversations.rules import markup, offers
-from chatweb.conversations.rules.records import Backstage
+from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.sanitising import Sanitiser
 from chatweb.events import outputs
 from chatweb.events import server_frames as frames
@@ -33,10 +34,15 @@ OVERHEAD_BYTES = 200
 class ReplyWriter:
     """Never awaits, so the outputs of one vendor answer cannot interleave with another's."""
 
-    def __init__(self, journal: Journal, turn: str = "") -> None:
+    def __init__(
+        self, journal: Journal, ledger: Ledger, debug: bool, count: Callable[..., None], turn: str
+    ) -> None:
         self.budget = MAX_REPLY_BYTES
         self.wrote = False
         self._journal = journal
+        self._ledger = ledger
+        self._debug = debug
+        self._count = count
         self._turn = turn
         self._next = outputs.NewMessage()
         self._message: Message | None = None
@@ -73,7 +79,7 @@ class ReplyWriter:
                     changes["privacy_url"] = markup.media(changes["privacy_url"])
                 self._journal.set_state(**changes)
             case outputs.Usage():
-                self._journal.count(**msgspec.structs.asdict(output))
+                self._count(**msgspec.structs.asdict(output))
             case _:
                 self._add_whole(output)
 
@@ -189,14 +195,16 @@ class ReplyWriter:
         self._end_text()
         journal = self._journal
         index = len(self._message.blocks) if self._message else 0
-        sanitiser = Sanitiser(index, journal.ledger.binding, journal.session.client.debug)
+        sanitiser = Sanitiser(index, self._ledger.binding, self._debug)
         block = sanitiser.block(unsafe)
         if block is None:
             return
         self._spend(OVERHEAD_BYTES + len(msgspec.json.encode([block, sanitiser.offers])))
         message = self._open_message()
         if sanitiser.offers:
-            offers.register(journal, message, block, sanitiser.offers)
+            journal.backstage(message.id).offers.update(sanitiser.offers)
+            if offers.is_question(block):
+                self._ledger.ask(message.id)
         if isinstance(block, Text):
             # One-shot vendors get the shape of streaming ones: text always travels as deltas.
             self._add(replace(block, text=""))
@@ -227,7 +235,7 @@ class ReplyWriter:
                 thumb="none" if start.reference else None,
             )
             if start.reference:
-                self._journal.room.backstage[self._message.id] = Backstage(start.reference[:200])
+                self._journal.backstage(self._message.id).reference = start.reference[:200]
             self._journal.emit(frames.MessageStart(self._message))
             # Soon rather than now: a short reply is then stored once, at its end.
             self._journal.save_within(0.25)

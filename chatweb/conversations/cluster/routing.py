@@ -1,0 +1,97 @@
+"""Takes a command to the conversation's owner, in whichever process that is."""
+
+import asyncio
+import time
+
+from chatweb import database
+from chatweb.conversations.rules.commands import Command, Save, Watching
+from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
+from chatweb.conversations.running.services import Services
+from chatweb.conversations.storage import leases
+from chatweb.events.client_frames import Stop, VisitorTyping
+
+from .relay import Ask, Relay
+from .seats import Seat
+
+# These mean nothing unless an owner is already at work, so they never take the lease.
+FOR_RUNNING_OWNERS = (Stop, VisitorTyping, Watching, Save)
+
+
+class Router:
+    def __init__(self, services: Services, relay: Relay | None) -> None:
+        self._services = services
+        self._relay = relay
+
+    async def submit(self, seat: Seat, command: Command, address: str = "") -> None:
+        """Raises Refused."""
+
+        async def route() -> Refused | None:
+            try:
+                await self._route(seat, command, address)
+            except Refused as refusal:
+                return refusal
+            return None
+
+        # A socket that closes must not cancel a request halfway between storing and showing it.
+        if refusal := await asyncio.shield(self._services.tasks.start(route())):
+            raise refusal
+
+    async def answer(self, seat: Seat | None, ask: Ask) -> None:
+        """Carries out what another process has sent here, if the owner is still here."""
+        assert self._relay is not None
+        if seat:
+            self._relay.fanout.add_follower(seat.id, ask.sender)
+        try:
+            owned = bool(
+                seat and not await self._execute_here(seat, ask.command, ask.address, claim=False)
+            )
+        except Refused as refusal:
+            # While this process shuts down, the asker waits for the lease and takes over.
+            error = None if refusal.code == "restarting" else refusal.frame()
+            await self._relay.answer(ask, False, error)
+        else:
+            await self._relay.answer(ask, owned)
+
+    async def _route(self, seat: Seat, command: Command, address: str) -> None:
+        give_up = time.monotonic() + 2 * leases.LEASE.total_seconds()
+        while holder := await self._execute_here(seat, command, address):
+            if self._relay:
+                answer = await self._relay.ask(holder, seat.id, command, address)
+                if answer and answer.error:
+                    raise Refused.of(answer.error)
+                if answer and answer.owned:
+                    return
+            if isinstance(command, VisitorTyping | Watching):
+                return
+            if time.monotonic() > give_up:
+                raise Refused("restarting")
+            # Commands can be repeated safely. A dead holder's lease runs out meanwhile.
+            await asyncio.sleep(0.2)
+
+    async def _execute_here(
+        self, seat: Seat, command: Command, address: str, claim: bool = True
+    ) -> str:
+        """Returns "" when done, or else the name of the process that has the lease."""
+        seat.room.used_at = time.monotonic()
+        async with seat.lock:
+            with refusing_on_storage_errors():
+                session = None
+                if not isinstance(command, FOR_RUNNING_OWNERS):
+                    self._services.check_open()
+                    session = await database.read(leases.active_session, seat.id)
+                    seat.revision = leases.revision(session)
+                if not seat.owner:
+                    if not claim:
+                        return "unknown"
+                    if session:
+                        holder = await seat.claim(session)
+                    else:
+                        holder = await database.read(leases.live_holder, seat.id)
+                    if holder:
+                        return holder
+                if owner := seat.owner:
+                    try:
+                        await owner.execute(command, session, address)
+                    finally:
+                        await owner.settle()
+        return ""

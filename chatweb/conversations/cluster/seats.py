@@ -1,0 +1,108 @@
+"""This process's place at each conversation: the room, its lock and perhaps its owner."""
+
+import asyncio
+import time
+from uuid import UUID
+
+from chatweb import database
+from chatweb.clients.models import Session
+from chatweb.conversations.live.room import Room, encode
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.running.owner import Owner
+from chatweb.conversations.running.services import Services
+from chatweb.conversations.storage import checkpoints
+from chatweb.conversations.storage.checkpoints import Checkpoint
+from chatweb.events.server_frames import Event
+from chatweb.events.transcript import Cursor
+
+from .relay import Relay
+
+
+class Seat:
+    def __init__(self, conversation: UUID, services: Services, relay: Relay | None) -> None:
+        self.id = conversation
+        self.room = Room()
+        self.owner: Owner | None = None
+        # Held to load, to claim or release the lease, and to carry out a request.
+        self.lock = asyncio.Lock()
+        # Whether someone held the lease at the last load, and so may have died with it.
+        self.left_open = False
+        self.revision: tuple[object, ...] = ()
+        # Events do not carry the backstage, so the room's is whole only at this cursor.
+        self._whole_at: Cursor | None = None
+        self._services = services
+        self._relay = relay
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        if checkpoint.entries is not None:
+            self.room.restore(checkpoint.cursor, checkpoint.head.state, checkpoint.entries)
+            self._whole_at = checkpoint.cursor
+
+    async def claim(self, session: Session) -> str:
+        """Gives the seat an owner and returns "", or names the process that has the lease."""
+        known = self._whole_at if self._whole_at == self.room.cursor else None
+        name = self._services.name
+        claimed = await database.write_lightly(checkpoints.claim, self.id, name, known)
+        if isinstance(claimed, str):
+            return claimed
+        (self.start_over if claimed.holder else self.restore)(claimed)
+        self.owner = Owner(self.id, self, self.room.tail, claimed, session, self._services)
+        self.left_open = False
+        return ""
+
+    async def settle(self) -> None:
+        async with self.lock:
+            if self.owner:
+                await self.owner.settle()
+
+    async def close(self, grace_seconds: float) -> None:
+        if turn := self.owner and self.owner.running_turn:
+            await asyncio.wait([turn.task], timeout=grace_seconds)
+        async with self.lock:
+            if self.owner:
+                await self.owner.shut_down()
+            self.room.expel_all(Refused("restarting"))
+
+    # What follows is for the owner; `Host` describes it.
+
+    @property
+    def watched(self) -> bool:
+        return bool(self.room.subscribers)
+
+    def publish(self, event: Event) -> int | None:
+        frame = encode(event)
+        position = self.room.publish(event, frame)
+        if self._relay:
+            self._relay.fanout.publish(self.id, self.room.cursor, [frame])
+        return position
+
+    def start_over(self, checkpoint: Checkpoint) -> None:
+        self.restore(checkpoint)
+        if self._relay:
+            self._relay.fanout.publish(self.id, self.room.cursor, [])
+
+    def settle_soon(self) -> None:
+        self._services.tasks.start(self.settle())
+
+    def vacate(self, stored_at: Cursor | None) -> None:
+        self.owner = None
+        self._whole_at = stored_at
+
+
+class Seats(dict[UUID, Seat]):
+    def __init__(self, services: Services, relay: Relay | None) -> None:
+        super().__init__()
+        self._services = services
+        self._relay = relay
+
+    def take(self, conversation: UUID) -> Seat:
+        self._services.check_open()
+        if (seat := self.get(conversation)) is None:
+            seat = self[conversation] = Seat(conversation, self._services, self._relay)
+        seat.room.used_at = time.monotonic()
+        return seat
+
+    def drop(self, seat: Seat) -> None:
+        del self[seat.id]
+        if self._relay:
+            self._services.tasks.start(self._relay.unwatch(seat.id))

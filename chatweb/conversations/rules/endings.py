@@ -1,0 +1,55 @@
+"""How a turn ends, and what the visitor is told of it."""
+
+from chatweb.events.messages import Failure, FailureCode, TurnStatus
+from chatweb.events.server_frames import Event, MessageAdd, MessageEnd, TurnEnd
+from chatweb.events.transcript import Transcript
+from chatweb.vendors.errors import VendorError
+
+from .ledger import Ledger
+from .records import Pending
+
+VISITOR_WORDS: dict[FailureCode, str] = {
+    "unavailable": "The assistant cannot be reached right now.",
+    "timeout": "The assistant took too long to answer.",
+    "busy": "The assistant is busy. Try again in a moment.",
+    "bad_reply": "The assistant's answer could not be read.",
+    "too_long": "The answer was too long and was cut off.",
+    "interrupted": "The answer was interrupted.",
+    "refused": "The assistant refused this message.",
+    "refused_image": "The assistant cannot take this image.",
+    "refused_audio": "The assistant cannot take this audio.",
+    "refused_document": "The assistant cannot take this document.",
+    "overlong": "This message or its document is too long for the assistant.",
+}
+
+
+def conclude(
+    ledger: Ledger, pending: Pending, status: TurnStatus, error: VendorError | None
+) -> TurnEnd:
+    failure = None
+    if status not in ("ok", "stopped"):
+        retry = not pending.once or bool(error and error.harmless)
+        failure = _failure(error.code if error else "interrupted", retry)
+    ledger.finish(pending, retry=bool(failure and failure.retry))
+    return TurnEnd(pending.turn, status, failure)
+
+
+def recover(ledger: Ledger, transcript: Transcript) -> list[Event]:
+    """The events that finish what an owner that died left open."""
+    unshown = (p.message for p in ledger.pending if p.message and not transcript.find(p.message.id))
+    streaming = (message for message in transcript.messages if message.status == "streaming")
+    events: list[Event] = [
+        *map(MessageAdd, unshown),
+        *(MessageEnd(message.id, "interrupted") for message in streaming),
+    ]
+    if started := [pending for pending in ledger.pending if pending.started]:
+        events += [conclude(ledger, pending, "interrupted", None) for pending in started]
+    elif transcript.state.turn:
+        # The turn's end was stored, and only its last event was not.
+        failure = _failure("interrupted", retry=True) if ledger.failed else None
+        events.append(TurnEnd(transcript.state.turn, "error" if failure else "ok", failure))
+    return events
+
+
+def _failure(code: FailureCode, retry: bool) -> Failure:
+    return Failure(code, VISITOR_WORDS[code], retry)
