@@ -14,6 +14,7 @@ class Conf:
     CALLS_PER_GATEWAY: float = 2000
     SOCKETS_PER_ADDRESS: float = 500
     METRICS_TOKEN: str = ""
+    RUN_JOBS: bool = True
     DEMO: bool = False
 
     def __getattribute__(self, name: str) -> Any:
