@@ -5,6 +5,7 @@ APPS = [
     "chatweb",
     "chatweb.clients",
     "chatweb.conversations",
+    "chatweb.jobs",
     "chatweb.knowledge",
     "chatweb.service",
     "chatweb.talk",

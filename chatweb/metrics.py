@@ -17,3 +17,9 @@ first_token = Histogram(
     buckets=(0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60),
     registry=registry,
 )
+job_runs = Counter(
+    "chatweb_job_runs", "Tries at background jobs.", ["kind", "status"], registry=registry
+)
+failing_jobs = Gauge(
+    "chatweb_failing_jobs", "Jobs that are failing or stuck, in all processes.", registry=registry
+)

@@ -9,6 +9,7 @@ from django.db.models import Model
 from chatweb import crypto
 from chatweb.clients.models import Gateway, Session
 from chatweb.conversations.models import Conversation, StoredMessage, Upload
+from chatweb.jobs.models import Job
 
 SEALED: list[tuple[type[Model], str]] = [
     (Gateway, "sealed_secrets"),
@@ -16,6 +17,7 @@ SEALED: list[tuple[type[Model], str]] = [
     (Session, "sealed_visitor"),
     (Conversation, "sealed_head"),
     (StoredMessage, "sealed_entry"),
+    (Job, "sealed_payload"),
 ]
 BATCH = 500
 

@@ -1,0 +1,1 @@
+"""Durable background work: `queue` declares and adds jobs, and `runner` runs them."""
