@@ -18,6 +18,7 @@ from django.db import connection
 
 from chatweb.conf import conf
 from chatweb.conversations.hub import current_hub
+from chatweb.jobs import runner
 
 from .daphne_limits import BoundedRequest, drop_if_not_reading
 
@@ -83,6 +84,7 @@ async def _run(server: _Server, companion: AbstractAsyncContextManager[object]) 
         twisted_loop.add_signal_handler(number, stop.set)
     hub = await current_hub()
     async with companion:
+        runner.start()
         async with server.accepting():
             await stop.wait()
         # A second signal ends the process at once.
@@ -90,6 +92,7 @@ async def _run(server: _Server, companion: AbstractAsyncContextManager[object]) 
             twisted_loop.remove_signal_handler(number)
             signal.signal(number, signal.SIG_DFL)
         await hub.close(conf.SHUTDOWN_SECONDS)
+        await asyncio.to_thread(runner.stop)
         await asyncio.sleep(0.1)  # lets the last frames leave
 
 
