@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
@@ -26,16 +26,28 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
     actions = ["export_json", "export_csv"]
     change_form_template = "chatweb/admin/transcript.html"
     fields = ["session"]
-    list_display = ["session", "session__client", "session__created_at"]
-    list_filter = ["session__client"]
-    list_select_related = ["session__client"]
-    ordering = ["-session__created_at"]
+    list_display = ["visitor", "client", "created_at"]
+    list_filter = ["client"]
+    list_select_related = ["session", "client"]
+    ordering = ["-created_at"]
     search_fields = ["session__tag__exact"]
     show_full_result_count = False
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Conversation]:
-        reviewed = super().get_queryset(request).filter(session__client__history="review")
-        return reviewed.filter(session__expires_at__gt=timezone.now()).defer("sealed_head")
+        reviewed = super().get_queryset(request).filter(client__history="review")
+        now = timezone.now()
+        alive = Q(session__expires_at__gt=now) | Q(kept_until__gt=now)
+        return reviewed.filter(alive).defer("sealed_head")
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        # Links to a filtered list name the client through the session.
+        return lookup == "session__client__id__exact" or super().lookup_allowed(
+            lookup, value, request
+        )
+
+    @admin.display(description="session")
+    def visitor(self, conversation: Conversation) -> str:
+        return str(conversation.session or conversation)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -57,7 +69,7 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
         if self._too_many(request, queryset):
             return None
         transcripts = [
-            {"sessionId": row.pk, "tag": row.session.tag, "messages": _reviewable(row)}
+            {"sessionId": row.session_id, "tag": _tag(row), "messages": _reviewable(row)}
             for row in queryset
         ]
         return _download(msgspec.json.encode(transcripts), "application/json", "json")
@@ -72,8 +84,8 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
         for row in queryset:
             for message in _reviewable(row):
                 cells = (
-                    row.pk,
-                    row.session.tag,
+                    row.session_id or row.pk,
+                    _tag(row),
                     message.time.isoformat(),
                     message.role,
                     _summary(message),
@@ -91,9 +103,13 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
 
 
 def _reviewable(conversation: Conversation) -> list[Message]:
-    since = conversation.session.client.review_since
+    since = conversation.client.review_since
     entries = checkpoints.load(conversation.pk).entries or []
     return [entry.message for entry in entries if since and entry.message.time >= since]
+
+
+def _tag(conversation: Conversation) -> str:
+    return conversation.session.tag if conversation.session else ""
 
 
 def _summary(message: Message) -> str:

@@ -3,13 +3,14 @@
 import asyncio
 import contextlib
 import secrets
+from uuid import UUID
 
 from channels.layers import BaseChannelLayer, InMemoryChannelLayer, get_channel_layer
 from django.db import Error
 
+from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.conf import conf
-from chatweb.events.messages import State
 from chatweb.events.transcript import Cursor
 from chatweb.vendors.http import Http
 
@@ -25,7 +26,7 @@ from .rules.commands import Command, Wake
 from .rules.refusals import Refused, refusing_on_storage_errors
 from .running.reports import Reports
 from .running.services import Services
-from .storage import leases
+from .storage import sessions
 
 __all__ = ["Hub", "Seat", "current_hub", "encode"]
 
@@ -49,12 +50,15 @@ class Hub:
     async def start(cls, layer: BaseChannelLayer | None) -> "Hub":
         return cls(await layer.new_channel() if layer else secrets.token_hex(8), layer)
 
-    def seat(self, session: Session) -> Seat:
-        return self._seats.take(session.pk)
+    async def seat(self, session: Session, conversation: UUID | None = None) -> Seat:
+        """At one of the session's conversations; by default the first."""
+        if conversation and conversation != session.pk:
+            with refusing_on_storage_errors():
+                await database.read(sessions.check_key, session, conversation)
+        return self._seats.take(conversation or session.pk, session.pk)
 
-    async def join(self, session: Session, subscriber: Subscriber, since: Cursor | None) -> Seat:
+    async def join(self, seat: Seat, subscriber: Subscriber, since: Cursor | None) -> None:
         """The subscriber gets what it lacks of the transcript, then every event."""
-        seat = self.seat(session)
         room = seat.room
         if len(room.subscribers) >= MAX_SOCKETS_PER_SESSION:
             raise Refused("too_many_sockets", limit=MAX_SOCKETS_PER_SESSION)
@@ -65,14 +69,11 @@ class Hub:
                 with refusing_on_storage_errors():
                     await self._follower.load(seat)
             room.subscribe(subscriber, since)
-        return seat
 
     async def welcome(self, seat: Seat, session: Session, hello: Wake) -> None:
-        """Lets the vendor greet or catch up. With a model there is nothing to do, or to store."""
-        client = session.client
-        settled = seat.room.tail.state == State(reviewed=client.history == "review")
-        seat.revision = leases.revision(session)
-        if client.gateway.has("greeting") or not settled or seat.left_open:
+        """Lets the vendor greet or catch up."""
+        seat.learn(session.client, session.identity_version)
+        if seat.needs_owner(session.client):
             await self.submit(seat, hello)
 
     async def submit(self, seat: Seat, command: Command, address: str = "") -> None:

@@ -1,14 +1,35 @@
 import uuid
+from typing import Any
 
 from django.db import models
+from django.utils import timezone
 
-from chatweb.clients.models import Session
+from chatweb.clients.models import ChatClient, Session
+
+
+def with_its_session(collector: Any, field: Any, rows: Any, using: str) -> None:
+    """Deletes a session's conversations, except the kept ones of one that has merely expired."""
+    now = timezone.now()
+    kept = models.Q(kept_until__gt=now, session__expires_at__lte=now)
+    models.SET_NULL(collector, field, rows.filter(kept), using)
+    models.CASCADE(collector, field, rows.exclude(kept), using)
 
 
 class Conversation(models.Model):
     """A checkpoint: with its messages, it is the transcript exactly as it stood at the cursor."""
 
-    session = models.OneToOneField(Session, models.CASCADE, primary_key=True)
+    # A session's first conversation has the session's id, and no row until something happens.
+    id = models.UUIDField(primary_key=True, editable=False)
+    # The visitor's key to it; none once it has outlived that.
+    session = models.ForeignKey(Session, with_its_session, null=True, related_name="conversations")
+    # A deleted client's rows are removed little by little; see `storage.erasure`.
+    client = models.ForeignKey(
+        ChatClient, models.DO_NOTHING, db_constraint=False, related_name="conversations"
+    )
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+    active_at = models.DateTimeField(default=timezone.now)
+    # It outlives its session's expiry until then. Deleting a live session takes it along.
+    kept_until = models.DateTimeField(null=True, db_index=True)
     epoch = models.CharField(max_length=16)
     sequence = models.BigIntegerField(default=0)
     # The process that may write, until `lease_until`. Empty while nothing is happening.
@@ -24,6 +45,12 @@ class Conversation(models.Model):
 
     def __str__(self) -> str:
         return str(self.pk)
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self._state.adding and self.session:
+            self.pk = self.pk or self.session.pk
+            self.client_id = self.session.client_id
+        super().save(*args, **kwargs)
 
 
 class StoredMessage(models.Model):

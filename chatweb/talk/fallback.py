@@ -51,7 +51,7 @@ async def submit(request: HttpRequest) -> HttpResponse:
         if frame is None or isinstance(frame, Hello | Ping):
             return calls.answer(None)
         hub = await current_hub()
-        await hub.submit(hub.seat(session), frame, peer.address)
+        await hub.submit(await hub.seat(session), frame, peer.address)
         return calls.answer(frame.id and Ack(frame.id))
     except frames.BadFrame as fault:
         return calls.answer(fault.frame(fault.frame_id), 400)

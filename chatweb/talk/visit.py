@@ -91,7 +91,9 @@ class Visit:
         self._timer.cancel()
         session = await access.admit_async(hello.key, self._peer, hello.ticket)
         hub = await current_hub()
-        self._seat = await hub.join(session, self.outbox, Cursor.parse(hello.cursor))
+        seat = await hub.seat(session)
+        await hub.join(seat, self.outbox, Cursor.parse(hello.cursor))
+        self._seat = seat
         self._beat()
         await hub.welcome(self._seat, session, frames.wake(hello))
 

@@ -54,8 +54,10 @@ class Patrol:
         for start in range(0, len(seats), SEATS_PER_QUERY):
             some = seats[start : start + SEATS_PER_QUERY]
             if owned := [seat.id for seat in some if seat.owner]:
-                await database.write_lightly(leases.renew_leases, owned, services.name)
-            standings = await database.read(leases.standings, [seat.id for seat in some])
+                await database.write_lightly(leases.renew, owned, services.name)
+            standings = await database.read(
+                leases.standings, {seat.id: seat.session_id for seat in some}
+            )
             for seat in some:
                 self._inspect(seat, standings.get(seat.id))
         await services.reports.flush()
@@ -79,7 +81,7 @@ class Patrol:
             self._purge_at = 0
             if seat.owner:
                 seat.owner.give_up()
-        elif standing.revision != seat.revision:
+        elif not seat.knows(standing.client, standing.identity_version):
             self._tend(seat, Wake())
         elif seat.owner:
             if standing.holder != self._services.name:

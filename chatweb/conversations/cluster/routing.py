@@ -7,7 +7,7 @@ from chatweb import database
 from chatweb.conversations.rules.commands import Command, Save, Watching
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.running.services import Services
-from chatweb.conversations.storage import leases
+from chatweb.conversations.storage import leases, sessions
 from chatweb.events.client_frames import Stop, VisitorTyping
 
 from .relay import Ask, Relay
@@ -78,8 +78,8 @@ class Router:
                 session = None
                 if not isinstance(command, FOR_RUNNING_OWNERS):
                     self._services.check_open()
-                    session = await database.read(leases.active_session, seat.id)
-                    seat.revision = leases.revision(session)
+                    session = await database.read(sessions.active, seat.session_id)
+                    seat.learn(session.client, session.identity_version)
                 if not seat.owner:
                     if not claim:
                         return "unknown"

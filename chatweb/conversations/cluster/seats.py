@@ -5,13 +5,14 @@ import time
 from uuid import UUID
 
 from chatweb import database
-from chatweb.clients.models import Session
+from chatweb.clients.models import ChatClient, Session
 from chatweb.conversations.live.room import Room, encode
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.running.owner import Owner
 from chatweb.conversations.running.services import Services
 from chatweb.conversations.storage import checkpoints
 from chatweb.conversations.storage.checkpoints import Checkpoint
+from chatweb.events.messages import State
 from chatweb.events.server_frames import Event
 from chatweb.events.transcript import Cursor
 
@@ -19,19 +20,34 @@ from .relay import Relay
 
 
 class Seat:
-    def __init__(self, conversation: UUID, services: Services, relay: Relay | None) -> None:
+    def __init__(
+        self, conversation: UUID, session_id: UUID, services: Services, relay: Relay | None
+    ) -> None:
         self.id = conversation
+        self.session_id = session_id
         self.room = Room()
         self.owner: Owner | None = None
         # Held to load, to claim or release the lease, and to carry out a request.
         self.lock = asyncio.Lock()
         # Whether someone held the lease at the last load, and so may have died with it.
         self.left_open = False
-        self.revision: tuple[object, ...] = ()
+        self._revision = 0
         # Events do not carry the backstage, so the room's is whole only at this cursor.
         self._whole_at: Cursor | None = None
         self._services = services
         self._relay = relay
+
+    def needs_owner(self, client: ChatClient) -> bool:
+        """With a model there is nothing to greet or catch up with, and so nothing to store."""
+        settled = self.room.tail.state == State(reviewed=client.history == "review")
+        return client.gateway.has("greeting") or not settled or self.left_open
+
+    def knows(self, client: ChatClient, identity_version: int) -> bool:
+        """False once there is something that a running conversation has to adapt to."""
+        return self._revision == _revision(client, identity_version)
+
+    def learn(self, client: ChatClient, identity_version: int) -> None:
+        self._revision = _revision(client, identity_version)
 
     def restore(self, checkpoint: Checkpoint) -> None:
         if checkpoint.entries is not None:
@@ -42,7 +58,7 @@ class Seat:
         """Gives the seat an owner and returns "", or names the process that has the lease."""
         known = self._whole_at if self._whole_at == self.room.cursor else None
         name = self._services.name
-        claimed = await database.write_lightly(checkpoints.claim, self.id, name, known)
+        claimed = await database.write_lightly(checkpoints.claim, self.id, session, name, known)
         if isinstance(claimed, str):
             return claimed
         (self.start_over if claimed.holder else self.restore)(claimed)
@@ -95,10 +111,10 @@ class Seats(dict[UUID, Seat]):
         self._services = services
         self._relay = relay
 
-    def take(self, conversation: UUID) -> Seat:
+    def take(self, conversation: UUID, session_id: UUID) -> Seat:
         self._services.check_open()
         if (seat := self.get(conversation)) is None:
-            seat = self[conversation] = Seat(conversation, self._services, self._relay)
+            seat = self[conversation] = Seat(conversation, session_id, self._services, self._relay)
         seat.room.used_at = time.monotonic()
         return seat
 
@@ -106,3 +122,7 @@ class Seats(dict[UUID, Seat]):
         del self[seat.id]
         if self._relay:
             self._services.tasks.start(self._relay.unwatch(seat.id))
+
+
+def _revision(client: ChatClient, identity_version: int) -> int:
+    return hash((client.gateway.pk, client.gateway.updated_at, client.history, identity_version))

@@ -10,11 +10,13 @@ from django.db import Error, connection, transaction
 from django.utils import timezone
 
 from chatweb import crypto
+from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
 from chatweb.conversations.models import Conversation, StoredMessage, Upload
 from chatweb.conversations.rules.ledger import Head
 from chatweb.conversations.rules.records import Entry
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.transcript import Cursor
 
 from . import volatile
@@ -47,8 +49,8 @@ class Change:
     volatile: bool = False
 
 
-def load(session_id: UUID) -> Checkpoint:
-    rows = Conversation.objects.filter(pk=session_id)
+def load(conversation: UUID) -> Checkpoint:
+    rows = Conversation.objects.filter(pk=conversation)
     while row := rows.first():
         checkpoint = _checkpoint(row, with_entries=True)
         if checkpoint is None:
@@ -64,15 +66,22 @@ def load(session_id: UUID) -> Checkpoint:
         # Cheaper than a transaction, which on SQLite would take the write lock.
         if rows.filter(epoch=row.epoch, sequence=row.sequence).exists():
             return checkpoint
-    return Checkpoint(first_cursor(session_id), "", Head(), [])
+    return Checkpoint(first_cursor(conversation), "", Head(), [])
 
 
 @transaction.atomic
-def claim(session_id: UUID, holder: str, known: Cursor | None) -> Checkpoint | str:
+def claim(
+    conversation: UUID, session: Session, holder: str, known: Cursor | None
+) -> Checkpoint | str:
     """Takes the lease, or names the process that holds it."""
-    row, _ = Conversation.objects.select_for_update().get_or_create(
-        pk=session_id, defaults={"epoch": first_cursor(session_id).epoch}
-    )
+    rows = Conversation.objects.select_for_update()
+    if conversation == session.pk:
+        first = {"session": session, "epoch": first_cursor(conversation).epoch}
+        row, _ = rows.get_or_create(first, pk=conversation)
+    elif found := rows.filter(pk=conversation).first():
+        row = found
+    else:
+        raise Refused("unauthorized")
     now = timezone.now()
     if row.holder not in ("", holder) and not expired(row.lease_until, now):
         return row.holder
@@ -88,22 +97,22 @@ def claim(session_id: UUID, holder: str, known: Cursor | None) -> Checkpoint | s
 
 
 @transaction.atomic
-def save(session_id: UUID, holder: str, change: Change) -> None:
+def save(conversation: UUID, holder: str, change: Change) -> None:
     """In SQL, because it runs several times a turn and the ORM would triple its cost."""
-    now, key = timezone.now(), session_id.hex
+    now, key = timezone.now(), conversation.hex
     moment = connection.ops.adapt_datetimefield_value
     with connection.cursor() as cursor:
         cursor.execute(
             """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
-            sealed_head = %s, volatile = %s, holder = %s, lease_until = %s
-            WHERE session_id = %s AND holder = %s""",
+            sealed_head = %s, volatile = %s, holder = %s, lease_until = %s, active_at = %s
+            WHERE id = %s AND holder = %s""",
             [
                 *change.cursor,
                 b"" if change.volatile else change.sealed_head,
                 change.volatile,
                 "" if change.lease == "release" else holder,
                 moment(now + LEASE) if change.lease == "keep" else None,
-                *(key, holder),
+                *(moment(now), key, holder),
             ],
         )
         if not cursor.rowcount:
@@ -112,13 +121,14 @@ def save(session_id: UUID, holder: str, change: Change) -> None:
             charge(change.quotas)
             cursor.execute(
                 """UPDATE chatweb_clients_session SET expires_at = %s
-                WHERE id = %s AND expires_at BETWEEN %s AND %s""",
+                WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
+                AND expires_at BETWEEN %s AND %s""",
                 [moment(now + RENEWAL), key, moment(now), moment(now + RENEWAL)],
             )
         if change.erase:
-            Upload.objects.filter(session_id=session_id).delete()
+            Upload.objects.filter(session__conversations=conversation).delete()
         if change.erase or change.volatile:
-            StoredMessage.objects.filter(conversation_id=session_id).delete()
+            StoredMessage.objects.filter(conversation_id=conversation).delete()
         if change.volatile:
             volatile.put(
                 key, (change.cursor, change.sealed_head, [*change.sealed_entries.values()])
