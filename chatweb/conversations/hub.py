@@ -26,7 +26,7 @@ from .rules.commands import Command, Wake
 from .rules.refusals import Refused, refusing_on_storage_errors
 from .running.reports import Reports
 from .running.services import Services
-from .storage import sessions
+from .storage import leases, sessions
 
 __all__ = ["Hub", "Seat", "current_hub", "encode"]
 
@@ -72,7 +72,7 @@ class Hub:
 
     async def welcome(self, seat: Seat, session: Session, hello: Wake) -> None:
         """Lets the vendor greet or catch up."""
-        seat.learn(session.client, session.identity_version)
+        seat.revision = leases.revision(session)
         if seat.needs_owner(session.client):
             await self.submit(seat, hello)
 

@@ -1,4 +1,5 @@
 import contextlib
+import json
 import uuid
 from collections.abc import Mapping
 from typing import Any
@@ -46,6 +47,12 @@ class Gateway(models.Model):
         return f"{self.pk} {self.vendor} {self.parameters.get('baseAddress', '')}"
 
     @property
+    def fingerprint(self) -> tuple[object, ...]:
+        """Changes with what an adapter is made from, and so not with the name."""
+        settings = json.dumps(self.parameters, sort_keys=True)
+        return self.pk, self.vendor, settings, bytes(self.sealed_secrets)
+
+    @property
     def keeps_sessions(self) -> bool:
         return self.has("sessions")
 
@@ -84,9 +91,11 @@ class Gateway(models.Model):
             if item.kind == "collection" and item.name in values:
                 self.collection = _find_collection(item.name, values[item.name])
         secret_names = {item.name for item in described if item.kind == "secret"}
-        secrets = {name: values.pop(name) for name in secret_names & values.keys()}
+        given = {name: values.pop(name) for name in secret_names & values.keys()}
         self.vendor, self.parameters = vendor, values
-        self.sealed_secrets = crypto.seal(secrets) if secrets else b""
+        # Sealing the same secrets again would change the fingerprint.
+        if given != secrets or not given:
+            self.sealed_secrets = crypto.seal(given) if given else b""
 
 
 class GatewayFailure(models.Model):

@@ -81,8 +81,11 @@ class Patrol:
             self._purge_at = 0
             if seat.owner:
                 seat.owner.give_up()
-        elif not seat.knows(standing.client, standing.identity_version):
-            self._tend(seat, Wake())
+        elif seat.revision != standing.revision:
+            if seat.owner or seat.needs_owner(standing.client):
+                self._tend(seat, Wake())
+            else:
+                seat.revision = standing.revision
         elif seat.owner:
             if standing.holder != self._services.name:
                 # The standing may predate our claim.

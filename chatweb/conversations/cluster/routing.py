@@ -79,7 +79,7 @@ class Router:
                 if not isinstance(command, FOR_RUNNING_OWNERS):
                     self._services.check_open()
                     session = await database.read(sessions.active, seat.session_id)
-                    seat.learn(session.client, session.identity_version)
+                    seat.revision = leases.revision(session)
                 if not seat.owner:
                     if not claim:
                         return "unknown"

@@ -31,7 +31,7 @@ class Seat:
         self.lock = asyncio.Lock()
         # Whether someone held the lease at the last load, and so may have died with it.
         self.left_open = False
-        self._revision = 0
+        self.revision = 0
         # Events do not carry the backstage, so the room's is whole only at this cursor.
         self._whole_at: Cursor | None = None
         self._services = services
@@ -41,13 +41,6 @@ class Seat:
         """With a model there is nothing to greet or catch up with, and so nothing to store."""
         settled = self.room.tail.state == State(reviewed=client.history == "review")
         return client.gateway.has("greeting") or not settled or self.left_open
-
-    def knows(self, client: ChatClient, identity_version: int) -> bool:
-        """False once there is something that a running conversation has to adapt to."""
-        return self._revision == _revision(client, identity_version)
-
-    def learn(self, client: ChatClient, identity_version: int) -> None:
-        self._revision = _revision(client, identity_version)
 
     def restore(self, checkpoint: Checkpoint) -> None:
         if checkpoint.entries is not None:
@@ -122,7 +115,3 @@ class Seats(dict[UUID, Seat]):
         del self[seat.id]
         if self._relay:
             self._services.tasks.start(self._relay.unwatch(seat.id))
-
-
-def _revision(client: ChatClient, identity_version: int) -> int:
-    return hash((client.gateway.pk, client.gateway.updated_at, client.history, identity_version))

@@ -55,8 +55,7 @@ class Responder:
 
     @property
     def outdated(self) -> bool:
-        gateway = self.session.client.gateway
-        return (gateway.pk, gateway.updated_at) != (self.gateway.pk, self.gateway.updated_at)
+        return self.session.client.gateway.fingerprint != self.gateway.fingerprint
 
     def follow_visitor(self) -> None:
         ledger, features = self._ledger, self.adapter.features

@@ -20,10 +20,19 @@ class LeaseLost(Exception):
 
 class Standing(NamedTuple):
     client: ChatClient
-    identity_version: int
+    revision: int
     cursor: Cursor
     holder: str = ""
     lease_expired: bool = False
+
+
+def revision(session: Session) -> int:
+    """Changes when a running conversation has something to adapt to. For this process only."""
+    return _revision(session.client) + session.identity_version
+
+
+def _revision(client: ChatClient) -> int:
+    return hash((client.gateway.fingerprint, client.history))
 
 
 def first_cursor(conversation: UUID) -> Cursor:
@@ -45,10 +54,12 @@ def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
     active = Session.objects.active().filter(pk__in=set(sessions.values()))
     rows = list(active.values_list("client", "pk", "identity_version", *columns))
     clients = ChatClient.objects.select_related("gateway").in_bulk({row[0] for row in rows})
+    revisions = {pk: _revision(client) for pk, client in clients.items()}
     found = {}
     for client_id, session, version, conversation, epoch, sequence, holder, until in rows:
         if (client := clients.get(client_id)) is None:
             continue
+        version += revisions[client_id]
         if conversation:
             lapsed = bool(holder) and expired(until, now)
             found[conversation] = Standing(client, version, Cursor(epoch, sequence), holder, lapsed)
