@@ -9,8 +9,11 @@ class ConversationsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from .models import Conversation, Upload
-        from .storage import checkpoints, uploads
+        from chatweb.clients.models import ChatClient
 
+        from .models import Conversation, Upload
+        from .storage import checkpoints, erasure, uploads
+
+        post_delete.connect(erasure.client_deleted, ChatClient)
         post_delete.connect(uploads.remove_content, Upload)
         post_delete.connect(checkpoints.remove_volatile, Conversation)

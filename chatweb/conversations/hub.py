@@ -12,6 +12,7 @@ from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.conf import conf
 from chatweb.events.transcript import Cursor
+from chatweb.jobs import runner
 from chatweb.vendors.http import Http
 
 from . import tasks
@@ -48,6 +49,7 @@ class Hub:
 
     @classmethod
     async def start(cls, layer: BaseChannelLayer | None) -> "Hub":
+        runner.start()
         return cls(await layer.new_channel() if layer else secrets.token_hex(8), layer)
 
     async def seat(self, session: Session, conversation: UUID | None = None) -> Seat:

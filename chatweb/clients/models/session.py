@@ -61,10 +61,13 @@ class SessionManager(models.Manager["Session"]):
 
 
 class Session(models.Model):
-    """One visitor's conversation, opened by its access key."""
+    """A visitor's key to their conversations."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
-    client = models.ForeignKey(ChatClient, models.CASCADE, related_name="sessions")
+    # Deleting a client leaves its sessions to a job. Until then no key finds them.
+    client = models.ForeignKey(
+        ChatClient, models.DO_NOTHING, db_constraint=False, related_name="sessions"
+    )
     tag = models.CharField(max_length=255, blank=True, db_index=True)
     anonymous = models.BooleanField(default=False)
     key_digest = models.CharField(max_length=64, unique=True, editable=False)

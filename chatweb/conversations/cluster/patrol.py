@@ -61,8 +61,16 @@ class Patrol:
             for seat in some:
                 self._inspect(seat, standings.get(seat.id))
         await services.reports.flush()
-        if time.monotonic() > self._purge_at and not await database.write(purge_expired):
-            self._purge_at = time.monotonic() + PURGE_SECONDS
+        await self._purge()
+
+    async def _purge(self) -> None:
+        """For a part of a round at most, since leases wait for the next."""
+        until = time.monotonic() + ROUND_SECONDS / 4
+        while self._purge_at < time.monotonic() < until:
+            if await database.write(purge_expired):
+                await asyncio.sleep(0.05)
+            else:
+                self._purge_at = time.monotonic() + PURGE_SECONDS
 
     def _keep(self, seat: Seat) -> bool:
         """Whether the seat needs inspecting. One that has been unused for long is dropped."""

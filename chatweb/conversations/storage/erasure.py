@@ -1,18 +1,54 @@
-"""Removes what has ended."""
+"""Removes what has ended, in steps short enough for other visitors' writes to get between."""
 
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from chatweb.clients.models import Meter, Session
-from chatweb.conversations.models import Conversation
+from chatweb.clients.models import ChatClient, Meter, Session
+from chatweb.conversations.models import Conversation, StoredMessage
+from chatweb.jobs.queue import job
+
+SESSIONS_PER_STEP = 100
+MESSAGES_PER_STEP = 1000
 
 
-def purge_expired(limit: int = 500) -> bool:
-    """Deletes some expired sessions with all that belongs to them; True if more may be left."""
+@transaction.atomic
+def purge_expired() -> bool:
+    """One step. True if more may be left."""
     now = timezone.now()
-    expired = Session.objects.filter(expires_at__lte=now)
-    ids = list(expired.values_list("pk", flat=True)[:limit])
-    expired.filter(pk__in=ids).delete()
     outlived = Conversation.objects.filter(session=None, kept_until__lte=now)
-    Conversation.objects.filter(pk__in=outlived.values("pk")[:limit]).delete()
+    unkept = Q(kept_until=None) | Q(kept_until__lte=now)
+    if _step(Session.objects.filter(expires_at__lte=now), outlived, unkept):
+        return True
     Meter.objects.filter(expires__lt=now.timestamp()).delete()
-    return len(ids) == limit
+    return False
+
+
+@job("conversations.erase_client", "Erase a deleted client's sessions")
+@transaction.atomic
+def erase_client(client: UUID) -> bool:
+    orphans = Conversation.objects.filter(client=client, session=None)
+    return _step(Session.objects.filter(client=client), orphans, Q())
+
+
+def client_deleted(instance: ChatClient, **_: Any) -> None:
+    if erase_client(instance.pk):
+        erase_client.enqueue(instance.pk)
+
+
+def _step(sessions: QuerySet[Session], keyless: QuerySet[Conversation], doomed: Q) -> bool:
+    """Deletes some of the sessions with their `doomed` conversations, and some of `keyless`."""
+    ids = list(sessions.values_list("pk", flat=True)[:SESSIONS_PER_STEP])
+    others = list(keyless.values_list("pk", flat=True)[:SESSIONS_PER_STEP])
+    if not (ids or others):
+        return False
+    conversations = Conversation.objects.filter((Q(session__in=ids) & doomed) | Q(pk__in=others))
+    some = StoredMessage.objects.filter(conversation__in=conversations)[:MESSAGES_PER_STEP]
+    if StoredMessage.objects.filter(pk__in=some.values("pk")).delete()[0] == MESSAGES_PER_STEP:
+        return True
+    conversations.delete()
+    sessions.filter(pk__in=ids).delete()
+    return SESSIONS_PER_STEP in (len(ids), len(others))
