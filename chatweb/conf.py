@@ -13,6 +13,7 @@ class Conf:
     SHUTDOWN_SECONDS: float = 25
     CALLS_PER_GATEWAY: float = 2000
     SOCKETS_PER_ADDRESS: float = 500
+    MEMORY_UPLOAD_MEGABYTES: float = 100
     METRICS_TOKEN: str = ""
     RUN_JOBS: bool = True
     DEMO: bool = False

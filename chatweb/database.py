@@ -38,6 +38,14 @@ async def write_lightly(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs)
     return await write(unsynced)
 
 
+def one_at_a_time(*names: str) -> None:
+    """Until this transaction ends, others that give one of these names wait. SQLite's all do."""
+    if connection.vendor == "postgresql":
+        lock = "SELECT pg_advisory_xact_lock(hashtextextended(n, 0)) FROM unnest(%s::text[]) n"
+        with connection.cursor() as cursor:
+            cursor.execute(lock, [sorted(names)])
+
+
 @functools.cache
 def _threads(purpose: str) -> ThreadPoolExecutor:
     # SQLite takes one writer at a time; queueing here beats sleeping on its lock.

@@ -16,7 +16,8 @@ from chatweb.events.messages import Message
 
 from .models import Conversation
 from .rules.history import text_of
-from .storage import checkpoints
+from .rules.tail import Stretch
+from .storage import archive, checkpoints
 
 MAX_EXPORTED = 1000
 
@@ -104,7 +105,10 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
 
 def _reviewable(conversation: Conversation) -> list[Message]:
     since = conversation.client.review_since
-    entries = checkpoints.load(conversation.pk).entries or []
+    checkpoint = checkpoints.load(conversation.pk)
+    start, entries, _ = checkpoint.tail or Stretch(0, [], [])
+    if earlier := archive.before(conversation.pk, checkpoint.cursor.epoch, start, start, 2**62):
+        entries = earlier.entries + entries
     return [entry.message for entry in entries if since and entry.message.time >= since]
 
 

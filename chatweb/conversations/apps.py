@@ -1,5 +1,5 @@
 from django.apps import AppConfig
-from django.db.models.signals import post_delete
+from django.db.models.signals import post_delete, post_save, pre_delete
 
 
 class ConversationsConfig(AppConfig):
@@ -12,8 +12,9 @@ class ConversationsConfig(AppConfig):
         from chatweb.clients.models import ChatClient
 
         from .models import Conversation, Upload
-        from .storage import checkpoints, erasure, uploads
+        from .storage import erasure, leaving_disk, uploads
 
+        post_save.connect(leaving_disk.client_saved, ChatClient)
         post_delete.connect(erasure.client_deleted, ChatClient)
+        pre_delete.connect(erasure.conversation_deleted, Conversation)
         post_delete.connect(uploads.remove_content, Upload)
-        post_delete.connect(checkpoints.remove_volatile, Conversation)

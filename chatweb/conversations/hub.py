@@ -11,6 +11,7 @@ from django.db import Error
 from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.conf import conf
+from chatweb.events.client_frames import FetchEarlier
 from chatweb.events.transcript import Cursor
 from chatweb.jobs import runner
 from chatweb.vendors.http import Http
@@ -22,14 +23,16 @@ from .cluster.patrol import Patrol
 from .cluster.relay import Ask, Relay
 from .cluster.routing import Router
 from .cluster.seats import Seat, Seats
-from .live.room import Subscriber, encode
+from .live import pages
+from .live.pages import Frames, encode
+from .live.room import Subscriber
 from .rules.commands import Command, Wake
 from .rules.refusals import Refused, refusing_on_storage_errors
 from .running.reports import Reports
 from .running.services import Services
 from .storage import leases, sessions
 
-__all__ = ["Hub", "Seat", "current_hub", "encode"]
+__all__ = ["Frames", "Hub", "Seat", "current_hub", "encode"]
 
 MAX_SOCKETS_PER_SESSION = 50
 
@@ -65,12 +68,15 @@ class Hub:
         if len(room.subscribers) >= MAX_SOCKETS_PER_SESSION:
             raise Refused("too_many_sockets", limit=MAX_SOCKETS_PER_SESSION)
         async with seat.lock:
-            # A room that is owned or watched here is current, unless the visitor knows better.
-            stale = not room.subscribers or (since and room.is_behind(since))
-            if stale and not seat.owner:
-                with refusing_on_storage_errors():
-                    await self._follower.load(seat)
+            await self._bring_up_to_date(seat, since)
             room.subscribe(subscriber, since)
+
+    async def page(self, seat: Seat, request: FetchEarlier, as_answer: bool = False) -> Frames:
+        """The frames that answer the request. Hand them to a subscriber without awaiting."""
+        if not seat.watched:
+            async with seat.lock:
+                await self._bring_up_to_date(seat, None)
+        return pages.earlier(seat.id, seat.room.tail, request, as_answer)
 
     async def welcome(self, seat: Seat, session: Session, hello: Wake) -> None:
         """Lets the vendor greet or catch up."""
@@ -91,6 +97,12 @@ class Hub:
             await self.services.reports.flush()
         await self.services.tasks.drain(timeout=2)
         await self.services.http.aclose()
+
+    async def _bring_up_to_date(self, seat: Seat, since: Cursor | None) -> None:
+        # A room that is owned or watched here is current, unless the visitor knows better.
+        if not seat.owner and (not seat.watched or (since and seat.room.is_behind(since))):
+            with refusing_on_storage_errors():
+                await self._follower.load(seat)
 
     def _receive(self, message: Events | Ask) -> None:
         if isinstance(message, Ask):

@@ -36,8 +36,11 @@ class Conversation(models.Model):
     holder = models.CharField(max_length=200, blank=True)
     lease_until = models.DateTimeField(null=True)
     sealed_head = models.BinaryField(default=b"")
-    # The head and the messages are in the cache, not here.
+    # The first message that a room holds. Those before it are read page by page.
+    tail_start = models.IntegerField(default=0)
+    # The head is in the volatile store, and so are the messages below that position.
     volatile = models.BooleanField(default=False)
+    volatile_below = models.IntegerField(default=0)
 
     class Meta:
         verbose_name = "transcript"
@@ -71,6 +74,23 @@ class StoredMessage(models.Model):
         return f"{self.conversation_id} #{self.position}"
 
 
+class Handle(models.Model):
+    """Finds a message that has left the tail, by a digest of its id or of a button's."""
+
+    conversation = models.ForeignKey(Conversation, models.CASCADE, related_name="+", db_index=False)
+    digest = models.BigIntegerField()
+    position = models.IntegerField()
+
+    class Meta:
+        default_permissions = []
+        constraints = [
+            models.UniqueConstraint(fields=["conversation", "digest"], name="chatweb_handle_digest")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.conversation_id} #{self.position}"
+
+
 class Upload(models.Model):
     """Even the file's name is inside the encrypted content."""
 
@@ -80,6 +100,16 @@ class Upload(models.Model):
     # Goes up when the file is encrypted again.
     generation = models.IntegerField(default=0)
     volatile = models.BooleanField(default=False)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["created_at"],
+                condition=models.Q(volatile=True),
+                name="chatweb_volatile_upload",
+            )
+        ]
 
     def __str__(self) -> str:
         return str(self.pk)

@@ -21,10 +21,19 @@ class Hello(Wire, tag="hello"):
     timezone: str = ""
     # Given to the talk page, whose origin may be hidden, as proof of where it runs.
     ticket: str = ""
+    # The snapshot then holds only the newest messages.
+    paged: bool = False
 
 
 class Ping(Wire, tag="ping"):
     pass
+
+
+class FetchEarlier(Wire, tag="earlier"):
+    """Asks for the page before the message whose id is `before`."""
+
+    id: FrameId
+    before: FrameId
 
 
 class Send(Wire, tag="send"):
@@ -103,4 +112,4 @@ Request = (
     | LeaveAgent
     | EndChat
 )
-ClientFrame = Hello | Ping | Request
+ClientFrame = Hello | Ping | FetchEarlier | Request

@@ -91,17 +91,22 @@ Event = (
 
 
 class Snapshot(Wire, tag="snapshot"):
-    """Replaces all that the widget holds."""
+    """Replaces all that the widget holds. With `more`, there are earlier pages to ask for."""
 
     cursor: str
     messages: list[Message]
     state: State
+    more: bool = False
 
 
 class Earlier(Wire, tag="earlier"):
-    """Follows a snapshot that would not fit one frame; goes before the messages held."""
+    """Goes before the messages held: a page asked for, or the rest of an unpaged snapshot."""
 
     messages: list[Message]
+    # As in the request. Over HTTP the page is the request's answer, and so has its `id` too.
+    before: str = ""
+    id: str = ""
+    more: bool = False
 
 
 class Heartbeat(Wire, tag="heartbeat"):

@@ -34,17 +34,28 @@ class Cursor(NamedTuple):
 
 
 class Transcript:
+    """The messages from the position `start` on."""
+
     def __init__(
-        self, cursor: Cursor, messages: Iterable[Message] = (), state: State | None = None
+        self,
+        cursor: Cursor,
+        messages: Iterable[Message] = (),
+        state: State | None = None,
+        start: int = 0,
     ) -> None:
+        self.start = start
         self.cursor = cursor
         self.messages = list(messages)
         self.state = state or State()
-        self.positions = {message.id: index for index, message in enumerate(self.messages)}
+        self.positions = {message.id: index for index, message in enumerate(self.messages, start)}
+
+    @property
+    def length(self) -> int:
+        return self.start + len(self.messages)
 
     def find(self, message_id: str) -> Message | None:
         position = self.positions.get(message_id)
-        return None if position is None else self.messages[position]
+        return None if position is None else self.messages[position - self.start]
 
     def apply(self, event: frames.Event) -> int | None:
         """Applies the next event, and returns the position of the message that it changed."""
@@ -57,13 +68,13 @@ class Transcript:
             case frames.StateChange():
                 self.state = event.state
             case frames.MessageAdd() | frames.MessageStart():
-                position = self.positions[event.message.id] = len(self.messages)
+                position = self.positions[event.message.id] = self.length
                 self.messages.append(event.message)
                 return position
             case _:
-                position = self.positions[event.message_id]
-                _edit(self.messages[position], event)
-                return position
+                if message := self.find(event.message_id):
+                    _edit(message, event)
+                    return self.positions[message.id]
         return None
 
 

@@ -3,6 +3,8 @@
 import asyncio
 import io
 import json
+import math
+import time
 from typing import Any
 
 from daphne.http_protocol import WebRequest
@@ -11,6 +13,8 @@ MAX_BODY_BYTES = 24 * 1024 * 1024
 MAX_ARRIVING_BYTES = 256 * 1024 * 1024
 SMALL_BODY_BYTES = 256 * 1024
 MAX_UNSENT_BYTES = 16 * 1024 * 1024
+DRAINED_BYTES = 1024 * 1024
+STALLED_SECONDS = 60
 
 
 class BoundedRequest(WebRequest):  # type: ignore[misc]
@@ -73,6 +77,22 @@ class BoundedRequest(WebRequest):  # type: ignore[misc]
 
 
 def drop_if_not_reading(transport: Any) -> None:
-    """Twisted has no public measure of its write buffer; a test watches these two names."""
-    if len(transport.dataBuffer) - transport.offset + transport._tempDataLen > MAX_UNSENT_BYTES:
+    if _unsent(transport) > MAX_UNSENT_BYTES:
         transport.abortConnection()
+
+
+async def drain(protocol: Any) -> None:
+    """Waits for a slow reader, and drops one that has stopped."""
+    least, give_up = math.inf, 0.0
+    while (transport := protocol.transport) and (unsent := _unsent(transport)) > DRAINED_BYTES:
+        if unsent < least:
+            least, give_up = unsent, time.monotonic() + STALLED_SECONDS
+        elif time.monotonic() > give_up:
+            transport.abortConnection()
+            return
+        await asyncio.sleep(0.02)
+
+
+def _unsent(transport: Any) -> int:
+    """Twisted has no public measure of its write buffer; a test watches these names."""
+    return int(len(transport.dataBuffer) - transport.offset + transport._tempDataLen)

@@ -19,8 +19,9 @@ from django.db import connection
 from chatweb.conf import conf
 from chatweb.conversations.hub import current_hub
 from chatweb.jobs import runner
+from chatweb.talk.outbox import DRAIN
 
-from .daphne_limits import BoundedRequest, drop_if_not_reading
+from .daphne_limits import BoundedRequest, drain, drop_if_not_reading
 
 Companion = Callable[[str], AbstractAsyncContextManager[object]]
 
@@ -51,6 +52,11 @@ class _Server(Server):  # type: ignore[misc]
         )
         self.endpoints: list[str] = []
         self._listener = listener
+
+    def create_application(self, protocol: Any, scope: dict[str, Any]) -> Any:
+        return super().create_application(
+            protocol, scope | {DRAIN: functools.partial(drain, protocol)}
+        )
 
     async def handle_reply(self, protocol: Any, message: dict[str, Any]) -> None:
         await super().handle_reply(protocol, message)

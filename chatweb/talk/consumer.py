@@ -22,7 +22,9 @@ class ChatConsumer(AsyncWebsocketConsumer):
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         headers = {name: value.decode("latin-1") for name, value in scope["headers"]}
         address = (scope.get("client") or [""])[0]
-        self.visit = Visit(Peer(headers.get(b"origin", ""), headers.get(b"host", ""), address))
+        self.visit = Visit(
+            Peer(headers.get(b"origin", ""), headers.get(b"host", ""), address), scope
+        )
         self._sender: asyncio.Task[None] | None = None
         try:
             await super().__call__(scope, receive, send)

@@ -2,13 +2,14 @@
 
 from collections.abc import AsyncIterator
 
+import msgspec
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
 from chatweb.conversations.hub import current_hub
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.events.client_frames import Hello, Ping
+from chatweb.events.client_frames import FetchEarlier, Hello, Ping
 from chatweb.events.server_frames import Ack
 
 from . import access, calls, frames
@@ -22,7 +23,7 @@ async def stream(request: HttpRequest) -> HttpResponseBase:
     hello, peer = request.read(frames.MAX_FRAME_CHARACTERS + 1), access.Peer.of(request)
 
     async def events() -> AsyncIterator[str]:
-        visit = Visit(peer)
+        visit = Visit(peer, getattr(request, "scope", {}))
         try:
             await visit.receive(hello)
             async for frame in visit.outbox:
@@ -51,7 +52,13 @@ async def submit(request: HttpRequest) -> HttpResponse:
         if frame is None or isinstance(frame, Hello | Ping):
             return calls.answer(None)
         hub = await current_hub()
-        await hub.submit(await hub.seat(session), frame, peer.address)
+        seat = await hub.seat(session)
+        if isinstance(frame, FetchEarlier):
+            [page] = [page async for page in await hub.page(seat, frame, as_answer=True)]
+            return calls.answer(
+                msgspec.Raw(page), 400 if page.startswith('{"type":"error"') else 200
+            )
+        await hub.submit(seat, frame, peer.address)
         return calls.answer(frame.id and Ack(frame.id))
     except frames.BadFrame as fault:
         return calls.answer(fault.frame(fault.frame_id), 400)

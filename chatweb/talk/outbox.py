@@ -2,34 +2,35 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from typing import Any
 
-from chatweb.conversations.hub import encode
+from chatweb.conversations.hub import Frames, encode
 from chatweb.conversations.rules.refusals import Refused
 
-# Besides the first snapshot, whatever its size.
 MAX_BACKLOG_CHARACTERS = 4_000_000
+# What pages count for while they wait, since they hold a part of the tail.
+PAGES_CHARACTERS = 100_000
+# In the scope under `chatweb serve`, whose `send` never waits: returns once the reader keeps up.
+DRAIN = "chatweb.drain"
 
 
 class Outbox:
     """Takes frames without waiting, so that a slow reader holds up nobody else."""
 
-    def __init__(self) -> None:
+    def __init__(self, scope: Mapping[str, Any]) -> None:
+        self.paged = False
         self.closed_by: Refused | None = None
-        self._frames: deque[str] = deque()
+        self._frames: deque[str | Frames] = deque()
         self._backlog = 0
         self._waiter: asyncio.Future[None] | None = None
+        self._drain: Callable[[], Awaitable[None]] | None = scope.get(DRAIN)
 
     def deliver(self, frame: str) -> None:
-        if self.closed_by:
-            return
-        self._frames.append(frame)
-        if not frame.startswith(('{"type":"snapshot"', '{"type":"earlier"')):
-            self._backlog += len(frame)
-        if self._backlog > MAX_BACKLOG_CHARACTERS:
-            self._frames.clear()
-            self.expel(Refused("too_slow", "The connection fell too far behind."))
-        self._wake()
+        self._add(frame, len(frame))
+
+    def deliver_pages(self, frames: Frames) -> None:
+        self._add(frames, PAGES_CHARACTERS)
 
     def expel(self, reason: Refused) -> None:
         """Closes the connection, after the frames that are waiting and one that says why."""
@@ -40,13 +41,34 @@ class Outbox:
 
     async def __aiter__(self) -> AsyncIterator[str]:
         while self._frames or not self.closed_by:
-            if self._frames:
-                frame = self._frames.popleft()
-                self._backlog = max(self._backlog - len(frame), 0)
-                yield frame
-            else:
+            if not self._frames:
                 self._waiter = asyncio.get_running_loop().create_future()
                 await self._waiter
+            elif isinstance(waiting := self._frames.popleft(), str):
+                self._backlog -= len(waiting)
+                yield waiting
+            else:
+                self._backlog -= PAGES_CHARACTERS
+                try:
+                    async for frame in waiting:
+                        yield frame
+                        if self._drain:
+                            await self._drain()
+                except Refused as refusal:
+                    self._give_up(refusal)
+
+    def _add(self, waiting: str | Frames, size: int) -> None:
+        if self.closed_by:
+            return
+        self._frames.append(waiting)
+        self._backlog += size
+        if self._backlog > MAX_BACKLOG_CHARACTERS:
+            self._give_up(Refused("too_slow", "The connection fell too far behind."))
+        self._wake()
+
+    def _give_up(self, reason: Refused) -> None:
+        self._frames.clear()
+        self.expel(reason)
 
     def _wake(self) -> None:
         if self._waiter and not self._waiter.done():

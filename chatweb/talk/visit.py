@@ -2,13 +2,15 @@
 
 import asyncio
 from collections import Counter
+from collections.abc import Mapping
+from typing import Any
 
 from chatweb import metrics
 from chatweb.clients.models.meter import network_of
 from chatweb.conf import conf
 from chatweb.conversations.hub import Seat, current_hub, encode
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.events.client_frames import ClientFrame, Hello, Ping
+from chatweb.events.client_frames import ClientFrame, FetchEarlier, Hello, Ping
 from chatweb.events.server_frames import Ack, Heartbeat, ServerFrame
 from chatweb.events.transcript import Cursor
 from chatweb.vendors.addresses import is_listed
@@ -26,8 +28,8 @@ _open_by_network: Counter[str] = Counter()
 
 
 class Visit:
-    def __init__(self, peer: access.Peer) -> None:
-        self.outbox = Outbox()
+    def __init__(self, peer: access.Peer, scope: Mapping[str, Any]) -> None:
+        self.outbox = Outbox(scope)
         self._peer = peer
         self._seat: Seat | None = None
         self._rate = frames.FrameRate()
@@ -80,6 +82,8 @@ class Visit:
             raise frames.BadFrame("Send a hello frame first.", getattr(frame, "id", None))
         elif isinstance(frame, Ping):
             self._beat()
+        elif isinstance(frame, FetchEarlier):
+            self.outbox.deliver_pages(await (await current_hub()).page(self._seat, frame))
         else:
             await (await current_hub()).submit(self._seat, frame, self._peer.address)
             if frame.id:
@@ -91,7 +95,7 @@ class Visit:
         self._timer.cancel()
         session = await access.admit_async(hello.key, self._peer, hello.ticket)
         hub = await current_hub()
-        seat = await hub.seat(session)
+        seat, self.outbox.paged = await hub.seat(session), hello.paged
         await hub.join(seat, self.outbox, Cursor.parse(hello.cursor))
         self._seat = seat
         self._beat()

@@ -77,7 +77,7 @@ class Context:
     http: Http
     # Takes a collection's id, a question and the most passages wanted.
     search: Callable[[str, str, int], Awaitable[list[Passage]]]
-    # The conversation before this turn, oldest first.
+    # The conversation before this turn, oldest first; see `Adapter.history_characters`.
     history: Callable[[], list[Said]] = list
     # None for a file that is gone.
     attachment: Callable[[str], Awaitable[AttachedFile | None]] = _no_attachment
@@ -102,6 +102,8 @@ class Adapter(ABC, Generic[S, M]):
     features: ClassVar[frozenset[Feature]] = frozenset()
     # How long `listen` goes on after the visitor's last tab has closed.
     linger_seconds: float = 30
+    # How much text `context.history` must reach back for. None is all, which costs more each turn.
+    history_characters: int | None = None
 
     def __init__(self, settings: S, state: M, context: Context) -> None:
         self.settings = settings

@@ -4,6 +4,7 @@ export type Protocol = ClientFrame | ServerFrame | Block | Appearance;
 export type ClientFrame =
   | Hello
   | Ping
+  | FetchEarlier
   | Send
   | Action
   | Retry
@@ -61,9 +62,18 @@ export interface Hello {
   language?: string;
   timezone?: string;
   ticket?: string;
+  paged?: boolean;
 }
 export interface Ping {
   type: "ping";
+}
+/**
+ * Asks for the page before the message whose id is `before`.
+ */
+export interface FetchEarlier {
+  type: "earlier";
+  id: string;
+  before: string;
 }
 /**
  * `attachments` are ids from the upload route.
@@ -440,20 +450,24 @@ export interface State {
   reviewed?: boolean;
 }
 /**
- * Replaces all that the widget holds.
+ * Replaces all that the widget holds. With `more`, there are earlier pages to ask for.
  */
 export interface Snapshot {
   type: "snapshot";
   cursor: string;
   messages: Message[];
   state: State;
+  more?: boolean;
 }
 /**
- * Follows a snapshot that would not fit one frame; goes before the messages held.
+ * Goes before the messages held: a page asked for, or the rest of an unpaged snapshot.
  */
 export interface Earlier {
   type: "earlier";
   messages: Message[];
+  before?: string;
+  id?: string;
+  more?: boolean;
 }
 /**
  * Ends the answer to `hello`, answers `ping`, and keeps a quiet connection open.

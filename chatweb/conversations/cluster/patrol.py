@@ -104,6 +104,8 @@ class Patrol:
         else:
             if seat.room.is_behind(standing.cursor):
                 self._follower.refill(seat)
+            else:
+                seat.room.tail.cut(standing.tail_start)
             if standing.holder:
                 self._tend(seat, Watching())
 

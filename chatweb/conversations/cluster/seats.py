@@ -6,7 +6,8 @@ from uuid import UUID
 
 from chatweb import database
 from chatweb.clients.models import ChatClient, Session
-from chatweb.conversations.live.room import Room, encode
+from chatweb.conversations.live.pages import encode
+from chatweb.conversations.live.room import Room
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.running.owner import Owner
 from chatweb.conversations.running.services import Services
@@ -25,7 +26,7 @@ class Seat:
     ) -> None:
         self.id = conversation
         self.session_id = session_id
-        self.room = Room()
+        self.room = Room(conversation)
         self.owner: Owner | None = None
         # Held to load, to claim or release the lease, and to carry out a request.
         self.lock = asyncio.Lock()
@@ -39,12 +40,13 @@ class Seat:
 
     def needs_owner(self, client: ChatClient) -> bool:
         """With a model there is nothing to greet or catch up with, and so nothing to store."""
-        settled = self.room.tail.state == State(reviewed=client.history == "review")
+        tail = self.room.tail
+        settled = tail.state == State(reviewed=client.history == "review") and not tail.overgrown
         return client.gateway.has("greeting") or not settled or self.left_open
 
     def restore(self, checkpoint: Checkpoint) -> None:
-        if checkpoint.entries is not None:
-            self.room.restore(checkpoint.cursor, checkpoint.head.state, checkpoint.entries)
+        if checkpoint.tail is not None:
+            self.room.restore(checkpoint.cursor, checkpoint.head.state, checkpoint.tail)
             self._whole_at = checkpoint.cursor
 
     async def claim(self, session: Session) -> str:

@@ -1,35 +1,35 @@
 """One conversation as one process sees it: the transcript, and the sockets that watch it."""
 
 import time
-from collections.abc import Iterator, Sequence
 from typing import Protocol
+from uuid import UUID
 
-import msgspec
-
-from chatweb.conversations.rules.records import Entry
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.rules.tail import Tail
-from chatweb.events.messages import Message, State
-from chatweb.events.server_frames import Earlier, Event, ServerFrame, Snapshot
+from chatweb.conversations.rules.tail import Stretch, Tail
+from chatweb.events.messages import State
+from chatweb.events.server_frames import Event
 from chatweb.events.transcript import Cursor
 
+from . import pages
+
 REPLAY_EVENTS = 500
-# Daphne refuses to send a frame over 1 MiB.
-SNAPSHOT_BYTES = 900_000
 
 
 class Subscriber(Protocol):
+    # Whether it asks for earlier messages itself, and so gets only the newest in a snapshot.
+    paged: bool
+
     def deliver(self, frame: str) -> None: ...
+
+    def deliver_pages(self, frames: pages.Frames) -> None:
+        """Keeps their place in the order, but takes each only when the reader is ready."""
 
     def expel(self, reason: Refused) -> None: ...
 
 
-def encode(frame: ServerFrame) -> str:
-    return msgspec.json.encode(frame).decode()
-
-
 class Room:
-    def __init__(self) -> None:
+    def __init__(self, conversation: UUID) -> None:
+        self._conversation = conversation
         self.tail = Tail()
         self.subscribers: set[Subscriber] = set()
         self.used_at = time.monotonic()
@@ -42,14 +42,14 @@ class Room:
     def is_behind(self, cursor: Cursor) -> bool:
         return cursor.epoch != self.cursor.epoch or cursor.sequence > self.cursor.sequence
 
-    def restore(self, cursor: Cursor, state: State, entries: Sequence[Entry]) -> None:
+    def restore(self, cursor: Cursor, state: State, stretch: Stretch) -> None:
         """Takes on a stored transcript; if that is a jump, subscribers get a snapshot."""
         jumped = cursor != self.cursor
-        self.tail.restore(cursor, state, entries)
+        self.tail.restore(cursor, state, stretch)
         if jumped:
             self.forget_recent()
-            for frame in self._snapshot() if self.subscribers else ():
-                self._broadcast(frame)
+            for subscriber in self.subscribers:
+                self._send_snapshot(subscriber)
 
     def publish(self, event: Event, frame: str) -> int | None:
         """Applies the next event and passes it on. Returns the changed message's position."""
@@ -66,9 +66,11 @@ class Room:
         missed = -1
         if since and since.epoch == self.cursor.epoch:
             missed = self.cursor.sequence - since.sequence
-        replayable = 0 <= missed <= len(self._recent)
-        for frame in self._recent[len(self._recent) - missed :] if replayable else self._snapshot():
-            subscriber.deliver(frame)
+        if 0 <= missed <= len(self._recent):
+            for frame in self._recent[len(self._recent) - missed :]:
+                subscriber.deliver(frame)
+        else:
+            self._send_snapshot(subscriber)
         self.subscribers.add(subscriber)
 
     def unsubscribe(self, subscriber: Subscriber) -> None:
@@ -86,19 +88,10 @@ class Room:
         for subscriber in self.subscribers:
             subscriber.deliver(frame)
 
-    def _snapshot(self) -> list[str]:
-        newest, *earlier = _pages(self.tail.messages)
-        snapshot = Snapshot(str(self.cursor), newest, self.tail.state)
-        return [encode(snapshot), *(encode(Earlier(page)) for page in earlier)]
-
-
-def _pages(messages: list[Message]) -> Iterator[list[Message]]:
-    """Runs of messages that each fit a frame, the newest run first."""
-    end, size = len(messages), 0
-    for index in reversed(range(len(messages))):
-        length = len(msgspec.json.encode(messages[index]))
-        if size and size + length > SNAPSHOT_BYTES:
-            yield messages[index + 1 : end]
-            end, size = index + 1, 0
-        size += length
-    yield messages[:end]
+    def _send_snapshot(self, subscriber: Subscriber) -> None:
+        tail = self.tail
+        snapshot = pages.newest(tail) if subscriber.paged else pages.whole(self._conversation, tail)
+        if isinstance(snapshot, str):
+            subscriber.deliver(snapshot)
+        else:
+            subscriber.deliver_pages(snapshot)

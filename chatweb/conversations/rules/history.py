@@ -1,26 +1,27 @@
 """The conversation as a model should read it."""
 
+from collections.abc import Iterable
+
 from chatweb.events.blocks import Attachment, Text
 from chatweb.events.messages import Message
-from chatweb.events.transcript import Transcript
 from chatweb.vendors.base import Said
 from chatweb.vendors.loose import without_tags
 
 from .ledger import Ledger
 
 
-def history(ledger: Ledger, transcript: Transcript) -> list[Said]:
+def history(ledger: Ledger, messages: Iterable[Message]) -> list[Said]:
     """Finished turns, each reply after its question even if the visitor typed ahead."""
     waiting = {pending.turn for pending in ledger.pending}
     turns: dict[str, list[Message]] = {}
-    for message in transcript.messages:
+    for message in messages:
         if message.turn not in waiting and message.role != "system":
             turns.setdefault(message.turn or message.id, []).append(message)
     said = []
-    for messages in turns.values():
+    for turn in turns.values():
         # A retry supersedes the part of a reply that came before the failure.
-        superseded = [m for m in messages[:-1] if m.status in ("error", "interrupted")]
-        for message in messages:
+        superseded = [m for m in turn[:-1] if m.status in ("error", "interrupted")]
+        for message in turn:
             text = text_of(message)
             files = tuple(block.id for block in message.blocks if isinstance(block, Attachment))
             if message not in superseded and (text or files):

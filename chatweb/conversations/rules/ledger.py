@@ -32,6 +32,11 @@ class Ledger(Record):
     def cleared(self) -> "Ledger":
         return Ledger(recent_ids=self.recent_ids, language=self.language, timezone=self.timezone)
 
+    @property
+    def in_play(self) -> set[str]:
+        """The messages that are still to be answered, by either side."""
+        return {*self.asking, *(pending.turn for pending in self.pending)}
+
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone
 
@@ -63,6 +68,9 @@ class Ledger(Record):
     def finish(self, pending: Pending, retry: bool) -> None:
         self.withdraw(pending)
         self.failed = pending if retry else None
+
+    def drop_failed(self) -> None:
+        self.failed = None
 
     def ask(self, message_id: str) -> None:
         if message_id not in self.asking:

@@ -39,7 +39,7 @@ def check_room(
     if owed_replies > MAX_WAITING:
         raise Refused("queue_full")
     limit = client.max_messages or DEFAULT_MAX_MESSAGES
-    if adds_message and len(transcript.messages) + owed_replies >= limit:
+    if adds_message and transcript.length + owed_replies >= limit:
         raise Refused("max_messages", limit=limit)
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from chatweb.events.blocks import Block, Buttons, Confirmation
 from chatweb.events.server_frames import MessageBlock
 
-from .records import Offer
+from .records import Entry, Offer
 from .refusals import Refused
 from .tail import Tail
 
@@ -18,14 +18,19 @@ class Found(NamedTuple):
     block: Block
 
 
-def find(tail: Tail, binding: str, button_id: str) -> Found:
+def holder(tail: Tail, button_id: str) -> Entry | None:
     for message_id, backstage in reversed(tail.backstage.items()):
-        offer = backstage.offers.get(button_id)
-        message = offer and tail.find(message_id)
-        if offer and message and offer.binding == binding:
-            block = message.blocks[offer.block]
-            if offer.link or not (is_question(block) and block.spent):
-                return Found(offer, block)
+        if button_id in backstage.offers:
+            return tail.entry(tail.positions[message_id])
+    return None
+
+
+def find(entry: Entry | None, binding: str, button_id: str) -> Found:
+    offer = entry and entry.backstage and entry.backstage.offers.get(button_id)
+    if entry and offer and offer.binding == binding:
+        block = entry.message.blocks[offer.block]
+        if offer.link or not (is_question(block) and block.spent):
+            return Found(offer, block)
     raise Refused("button_gone")
 
 

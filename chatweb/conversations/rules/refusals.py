@@ -21,6 +21,7 @@ MESSAGES = {
     "queue_full": "Too many messages are waiting for a reply.",
     "blocked": "This conversation takes no messages now.",
     "button_gone": "This button no longer works.",
+    "message_gone": "The conversation has no such message.",
     "nothing_to_retry": "There is no failed reply to try again.",
     "max_messages": "The conversation has reached its limit of {limit} messages.",
     "too_many_sockets": "There are already {limit} connections open.",

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from django.utils import timezone
+from msgspec.structs import replace
 
 from chatweb import database
 from chatweb.clients.models import Session
@@ -53,7 +54,7 @@ class Intake:
                 if state.composer != "ended":
                     await self._queue(Pending(request.id, inputs.End()), [])
             case frames.Feedback():
-                return self._thumb(request)
+                return await self._thumb(request)
             case frames.Rate():
                 self._require("rating")
                 if not state.rated:
@@ -83,7 +84,10 @@ class Intake:
         await self._queue(pending, self._message_quotas)
 
     async def _press(self, action: frames.Action) -> inputs.LinkOpened | None:
-        offer, block = offers.find(self.tail, self.ledger.binding, action.button)
+        entry = offers.holder(self.tail, action.button)
+        if entry is None and (recalled := await self.journal.recall(action.button)):
+            _, entry = recalled
+        offer, block = offers.find(entry, self.ledger.binding, action.button)
         if offer.link:
             return inputs.LinkOpened(offer.payload)
         if self.tail.state.composer == "ended":
@@ -114,19 +118,28 @@ class Intake:
             self.journal.close_questions(button)
             self.journal.emit(MessageAdd(pending.message))
 
-    def _thumb(self, request: frames.Feedback) -> inputs.Thumbed | None:
-        message = self.tail.find(request.message_id)
-        if message is None or message.thumb is None:
+    async def _thumb(self, request: frames.Feedback) -> inputs.Thumbed | None:
+        position = self.tail.positions.get(request.message_id)
+        if position is not None:
+            entry = self.tail.entry(position)
+        elif recalled := await self.journal.recall(request.message_id):
+            position, entry = recalled
+        else:
             raise Refused("unsupported")
-        previous = message.thumb
+        previous = entry.message.thumb
+        if previous is None or entry.backstage is None or entry.message.id != request.message_id:
+            raise Refused("unsupported")
         if previous == request.thumb:
             return None
+        # Stored before it is shown, since a page from before the tail is read from storage.
+        changed = replace(entry, message=replace(entry.message, thumb=request.thumb))
+        await self.journal.save(sync=False, amended={position: changed})
+        self.journal.emit(MessageThumb(request.message_id, request.thumb))
         self._count(
             good_ratings=(request.thumb == "up") - (previous == "up"),
             bad_ratings=(request.thumb == "down") - (previous == "down"),
         )
-        self.journal.emit(MessageThumb(message.id, request.thumb))
-        return inputs.Thumbed(self.tail.backstage[message.id].reference, request.thumb, previous)
+        return inputs.Thumbed(entry.backstage.reference, request.thumb, previous)
 
     @property
     def _message_quotas(self) -> list[Quota]:

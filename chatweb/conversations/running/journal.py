@@ -2,8 +2,9 @@
 
 import asyncio
 import contextlib
+import functools
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from uuid import UUID
 
@@ -14,12 +15,13 @@ from chatweb import crypto, database
 from chatweb.clients.models.meter import OverQuota, Quota
 from chatweb.conversations.rules import offers
 from chatweb.conversations.rules.ledger import Head, Ledger
-from chatweb.conversations.rules.records import Backstage
+from chatweb.conversations.rules.records import Backstage, Entry
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.rules.tail import Tail
-from chatweb.conversations.storage import checkpoints
-from chatweb.conversations.storage.checkpoints import Change, Checkpoint, LeaseAction
+from chatweb.conversations.rules.tail import Stretch, Tail
+from chatweb.conversations.storage import archive, checkpoints
+from chatweb.conversations.storage.checkpoints import Change, Checkpoint, ContentLost, LeaseAction
 from chatweb.conversations.storage.leases import LeaseLost
+from chatweb.conversations.storage.shelves import VolatileHead
 from chatweb.conversations.tasks import Tasks
 from chatweb.events.server_frames import Event, StateChange
 from chatweb.events.transcript import Cursor
@@ -42,8 +44,9 @@ class Journal:
     ) -> None:
         # False once the lease is released or lost; nothing is sent or stored after that.
         self.open = True
-        # Keeps what is written out of the database.
+        # Whether what is written stays out of the database.
         self.volatile = checkpoint.volatile
+        self._volatile_below = checkpoint.volatile_below
         self._conversation = conversation
         self._holder = holder
         self._ledger = checkpoint.head.ledger
@@ -80,6 +83,28 @@ class Journal:
         for event in offers.spending(self._tail, self._ledger.stop_asking(), chosen):
             self.emit(event)
 
+    def go_volatile(self) -> None:
+        if not self.volatile:
+            self.volatile = True
+            self.save_within(0)
+
+    def go_durable(self) -> None:
+        """From the next message on. The ledger must hold nothing that was said before."""
+        # Otherwise the earlier messages have yet to leave the disk.
+        if self._was_volatile:
+            self.volatile, self._volatile_below = False, self._tail.length
+
+    def store_tail_again(self) -> None:
+        """If a part of it is volatile, and so may have been lost."""
+        if self.volatile or self._tail.start < self._volatile_below:
+            self._dirty.update(self._tail.positions.values())
+
+    async def recall(self, name: str) -> tuple[int, Entry] | None:
+        """The message before the tail that has this id, or a button with it, and its position."""
+        if not self._tail.start:
+            return None
+        return await database.read(archive.recall, self._conversation, name)
+
     def save_within(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()
         if not self.open or (self._timer and self._save_at <= loop.time() + seconds):
@@ -94,28 +119,34 @@ class Journal:
             await self.save(sync=sync)
 
     async def save(
-        self, lease: LeaseAction = "keep", quotas: Sequence[Quota] = (), sync: bool = True
+        self,
+        lease: LeaseAction = "keep",
+        quotas: Sequence[Quota] = (),
+        sync: bool = True,
+        amended: Mapping[int, Entry] | None = None,
     ) -> Cursor:
-        """Without `sync`, a power cut may undo it; the end of a process never does."""
+        """Without `sync`, a power cut may undo it; the end of a process never does.
+
+        `amended` holds entries that an event is about to change.
+        """
         async with self._saving:
-            self._cancel_timer()
-            tail = self._tail
-            dirty, self._dirty = self._dirty, set()
-            whole = self.volatile or self._was_volatile
-            positions = range(len(tail.messages)) if whole else dirty
-            change = Change(
-                tail.cursor,
-                crypto.seal(Head(tail.state, self._ledger)),
-                {at: crypto.seal(tail.entry(at)) for at in positions if self.open},
-                lease,
-                quotas=quotas,
-                volatile=self.volatile,
-            )
-            try:
-                await self._commit(change, sync)
-            except Refused:
-                self._dirty |= dirty
-                raise
+            while True:
+                self._check_open()
+                self._cancel_timer()
+                dirty, self._dirty = self._dirty, set()
+                change = self._change(dirty, lease, quotas)
+                for position, entry in (amended or {}).items():
+                    change.sealed_entries.setdefault(position, crypto.seal(entry))
+                try:
+                    await self._commit(checkpoints.save, change, sync)
+                    break
+                except ContentLost:
+                    self.store_tail_again()
+                except Refused:
+                    self._dirty |= dirty
+                    raise
+            # Not past a message that has changed during the write, or is about to.
+            self._tail.cut(min([change.tail_start, *self._dirty, *(amended or ())]))
             if lease != "keep":
                 self._close()
             return change.cursor
@@ -124,26 +155,58 @@ class Journal:
         """Stores a new epoch with nothing in it but `ledger`."""
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
-            await self._commit(
-                Change(
-                    cursor, crypto.seal(head), {}, erase=True, quotas=quotas, volatile=self.volatile
-                )
-            )
-            self._ledger, self._dirty = ledger, set()
-        return Checkpoint(cursor, self._holder, head, [])
+            self._check_open()
+            change = Change(cursor=cursor, sealed_entries={}, quotas=quotas)
+            self._add_head(change, head, 0)
+            work = functools.partial(checkpoints.start_over, volatile_below=self._volatile_below)
+            await self._commit(work, change, sync=True)
+            self._ledger, self._dirty, self._volatile_below = ledger, set(), 0
+        return Checkpoint(cursor, self._holder, head, Stretch(0, [], []))
 
     def lose(self) -> None:
         if self.open:
             self._close()
             self._on_lost()
 
-    async def _commit(self, change: Change, sync: bool = True) -> None:
+    def _change(self, dirty: set[int], lease: LeaseAction, quotas: Sequence[Quota]) -> Change:
+        tail = self._tail
+        sealed = {position: crypto.seal(tail.entry(position)) for position in dirty}
+        tail.sizes.update((position, len(entry)) for position, entry in sealed.items())
+        start = tail.next_start(self._ledger.in_play)
+        if self.volatile:
+            self._volatile_below = tail.length
+        change = Change(
+            cursor=tail.cursor,
+            sealed_entries=sealed,
+            whole=len(sealed) == len(tail.messages),
+            tail_start=start,
+            leaving=[(position, tail.entry(position)) for position in range(tail.start, start)],
+            volatile_below=self._volatile_below,
+            leaves_disk=self.volatile and not self._was_volatile,
+            lease=lease,
+            quotas=quotas,
+        )
+        self._add_head(change, Head(tail.state, self._ledger), tail.length)
+        return change
+
+    def _add_head(self, change: Change, head: Head, length: int) -> None:
+        if self.volatile:
+            sealed = crypto.seal(head)
+            change.volatile_head = VolatileHead(change.cursor, sealed, change.tail_start, length)
+        else:
+            change.sealed_head = crypto.seal(head)
+
+    def _check_open(self) -> None:
         if not self.open:
             raise Refused("restarting")
+
+    async def _commit(
+        self, work: Callable[[UUID, str, Change], None], change: Change, sync: bool
+    ) -> None:
         try:
             write = database.write if sync else database.write_lightly
-            await write(checkpoints.save, self._conversation, self._holder, change)
-            self._was_volatile = change.volatile
+            await write(work, self._conversation, self._holder, change)
+            self._was_volatile = change.volatile_head is not None
         except OverQuota as over:
             raise Refused.over(over) from None
         except LeaseLost:

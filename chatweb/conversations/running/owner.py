@@ -40,6 +40,7 @@ class Owner:
         session: Session,
         services: Services,
     ) -> None:
+        self._conversation = conversation
         self._host = host
         self._tail = tail
         self._ledger = checkpoint.head.ledger
@@ -73,12 +74,14 @@ class Owner:
         """Raises Refused. `session` is the freshly read one, if the command called for that."""
         if session:
             self._responder.session = session
-            self._journal.volatile = session.client.history == "none"
+            if session.client.history == "none":
+                self._journal.go_volatile()
         self._watched_at = time.monotonic()
         match command:
             case Watching():
                 pass
             case Save():
+                self._journal.store_tail_again()
                 await self._journal.save(sync=False)
             case Wake():
                 self._listen = True
@@ -92,7 +95,7 @@ class Owner:
                 turn = self.running_turn
                 if turn and command.turn in ("", turn.pending.turn):
                     turn.halt("stopped")
-            case _ if not (command.id and self._is_repeat(command.id)):
+            case _ if not (command.id and await self._is_repeat(command.id)):
                 await self._execute_once(command, address)
 
     async def settle(self) -> None:
@@ -132,10 +135,13 @@ class Owner:
         return self._responder.session
 
     def _new_responder(self, session: Session) -> Responder:
-        return Responder(self._journal, self._ledger, self._tail, session, self._services)
+        return Responder(
+            self._conversation, self._journal, self._ledger, self._tail, session, self._services
+        )
 
-    def _is_repeat(self, frame_id: str) -> bool:
-        return frame_id in self._ledger.recent_ids or frame_id in self._tail.positions
+    async def _is_repeat(self, frame_id: str) -> bool:
+        known = frame_id in self._ledger.recent_ids or frame_id in self._tail.positions
+        return known or bool(await self._journal.recall(frame_id))
 
     async def _execute_once(self, request: frames.Request, address: str) -> None:
         frame_id = request.id or ""
@@ -171,8 +177,14 @@ class Owner:
             await self._quieten("interrupted")
             await self._responder.close()
             self._responder = self._new_responder(self._session)
+        history = self._session.client.history
+        if self._journal.volatile and history != "none" and not self._ledger.pending:
+            # A message that waits for Retry would take its text to the disk.
+            self._ledger.drop_failed()
+            self._journal.set_state(failure=None)
+            self._journal.go_durable()
         self._responder.follow_visitor()
-        self._journal.set_state(reviewed=self._session.client.history == "review")
+        self._journal.set_state(reviewed=history == "review")
 
     async def _tend_listener(self) -> None:
         adapter, listener = self._responder.adapter, self._listener

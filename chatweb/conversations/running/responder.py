@@ -2,9 +2,9 @@
 
 import asyncio
 import contextlib
-import functools
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import get_args
+from uuid import UUID
 
 from msgspec.structs import replace
 
@@ -14,11 +14,12 @@ from chatweb.clients.models import Gateway, Session
 from chatweb.conversations.rules.history import history
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.privacy import withhold
-from chatweb.conversations.rules.tail import Tail
-from chatweb.conversations.storage import uploads
+from chatweb.conversations.rules.refusals import refusing_on_storage_errors
+from chatweb.conversations.rules.tail import Stretch, Tail
+from chatweb.conversations.storage import archive, uploads
 from chatweb.events.blocks import Text
 from chatweb.events.inputs import Input
-from chatweb.events.messages import Control, State
+from chatweb.events.messages import Control, Message, State
 from chatweb.events.server_frames import StateChange
 from chatweb.vendors.base import Adapter, AnyAdapter, Context, NoState, Outputs
 from chatweb.vendors.errors import VendorError
@@ -28,21 +29,32 @@ from .journal import Journal
 from .services import Services
 from .writer import ReplyWriter
 
+HISTORY_PAGE = 500
+
 
 class Responder:
     def __init__(
-        self, journal: Journal, ledger: Ledger, tail: Tail, session: Session, services: Services
+        self,
+        conversation: UUID,
+        journal: Journal,
+        ledger: Ledger,
+        tail: Tail,
+        session: Session,
+        services: Services,
     ) -> None:
         # The owner replaces this whenever it has read a newer one.
         self.session = session
         self.gateway: Gateway = session.client.gateway
+        self._conversation = conversation
         self._journal = journal
+        # The tail and what lies before it, for as long as a turn needs that.
+        self._messages: list[Message] = []
         self._ledger = ledger
         self._tail = tail
         self._services = services
         self._rebind()
         context = new_context(services.http)
-        context.history = functools.partial(history, ledger, tail)
+        context.history = lambda: history(ledger, self._messages or tail.messages)
         context.attachment = lambda upload: database.read(uploads.read, session.pk, upload)
         try:
             self.adapter = open_adapter(self.gateway, context, ledger.adapter_state)
@@ -65,6 +77,24 @@ class Responder:
         ledger.follow_visitor(
             self.session.identity_version, "greeting" in features, "identity" in features
         )
+
+    @contextlib.asynccontextmanager
+    async def remembering(self) -> AsyncIterator[None]:
+        """Inside, the adapter's history reaches as far back as it reads. Raises Refused."""
+        tail, wanted = self._tail, self.adapter.history_characters
+        messages, start, epoch = list(tail.messages), tail.start, tail.cursor.epoch
+        while start and (lacking := self._lacking(wanted, messages)) > 0:
+            with refusing_on_storage_errors():
+                page = await database.read(
+                    archive.before, self._conversation, epoch, start, HISTORY_PAGE, 2 * lacking
+                )
+            start, entries, _ = page or Stretch(0, [], [])
+            messages[:0] = (entry.message for entry in entries)
+        self._messages = messages
+        try:
+            yield
+        finally:
+            self._messages = []
 
     def writer(self, turn: str = "") -> ReplyWriter:
         return ReplyWriter(self._journal, self._ledger, self.session.client.debug, self.count, turn)
@@ -98,6 +128,11 @@ class Responder:
         detail = detail.partition(": ")[0] if self._journal.volatile else detail
         await self._services.reports.failure(self.session.client, error.code, detail)
 
+    def _lacking(self, wanted: int | None, messages: list[Message]) -> int:
+        if wanted is None:
+            return 2**20
+        return wanted and wanted - sum(len(said.text) for said in history(self._ledger, messages))
+
     def _rebind(self) -> None:
         """After a change of vendor the transcript stays, and the vendor's side starts anew."""
         if self._ledger.bind(self.gateway.binding):
@@ -111,6 +146,7 @@ class _Unusable(Adapter[Settings, NoState]):
     """Stands in for a gateway that cannot work, so that messages are still kept."""
 
     label = "This gateway"
+    history_characters = 0
 
     def __init__(self, error: VendorError, context: Context) -> None:
         super().__init__(Settings(), NoState(), context)

@@ -54,8 +54,9 @@ class Turn:
         try:
             if self._ledger.start(pending):
                 await journal.save()
-            with responder.guard():
-                await self._call_vendor()
+            async with responder.remembering():
+                with responder.guard():
+                    await self._call_vendor()
         except Refused as refusal:
             status, error = "error", VendorError("unavailable", refusal.message, harmless=True)
         except VendorError as raised:

@@ -1,29 +1,39 @@
 """Reads and writes a conversation as it stood at one cursor."""
 
-import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Literal
 from uuid import UUID
 
-from django.db import Error, connection, transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from chatweb import crypto
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
-from chatweb.conversations.models import Conversation, StoredMessage, Upload
+from chatweb.conversations.models import Conversation, Upload
 from chatweb.conversations.rules.ledger import Head
 from chatweb.conversations.rules.records import Entry
 from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.rules.tail import Stretch
 from chatweb.events.transcript import Cursor
 
-from . import volatile
+from . import archive
 from .leases import LEASE, LeaseLost, expired, first_cursor
+from .shelves import Shelves, VolatileHead
 
 # "hand over" leaves an expired lease, which tells the next process to carry on the work.
 LeaseAction = Literal["keep", "release", "hand over"]
+_CHECKPOINT_FIELDS = [
+    *("epoch", "sequence", "holder", "lease_until"),
+    *("sealed_head", "tail_start", "volatile", "volatile_below"),
+]
+
+
+class ContentLost(Exception):
+    """What was written to the volatile store is gone, so a part of it will not do."""
 
 
 @dataclass
@@ -31,42 +41,49 @@ class Checkpoint:
     cursor: Cursor
     holder: str
     head: Head
-    # None if the caller already has them.
-    entries: list[Entry] | None
+    # None if the caller already has it.
+    tail: Stretch | None
     volatile: bool = False
+    volatile_below: int = 0
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Change:
     cursor: Cursor
-    sealed_head: bytes
+    sealed_head: bytes = b""
+    # Given where the head is to stay out of the database.
+    volatile_head: VolatileHead | None = None
+    volatile_below: int = 0
     sealed_entries: dict[int, bytes]
+    tail_start: int = 0
+    # The entries that leave the tail, by position.
+    leaving: Sequence[tuple[int, Entry]] = ()
+    # Whether `sealed_entries` is all of the tail.
+    whole: bool = False
+    # History has been turned off since the last change.
+    leaves_disk: bool = False
     lease: LeaseAction = "keep"
-    erase: bool = False
     # If there are any, this is a visitor's doing: it counts against them, and renews the session.
     quotas: Sequence[Quota] = ()
-    # Keeps the content out of the database. `sealed_entries` then holds every message.
-    volatile: bool = False
 
 
 def load(conversation: UUID) -> Checkpoint:
-    rows = Conversation.objects.filter(pk=conversation)
-    while row := rows.first():
-        checkpoint = _checkpoint(row, with_entries=True)
-        if checkpoint is None:
-            if not expired(row.lease_until, timezone.now()):
-                # Its owner still has the content, and stores it again when asked to.
-                return Checkpoint(Cursor("", 1), row.holder, Head(), [])
-            epoch, sequence = Cursor.fresh()
-            unchanged = rows.filter(
-                epoch=row.epoch, sequence=row.sequence, lease_until=row.lease_until
-            )
-            unchanged.update(epoch=epoch, sequence=sequence, volatile=False, holder="")
-            continue
-        # Cheaper than a transaction, which on SQLite would take the write lock.
-        if rows.filter(epoch=row.epoch, sequence=row.sequence).exists():
-            return checkpoint
-    return Checkpoint(first_cursor(conversation), "", Head(), [])
+    rows = Conversation.objects.filter(pk=conversation).only(*_CHECKPOINT_FIELDS)
+    while found := list(rows.all()):
+        [row] = found
+        same = rows.filter(epoch=row.epoch, sequence=row.sequence, volatile=row.volatile)
+        if checkpoint := _checkpoint(row, with_entries=True):
+            # Cheaper than a transaction, which on SQLite would take the write lock.
+            if same.exists():
+                return checkpoint
+        elif not expired(row.lease_until, timezone.now()):
+            # Its owner still has the content, and stores it again when asked to.
+            return Checkpoint(Cursor("", 1), row.holder, Head(), Stretch(0, [], []))
+        else:
+            with transaction.atomic():
+                if same.filter(lease_until=row.lease_until).select_for_update().exists():
+                    _go_on_without_the_lost(row)
+    return Checkpoint(first_cursor(conversation), "", Head(), Stretch(0, [], []))
 
 
 @transaction.atomic
@@ -74,7 +91,7 @@ def claim(
     conversation: UUID, session: Session, holder: str, known: Cursor | None
 ) -> Checkpoint | str:
     """Takes the lease, or names the process that holds it."""
-    rows = Conversation.objects.select_for_update()
+    rows = Conversation.objects.select_for_update().only(*_CHECKPOINT_FIELDS)
     if conversation == session.pk:
         first = {"session": session, "epoch": first_cursor(conversation).epoch}
         row, _ = rows.get_or_create(first, pk=conversation)
@@ -86,33 +103,64 @@ def claim(
     if row.holder not in ("", holder) and not expired(row.lease_until, now):
         return row.holder
     complete = not row.holder and known == (row.epoch, row.sequence)
-    checkpoint = _checkpoint(row, with_entries=not complete)
-    if row.holder or checkpoint is None:
+    while (checkpoint := _checkpoint(row, with_entries=not complete)) is None:
+        _go_on_without_the_lost(row)
+        complete = False
+    if row.holder:
         # Visitors may have seen events past the checkpoint; those numbers are void.
-        checkpoint = checkpoint or Checkpoint(Cursor.fresh(), "", Head(), [])
-        checkpoint.cursor = row.epoch, row.sequence = Cursor.fresh()
-    row.holder, row.lease_until = holder, now + LEASE
-    row.save(update_fields=["epoch", "sequence", "holder", "lease_until"])
+        checkpoint.cursor = Cursor.fresh()
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """UPDATE chatweb_conversations_conversation
+            SET epoch = %s, sequence = %s, holder = %s, lease_until = %s WHERE id = %s""",
+            [*checkpoint.cursor, holder, _moment(now + LEASE), conversation.hex],
+        )
     return checkpoint
 
 
 @transaction.atomic
 def save(conversation: UUID, holder: str, change: Change) -> None:
+    _update_row(conversation, holder, change)
+    shelves, entries = Shelves(conversation, change.volatile_below), change.sealed_entries
+    if change.leaves_disk:
+        entries = shelves.take_off_disk() | entries
+    if change.leaving:
+        archive.index(conversation, change.leaving)
+    intact = shelves.write(entries, change.volatile_head)
+    if change.volatile_head and not (intact or change.whole):
+        raise ContentLost
+
+
+@transaction.atomic
+def start_over(conversation: UUID, holder: str, change: Change, volatile_below: int) -> None:
+    """Like `save`, but all that was there before goes."""
+    _update_row(conversation, holder, change)
+    Upload.objects.filter(session__conversations=conversation).delete()
+    old = Shelves(conversation, volatile_below)
+    old.empty_disk()
+    archive.drop_index(conversation)
+    if volatile_below or change.volatile_head:
+        old.empty_volatile()
+    Shelves(conversation, 0).write({}, change.volatile_head)
+
+
+def _update_row(conversation: UUID, holder: str, change: Change) -> None:
     """In SQL, because it runs several times a turn and the ORM would triple its cost."""
-    now, key = timezone.now(), conversation.hex
-    moment = connection.ops.adapt_datetimefield_value
+    now = timezone.now()
     with connection.cursor() as cursor:
         cursor.execute(
             """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
-            sealed_head = %s, volatile = %s, holder = %s, lease_until = %s, active_at = %s
-            WHERE id = %s AND holder = %s""",
+            sealed_head = %s, volatile = %s, volatile_below = %s, tail_start = %s, holder = %s,
+            lease_until = %s, active_at = %s WHERE id = %s AND holder = %s""",
             [
                 *change.cursor,
-                b"" if change.volatile else change.sealed_head,
-                change.volatile,
+                change.sealed_head,
+                change.volatile_head is not None,
+                change.volatile_below,
+                change.tail_start,
                 "" if change.lease == "release" else holder,
-                moment(now + LEASE) if change.lease == "keep" else None,
-                *(moment(now), key, holder),
+                _moment(now + LEASE) if change.lease == "keep" else None,
+                *(_moment(now), conversation.hex, holder),
             ],
         )
         if not cursor.rowcount:
@@ -123,43 +171,48 @@ def save(conversation: UUID, holder: str, change: Change) -> None:
                 """UPDATE chatweb_clients_session SET expires_at = %s
                 WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
                 AND expires_at BETWEEN %s AND %s""",
-                [moment(now + RENEWAL), key, moment(now), moment(now + RENEWAL)],
-            )
-        if change.erase:
-            Upload.objects.filter(session__conversations=conversation).delete()
-        if change.erase or change.volatile:
-            StoredMessage.objects.filter(conversation_id=conversation).delete()
-        if change.volatile:
-            volatile.put(
-                key, (change.cursor, change.sealed_head, [*change.sealed_entries.values()])
-            )
-        elif change.sealed_entries:
-            cursor.executemany(
-                """INSERT INTO chatweb_conversations_storedmessage
-                (conversation_id, position, sealed_entry) VALUES (%s, %s, %s)
-                ON CONFLICT (conversation_id, position)
-                DO UPDATE SET sealed_entry = excluded.sealed_entry""",
-                [(key, *entry) for entry in change.sealed_entries.items()],
+                [_moment(now + RENEWAL), conversation.hex, _moment(now), _moment(now + RENEWAL)],
             )
 
 
-def remove_volatile(instance: Conversation, **_: Any) -> None:
-    if instance.volatile:
-        with contextlib.suppress(Error):  # the cache lets it expire instead
-            volatile.drop(instance.pk.hex)
+def _moment(time: datetime) -> Any:
+    return connection.ops.adapt_datetimefield_value(time)
 
 
 def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint | None:
-    """None if the content was in the cache, and the cache has lost it."""
-    cursor, sealed_head = Cursor(row.epoch, row.sequence), row.sealed_head
-    sealed: Iterable[bytes | memoryview] = ()
-    if with_entries and not row.volatile:
-        sealed = row.messages.order_by("position").values_list("sealed_entry", flat=True)
+    """None if a part of it was volatile, and has been lost."""
+    shelves = Shelves(row.pk, row.volatile_below)
+    cursor, sealed_head, below = (
+        Cursor(row.epoch, row.sequence),
+        row.sealed_head,
+        row.volatile_below,
+    )
+    start = row.tail_start
+    sealed: list[bytes] = []
     if row.volatile:
-        content = volatile.get(row.pk.hex)
+        content = shelves.read_volatile(with_entries)
         if content is None:
             return None
-        cursor, sealed_head, sealed = content
-    entries = [crypto.unseal(entry, Entry) for entry in sealed] if with_entries else None
+        (cursor, sealed_head, start, below), sealed = content
+    elif with_entries:
+        found = shelves.read(start)
+        if not all(position in found for position in range(start, below)):
+            return None
+        sealed = list(found.values())
+    tail = None
+    if with_entries:
+        tail = Stretch(start, [crypto.unseal(s, Entry) for s in sealed], [*map(len, sealed)])
     head = crypto.unseal(sealed_head, Head) if sealed_head else Head()
-    return Checkpoint(cursor, row.holder, head, entries, row.volatile)
+    return Checkpoint(cursor, row.holder, head, tail, row.volatile, below)
+
+
+def _go_on_without_the_lost(row: Conversation) -> None:
+    Shelves(row.pk, row.volatile_below).empty_volatile()
+    row.epoch, row.sequence = Cursor.fresh()
+    if row.volatile:
+        row.volatile, row.holder, row.sealed_head, row.tail_start = False, "", b"", 0
+        archive.drop_index(row.pk)
+    else:
+        row.tail_start = row.volatile_below
+    row.volatile_below = 0
+    row.save(update_fields=_CHECKPOINT_FIELDS)

@@ -1,15 +1,20 @@
 """Removes what has ended, in steps short enough for other visitors' writes to get between."""
 
+import contextlib
 from typing import Any
 from uuid import UUID
 
-from django.db import transaction
+from django.db import Error, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from chatweb.clients.models import ChatClient, Meter, Session
 from chatweb.conversations.models import Conversation, StoredMessage
 from chatweb.jobs.queue import job
+
+from . import volatile
+from .leaving_disk import leave_disk
+from .shelves import Shelves
 
 SESSIONS_PER_STEP = 100
 MESSAGES_PER_STEP = 1000
@@ -24,7 +29,9 @@ def purge_expired() -> bool:
     if _step(Session.objects.filter(expires_at__lte=now), outlived, unkept):
         return True
     Meter.objects.filter(expires__lt=now.timestamp()).delete()
-    return False
+    volatile.memory.tidy()
+    # For what was being written while history was turned off.
+    return bool(leave_disk(None))
 
 
 @job("conversations.erase_client", "Erase a deleted client's sessions")
@@ -37,6 +44,12 @@ def erase_client(client: UUID) -> bool:
 def client_deleted(instance: ChatClient, **_: Any) -> None:
     if erase_client(instance.pk):
         erase_client.enqueue(instance.pk)
+
+
+def conversation_deleted(instance: Conversation, **_: Any) -> None:
+    if instance.volatile or instance.volatile_below:
+        with contextlib.suppress(Error):  # the store lets it expire instead
+            Shelves(instance.pk, instance.volatile_below).empty_volatile()
 
 
 def _step(sessions: QuerySet[Session], keyless: QuerySet[Conversation], doomed: Q) -> bool:

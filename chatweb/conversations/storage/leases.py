@@ -24,6 +24,7 @@ class Standing(NamedTuple):
     cursor: Cursor
     holder: str = ""
     lease_expired: bool = False
+    tail_start: int = 0
 
 
 def revision(session: Session) -> int:
@@ -49,20 +50,23 @@ def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
     """Takes conversations with their sessions, and leaves out those that have ended."""
     now = timezone.now()
     columns = (
-        f"conversations__{name}" for name in ("pk", "epoch", "sequence", "holder", "lease_until")
+        f"conversations__{name}"
+        for name in ("pk", "epoch", "sequence", "holder", "lease_until", "tail_start")
     )
     active = Session.objects.active().filter(pk__in=set(sessions.values()))
     rows = list(active.values_list("client", "pk", "identity_version", *columns))
     clients = ChatClient.objects.select_related("gateway").in_bulk({row[0] for row in rows})
     revisions = {pk: _revision(client) for pk, client in clients.items()}
     found = {}
-    for client_id, session, version, conversation, epoch, sequence, holder, until in rows:
+    for client_id, session, version, conversation, epoch, sequence, holder, until, start in rows:
         if (client := clients.get(client_id)) is None:
             continue
         version += revisions[client_id]
         if conversation:
             lapsed = bool(holder) and expired(until, now)
-            found[conversation] = Standing(client, version, Cursor(epoch, sequence), holder, lapsed)
+            found[conversation] = Standing(
+                client, version, Cursor(epoch, sequence), holder, lapsed, start
+            )
         if session not in found:
             found[session] = Standing(client, version, first_cursor(session))
     return found

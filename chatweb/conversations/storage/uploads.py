@@ -1,7 +1,8 @@
-"""A session's files: encrypted in Django's default storage, and gone with their rows. Blocking."""
+"""A session's files: encrypted in Django's default storage, and gone with their rows."""
 
 import contextlib
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
@@ -10,37 +11,52 @@ from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import Error, OperationalError, transaction
+from django.db.models import Sum
+from django.utils import timezone
 
-from chatweb import crypto
+from chatweb import crypto, database
 from chatweb.clients.models import Session
+from chatweb.conf import conf
 from chatweb.conversations.models import Upload
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.blocks import Attachment
 from chatweb.files.types import ReadFile
+from chatweb.jobs.queue import job
 from chatweb.vendors.base import AttachedFile
 
 from . import volatile
 
 MAX_PER_MESSAGE = 5
 MAX_PER_SESSION = 100
-MAX_SESSION_BYTES = 100 * 1024 * 1024
+MAX_SESSION_BYTES = 100 * 2**20
+MAX_VOLATILE_SESSION_BYTES = 25 * 2**20
+# A volatile file that is older than this gives way to a new one when there is no room.
+PROTECTED = timedelta(minutes=30)
+# The name of a file in its bag.
+CONTENT = ""
 
 
 def add(session: Session, name: str, file: ReadFile) -> Attachment:
-    sizes = list(session.uploads.values_list("size", flat=True))
-    if len(sizes) >= MAX_PER_SESSION or sum(sizes) + len(file.data) > MAX_SESSION_BYTES:
-        raise Refused("file_count")
     upload = Upload(session=session, size=len(file.data), volatile=session.client.history == "none")
+    # The row first: whatever happens next, deleting it removes the file too.
+    with transaction.atomic():
+        database.one_at_a_time("volatile uploads" if upload.volatile else f"uploads {session.pk}")
+        sizes = [*session.uploads.values_list("size", flat=True), upload.size]
+        most = MAX_VOLATILE_SESSION_BYTES if upload.volatile else MAX_SESSION_BYTES
+        if len(sizes) > MAX_PER_SESSION or sum(sizes) > most:
+            limits = f"{MAX_PER_SESSION} files or {most // 2**20} MB"
+            raise Refused("file_count", f"A chat holds at most {limits}.")
+        if upload.volatile and not _make_room(upload.size):
+            raise Refused("busy", "There is no room for more files now. Try again later.")
+        upload.save(force_insert=True)
     content = AttachedFile(file.kind, name, file.media_type, file.data)
     sealed = crypto.encrypt(msgspec.msgpack.encode(content))
-    # The row first: whatever happens next, deleting it removes the file too.
-    upload.save(force_insert=True)
     try:
         if upload.volatile:
-            volatile.put(upload.path, sealed)
+            volatile.store().put(upload.path, {CONTENT: sealed})
         else:
             default_storage.save(upload.path, ContentFile(sealed))
-    except OSError as error:
+    except (OSError, OperationalError) as error:
         upload.delete()
         raise OperationalError(f"The upload could not be stored: {error}") from None
     return Attachment(str(upload.pk), file.kind, name)
@@ -48,13 +64,8 @@ def add(session: Session, name: str, file: ReadFile) -> Attachment:
 
 def read(session_id: UUID, upload_id: str) -> AttachedFile | None:
     try:
-        upload = Upload.objects.get(session_id=session_id, pk=upload_id)
-        if upload.volatile:
-            sealed = volatile.get(upload.path)
-        else:
-            with default_storage.open(upload.path) as file:
-                sealed = file.read()
-    except (Upload.DoesNotExist, ValidationError, FileNotFoundError):
+        sealed = _sealed(Upload.objects.get(session_id=session_id, pk=upload_id))
+    except (Upload.DoesNotExist, ValidationError):
         return None
     return msgspec.msgpack.decode(crypto.decrypt(sealed), type=AttachedFile) if sealed else None
 
@@ -74,12 +85,53 @@ def describe(session: Session, upload_ids: Sequence[str]) -> list[Attachment]:
     return blocks
 
 
+def take_off_disk(upload: Upload) -> None:
+    """A recent file moves to the volatile store if there is room; any other is deleted."""
+    database.one_at_a_time("volatile uploads")
+    recent = upload.created_at > timezone.now() - PROTECTED
+    if recent and _make_room(upload.size) and (sealed := _sealed(upload)):
+        volatile.store().put(upload.path, {CONTENT: sealed})
+        remove_content(upload)
+        Upload.objects.filter(pk=upload.pk).update(volatile=True)
+    else:
+        upload.delete()
+
+
+@job("conversations.delete_file", "Delete an uploaded file")
+def delete_file(path: str) -> None:
+    default_storage.delete(path)
+
+
 def remove_content(instance: Upload, **_: Any) -> None:
-    remove = volatile.drop if instance.volatile else default_storage.delete
-    path = instance.path
+    path, on_disk = instance.path, not instance.volatile
+    if on_disk:
+        # For a crash before the attempt below, a failure of it, or a file still being written.
+        delete_file.enqueue(path, delay=30)
 
     def attempt() -> None:
-        with contextlib.suppress(Error):  # the cache lets it expire instead
-            remove(path)
+        with contextlib.suppress(Error, OSError):  # the job, or the store's expiry, sees to it
+            delete_file(path) if on_disk else volatile.store().drop(path, [CONTENT])
 
     transaction.on_commit(attempt, robust=True)
+
+
+def _sealed(upload: Upload) -> bytes | None:
+    if upload.volatile:
+        return volatile.store().get(upload.path, [CONTENT]).get(CONTENT)
+    with contextlib.suppress(FileNotFoundError), default_storage.open(upload.path) as file:
+        return bytes(file.read())
+    return None
+
+
+def _make_room(size: int) -> bool:
+    held = Upload.objects.filter(volatile=True)
+    excess = size + (held.aggregate(sum=Sum("size"))["sum"] or 0)
+    excess -= int(conf.MEMORY_UPLOAD_MEGABYTES * 2**20)
+    old = held.filter(created_at__lt=timezone.now() - PROTECTED).order_by("created_at")
+    doomed = []
+    for pk, freed in old.values_list("pk", "size") if excess > 0 else ():
+        doomed.append(pk)
+        if (excess := excess - freed) <= 0:
+            held.filter(pk__in=doomed).delete()
+            break
+    return bool(excess <= 0)

@@ -1,0 +1,61 @@
+"""Takes the chats of clients that keep no history off the disk, also those of absent visitors."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from chatweb.clients.models import ChatClient
+from chatweb.conversations.models import Conversation, Upload
+from chatweb.events.transcript import Cursor
+from chatweb.jobs.queue import job
+
+from . import uploads
+from .shelves import Shelves, VolatileHead
+
+# A chat that has been quiet for longer is erased, so that old ones cannot fill the memory.
+IN_USE = timedelta(hours=1)
+CONVERSATIONS_PER_STEP = 25
+UPLOADS_PER_STEP = 5
+
+
+@job("conversations.leave_disk", "Take chats off the disk for clients without history")
+@transaction.atomic
+def leave_disk(_: None) -> bool:
+    """One step. A conversation that has an owner is moved by that owner."""
+    now = timezone.now()
+    clients = list(ChatClient.objects.filter(history="none").values_list("pk", flat=True))
+    stored = Conversation.objects.filter(client__in=clients, volatile=False).exclude(
+        sealed_head=b""
+    )
+    rows = stored.exclude(lease_until__gt=now).select_for_update()[:CONVERSATIONS_PER_STEP]
+    for row in rows:
+        _move(row, keep=row.active_at > now - IN_USE)
+    files = Upload.objects.filter(session__client__in=clients, volatile=False)
+    for upload in (files := files.select_for_update(of=["self"])[:UPLOADS_PER_STEP]):
+        uploads.take_off_disk(upload)
+    return bool(rows or files)
+
+
+def client_saved(instance: ChatClient, created: bool, **_: Any) -> None:
+    if instance.history == "none" and not created:
+        leave_disk.enqueue(None)
+
+
+def _move(row: Conversation, keep: bool) -> None:
+    shelves = Shelves(row.pk, row.volatile_below)
+    if keep:
+        entries = shelves.take_off_disk()
+        row.volatile_below = end = max(
+            row.volatile_below, row.tail_start, max(entries, default=-1) + 1
+        )
+        head = VolatileHead(
+            Cursor(row.epoch, row.sequence), bytes(row.sealed_head), row.tail_start, end
+        )
+        Shelves(row.pk, end).write(entries, head)
+    else:
+        shelves.empty_disk()
+        shelves.empty_volatile()
+    row.volatile, row.sealed_head = True, b""
+    row.save(update_fields=["volatile", "volatile_below", "sealed_head"])
