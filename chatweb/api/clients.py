@@ -1,9 +1,10 @@
 """Routes for chat clients."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, get_args
 
 from django.db import transaction
+from django.db.models import Field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,6 +15,27 @@ from chatweb.events.blocks import InputMode
 
 from .base import Route, documented, find, success
 from .fields import Body, Created, Named
+
+# What a PUT replaces. A program written for Open Indexer knows no other field, and so cannot mean
+# to reset one by leaving it out.
+OPEN_INDEXER_FIELDS = (
+    "language_code",
+    "custom_scripts",
+    "custom_styles",
+    "primary_color",
+    "page_title",
+    "hello_label",
+    "hello_sub_label",
+    "text_area_placeholder",
+    "logo_image_url",
+    "debug",
+    "input_modes",
+    "allowed_frame_origins",
+    "suggestion_buttons",
+    "messages_per_hour",
+    "user_input_max_tokens",
+    "max_messages",
+)
 
 
 class Suggestion(Body, serializers.ModelSerializer[SuggestionButton]):
@@ -93,6 +115,12 @@ class LimitingParameters(Body, serializers.ModelSerializer[ChatClient]):
         ]
 
 
+GROUPS: dict[str, type[ClientParameters | LimitingParameters]] = {
+    "clientParameters": ClientParameters,
+    "limitingParameters": LimitingParameters,
+}
+
+
 class GatewaySummary(Named):
     knowledge_collection = Named(source="collection", allow_null=True)
 
@@ -127,6 +155,19 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
         return gateway_id
 
 
+class ClientChange(Client):
+    def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
+        # Not `partial`, which would also excuse a suggestion from having its prompt.
+        fields = super().get_fields()
+        fields["name"].required = fields["aiGatewayId"].required = False
+        return fields
+
+    def to_internal_value(self, data: Any) -> Any:
+        if nulls := [name for name in ("name", "aiGatewayId") if data.get(name, "") is None]:
+            raise serializers.ValidationError({name: ["This cannot be reset."] for name in nulls})
+        return super().to_internal_value(data)
+
+
 class Clients(Route):
     @documented("List clients", data=Named(many=True))
     def get(self, request: Request) -> Response:
@@ -134,7 +175,7 @@ class Clients(Route):
 
     @documented("Create a client", Client, Created)
     def post(self, request: Request) -> Response:
-        return success({"id": _store(Client.read(request.data)).pk})
+        return success({"id": _store(ChatClient(), Client.read(request.data)).pk})
 
 
 class OneClient(Route):
@@ -142,12 +183,19 @@ class OneClient(Route):
     def get(self, request: Request, id: str) -> Response:
         return success(Client(find(ChatClient.objects.all(), id)).data)
 
-    @documented("Replace a client", Client)
+    @documented("Replace Open Indexer's fields of a client, and change the others if named", Client)
     def put(self, request: Request, id: str) -> Response:
-        old = find(ChatClient.objects.all(), id)
-        kept = {name: getattr(old, name) for name in ("pk", "created_at", "review_since")}
-        _store(Client.read(request.data) | kept)
-        return success(message="Web client updated successfully.")
+        return _change(id, Client, request.data, OPEN_INDEXER_FIELDS)
+
+    @documented("Change the named fields of a client; null resets one", ClientChange)
+    def patch(self, request: Request, id: str) -> Response:
+        emptied = [
+            source
+            for name, group in GROUPS.items()
+            if request.data.get(name, {}) is None
+            for source in group.Meta.fields
+        ]
+        return _change(id, ClientChange, request.data, emptied)
 
     @documented("Delete a client and its sessions")
     def delete(self, request: Request, id: str) -> Response:
@@ -156,11 +204,37 @@ class OneClient(Route):
 
 
 @transaction.atomic
-def _store(values: dict[str, Any]) -> ChatClient:
-    """Builds the client afresh, which is what returns omitted fields to their defaults."""
-    suggestions = values.pop("suggestion_buttons", [])
-    client = ChatClient(**values)
-    client.save(force_update="pk" in values)
-    client.suggestion_buttons.all().delete()
-    SuggestionButton.objects.bulk_create(SuggestionButton(client=client, **s) for s in suggestions)
+def _change(id: str, body: type[Client], data: Any, reset: Iterable[str]) -> Response:
+    """Fields in `reset`, and those given as null, return to their defaults unless given a value."""
+    client = find(ChatClient.objects.select_for_update(no_key=True), id)
+    values = body.read(data)
+    _store(client, {name: _default(name) for name in (*reset, *_nulls(body(), data))} | values)
+    return success(message="Web client updated successfully.")
+
+
+def _nulls(body: Body, data: Mapping[str, Any]) -> Iterator[str]:
+    for name, field in body.fields.items():
+        if name not in data or field.read_only or field.required:
+            continue
+        if isinstance(field, Body) and field.source == "*":
+            yield from _nulls(field, data[name] or {})
+        elif data[name] is None:
+            yield str(field.source)
+
+
+def _default(name: str) -> Any:
+    field = ChatClient._meta.get_field(name)
+    return field.get_default() if isinstance(field, Field) else []
+
+
+@transaction.atomic
+def _store(client: ChatClient, values: dict[str, Any]) -> ChatClient:
+    suggestions = values.pop("suggestion_buttons", None)
+    for name, value in values.items():
+        setattr(client, name, value)
+    client.save()
+    if suggestions is not None:
+        client.suggestion_buttons.all().delete()
+        buttons = (SuggestionButton(client=client, **suggestion) for suggestion in suggestions)
+        SuggestionButton.objects.bulk_create(buttons)
     return client
