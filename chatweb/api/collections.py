@@ -75,7 +75,9 @@ class OneCollection(Route):
 
     @documented("Rename a collection", CollectionBody)
     def put(self, request: Request, id: str) -> Response:
-        Collection(_collection(id).pk, **CollectionBody.read(request.data)).save(force_update=True)
+        collection = _collection(id)
+        collection.name = CollectionBody.read(request.data)["name"]
+        collection.save(update_fields=["name"])
         return success(message="Collection updated.")
 
     @documented("Delete a collection that no gateway uses")
@@ -121,7 +123,9 @@ class OneDocument(Route):
         old, values = _document(id, document_id), DocumentBody.read(request.data)
         if old.collection.documents.filter(name=values["name"]).exclude(pk=old.pk).exists():
             raise Conflict("Another document in the collection has this name.")
-        Document(old.pk, collection=old.collection, **values).save(force_update=True)
+        for name, value in values.items():
+            setattr(old, name, value)
+        old.save(force_update=True)
         return success(message="Document updated.")
 
     @documented("Remove a document")

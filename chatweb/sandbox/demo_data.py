@@ -11,6 +11,7 @@ from django.urls import reverse
 
 from chatweb import paths
 from chatweb.clients.models import ChatClient, Gateway
+from chatweb.knowledge.erasing import erase
 from chatweb.knowledge.models import Collection
 from chatweb.service.environment import generated_secret
 
@@ -97,6 +98,9 @@ def _points_at_old_sandbox(gateway: Gateway, vendor: str, parameters: dict[str, 
 
 
 def _manual(address: str) -> Collection:
+    # What was deleted just before the last stop would still hold these ids.
+    while erase(demo_id("collection")):
+        pass
     manual, _ = Collection.objects.get_or_create(
         pk=demo_id("collection"), defaults={"name": "chatweb manual"}
     )
