@@ -3,12 +3,15 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib import admin
+from django.contrib.admin.models import DELETION
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
 from chatweb.clients.models import Session
 
+from . import history
 from .deletion import BriefDeletion
 
 
@@ -50,5 +53,7 @@ class SessionAdmin(BriefDeletion, admin.ModelAdmin[Session]):
     @admin.action(description="Revoke, and erase the conversations", permissions=["delete"])
     def revoke(self, request: HttpRequest, queryset: QuerySet[Session]) -> None:
         # Ending them is one quick statement however many there are; the purge then erases them.
-        count = queryset.update(expires_at=timezone.now())
+        with transaction.atomic():
+            history.log(request, queryset, "Revoked.", DELETION)
+            count = queryset.update(expires_at=timezone.now())
         self.message_user(request, f"Revoked: {count}. Their open chats close within seconds.")

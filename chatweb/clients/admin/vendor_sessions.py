@@ -18,7 +18,8 @@ from chatweb.vendors.errors import VendorError
 def vendor_sessions(
     model_admin: admin.ModelAdmin[Gateway], request: HttpRequest, pk: UUID
 ) -> HttpResponse:
-    if not request.user.has_perm("chatweb_clients.manage_vendor_sessions"):
+    may_manage = request.user.has_perm("chatweb_clients.manage_vendor_sessions")
+    if not (may_manage and model_admin.has_view_or_change_permission(request)):
         raise PermissionDenied
     gateway = get_object_or_404(Gateway, pk=pk)
     if not gateway.keeps_sessions:
@@ -32,6 +33,7 @@ def vendor_sessions(
     try:
         if doomed := request.POST.get("delete"):
             call_once(gateway, lambda adapter: adapter.delete_session(doomed))
+            model_admin.log_change(request, gateway, f"Deleted the vendor's session {doomed!r}.")
             model_admin.message_user(request, f"The session {doomed} was deleted.")
             return redirect(request.path)
         if wanted := request.GET.get("session"):
