@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
+from chatweb.clients.admin import history
 from chatweb.events import blocks
 from chatweb.events.messages import Message
 
@@ -69,6 +70,7 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
     def export_json(self, request: HttpRequest, queryset: QuerySet[Conversation]) -> Any:
         if self._too_many(request, queryset):
             return None
+        history.log(request, queryset, "Exported as JSON.")
         transcripts = [
             {"sessionId": row.session_id, "tag": _tag(row), "messages": _reviewable(row)}
             for row in queryset
@@ -79,6 +81,7 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
     def export_csv(self, request: HttpRequest, queryset: QuerySet[Conversation]) -> Any:
         if self._too_many(request, queryset):
             return None
+        history.log(request, queryset, "Exported as CSV.")
         file = io.StringIO()
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
         writer.writerow(["session", "tag", "time", "role", "text"])
