@@ -11,8 +11,9 @@ from django.views.decorators.http import require_POST
 
 from chatweb.clients import links
 from chatweb.clients.appearance import appearance
-from chatweb.clients.models import ChatClient, Gateway, Session, SuggestionButton
+from chatweb.clients.models import ChatClient, DailyCount, Gateway, Session, SuggestionButton
 from chatweb.events.appearance import Suggestion
+from chatweb.permissions import may
 
 from .activity import activity
 from .client_form import WORDING_FIELDS, ClientForm
@@ -41,10 +42,16 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
     form = ClientForm
     change_form_template = "chatweb/admin/client_form.html"
     inlines = [SuggestionInline]
-    list_display = ["name", "gateway", "allow_anonymous", "open_chat_button"]
+    list_display = ["name", "gateway", "allow_anonymous"]
     list_select_related = ["gateway"]
     search_fields = ["name"]
     Media = AdminAssets
+
+    def has_open_permission(self, request: HttpRequest) -> bool:
+        return self.has_change_permission(request) and may(request, "add", Session)
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        return [*self.list_display, *["open_chat_button"] * self.has_open_permission(request)]
 
     def get_fieldsets(self, request: HttpRequest, obj: ChatClient | None = None) -> Any:
         sections = {title: names.split() for title, names in SECTIONS.items()}
@@ -64,13 +71,15 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
     ) -> HttpResponse:
         if client := context["original"]:
             context["script_tag"] = copyable(links.script_tag(request, client=client.pk))
-            context["charts"] = activity(client)
+            context["charts"] = activity(client) if may(request, "view", DailyCount) else []
+            context["may_open"] = self.has_open_permission(request)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def response_add(
         self, request: HttpRequest, obj: ChatClient, post_url_continue: str | None = None
     ) -> HttpResponse:
-        if "_save" in request.POST and "_popup" not in request.POST:
+        may_see = self.has_view_or_change_permission(request, obj)
+        if may_see and "_save" in request.POST and "_popup" not in request.POST:
             # The script tag is what the owner came for, and it is on the client's own page.
             self.message_user(request, f"“{obj}” was added. Its script tag is below.")
             return redirect("admin:chatweb_clients_chatclient_change", obj.pk)
@@ -103,7 +112,7 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
         return HttpResponse(msgspec.json.encode(look), "application/json")
 
     def open_chat(self, request: HttpRequest, pk: Any) -> HttpResponse:
-        if not self.has_change_permission(request):
+        if not self.has_open_permission(request):
             raise PermissionDenied
         client = self.get_object(request, str(pk))
         if client is None:

@@ -3,6 +3,7 @@ from typing import Any
 from django.http import HttpRequest
 
 from chatweb.clients.models import ChatClient, Gateway, Session
+from chatweb.permissions import may
 
 
 class BriefDeletion:
@@ -20,6 +21,11 @@ class BriefDeletion:
             "clients": len(clients),
             "sessions, with their conversations": sessions if clients or not gateways else 0,
         }
-        may = not dependent or request.user.has_perm("chatweb_clients.delete_chatclient")
+        cascades = {ChatClient: dependent, Session: clients and sessions}
+        lacking = {
+            model._meta.verbose_name
+            for model, goes in cascades.items()
+            if goes and not may(request, "delete", model)
+        }
         names = [str(item) for item in (*chosen, *dependent)]
-        return names, {name: n for name, n in counts.items() if n}, set() if may else {"client"}, []
+        return names, {name: n for name, n in counts.items() if n}, lacking, []

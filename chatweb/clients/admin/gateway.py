@@ -10,7 +10,8 @@ from django.urls import URLPattern, path, reverse
 from django.views.decorators.http import require_POST
 
 from chatweb.clients.connection import call_once
-from chatweb.clients.models import ChatClient, Gateway
+from chatweb.clients.models import ChatClient, Gateway, GatewayFailure
+from chatweb.permissions import may
 from chatweb.vendors import registry
 from chatweb.vendors.errors import VendorError
 
@@ -24,10 +25,13 @@ from .widgets import AdminAssets
 class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
     form = GatewayForm
     change_form_template = "chatweb/admin/gateway_form.html"
-    list_display = ["name", "vendor_label", "last_failure"]
+    list_display = ["name", "vendor_label"]
     readonly_fields = ["recent_failures"]
     search_fields = ["name"]
     Media = AdminAssets
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        return [*self.list_display, *["last_failure"] * may(request, "view", GatewayFailure)]
 
     def get_fieldsets(self, request: HttpRequest, obj: Gateway | None = None) -> Any:
         fieldsets: list[Any] = [(None, {"fields": ["name", "vendor"]})]
@@ -35,14 +39,14 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
         if obj is None or self.has_change_permission(request, obj):
             for vendor in registry.adapters():
                 fieldsets += _vendor_fieldsets(vendor)
-        if obj:
+        if obj and may(request, "view", GatewayFailure):
             fieldsets.append(("Recent failures", {"fields": ["recent_failures"]}))
         return fieldsets
 
     def get_form(
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:
-        return GatewayForm
+        return type("GatewayForm", (GatewayForm,), {"request": request})
 
     def response_add(
         self, request: HttpRequest, obj: Gateway, post_url_continue: str | None = None
@@ -51,6 +55,7 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
         if (
             "_save" in request.POST
             and "_popup" not in request.POST
+            and may(request, "add", ChatClient)
             and not ChatClient.objects.exists()
         ):
             return redirect(f"{reverse('admin:chatweb_clients_chatclient_add')}?gateway={obj.pk}")
@@ -65,12 +70,12 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
     def test_connection(self, request: HttpRequest) -> JsonResponse:
         """Tries what the form holds now, without saving it."""
         gateway = self.get_object(request, request.GET["id"]) if "id" in request.GET else None
-        may = self.has_change_permission if gateway else self.has_add_permission
-        if not may(request):
+        allowed = self.has_change_permission if gateway else self.has_add_permission
+        if not allowed(request):
             raise PermissionDenied
         data = request.POST.copy()
         data["name"] = "untitled"
-        form = GatewayForm(data, instance=gateway)
+        form = self.get_form(request)(data, instance=gateway)
         if not form.is_valid():
             problems = (
                 f"{field.label}: {' '.join(map(str, field.errors))}"

@@ -4,11 +4,13 @@ import contextlib
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest
 from msgspec import inspect
 
 from chatweb import crypto
 from chatweb.clients.models import Gateway
-from chatweb.knowledge.models import Collection
+from chatweb.knowledge.models import Collection, Document
+from chatweb.permissions import may
 from chatweb.vendors import registry
 from chatweb.vendors.settings import Setting, SettingsError, describe
 
@@ -26,6 +28,8 @@ def field_names(vendor: str, setting: Setting) -> list[str]:
 
 
 class BaseGatewayForm(forms.ModelForm[Gateway]):
+    request: HttpRequest
+
     class Meta:
         model = Gateway
         fields = ["name", "vendor"]
@@ -48,6 +52,12 @@ class BaseGatewayForm(forms.ModelForm[Gateway]):
                     self.fields[remove[0]].widget = forms.HiddenInput()
                 # Other vendors' fields are hidden, so whatever they hold must not be an error.
                 self.fields[name].disabled = self.is_bound and vendor != self.data.get("vendor")
+        # Whoever connects a collection can read it through a chat.
+        if not (may(self.request, "view", Collection) and may(self.request, "view", Document)):
+            for field in self.fields.values():
+                if isinstance(field, forms.ModelChoiceField):
+                    field.queryset = Collection.objects.filter(gateways=gateway.pk)
+                    field.help_text = "Choosing one takes the right to view it and its documents."
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data

@@ -1,0 +1,273 @@
+"""Everything that chatweb adds to the admin, against the permissions that it takes."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import pytest
+from django.contrib import admin
+from django.contrib.admin.models import LogEntry
+from django.contrib.auth.models import Permission
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from chatweb.clients.admin import gateway as gateway_admin
+from chatweb.clients.admin import history, vendor_sessions
+from chatweb.clients.models import ApiKey, ChatClient, Gateway, Session
+from chatweb.conversations.models import Conversation
+from chatweb.jobs.models import Job
+from chatweb.knowledge import admin as knowledge_admin
+from chatweb.knowledge.models import Collection, Document
+
+from .test_admin import GATEWAY, say
+
+pytestmark = pytest.mark.django_db
+
+
+def url(item, page="change"):
+    """A model's list or add page, or one of an object's pages."""
+    base = f"/admin/{item._meta.app_label}/{item._meta.model_name}/"
+    if isinstance(item, type):
+        return base if page == "change" else f"{base}{page}/"
+    return f"{base}{item.pk}/{page}/"
+
+
+@pytest.fixture
+def site(client, django_user_model, monkeypatch):
+    calls = []
+    for module in (gateway_admin, vendor_sessions):
+        monkeypatch.setattr(module, "call_once", lambda *call: calls.append(call) or [])
+    monkeypatch.setattr(knowledge_admin, "document_text", lambda file: file.read().decode())
+    gateway = Gateway(name="Shop bot")
+    gateway.configure("plugix", {"baseAddress": "http://127.0.0.1:9", "apiKey": "k"})
+    gateway.save()
+    gateway.failures.create(detail="The cause")
+    chat = ChatClient.objects.create(name="Chat", gateway=gateway, history="review")
+    session = Session.objects.open(chat, tag="customer-17")
+    say(session, "Reviewed words")
+    collection = Collection.objects.create(name="Payroll")
+    user = django_user_model.objects.create_user("staff", is_staff=True)
+    client.force_login(user)
+    return SimpleNamespace(
+        get=client.get,
+        post=client.post,
+        user=user,
+        grant=lambda *names: user.user_permissions.set(
+            Permission.objects.filter(codename__in=names)
+        ),
+        calls=calls,
+        gateway=gateway,
+        chat=chat,
+        session=session,
+        transcript=Conversation.objects.get(),
+        collection=collection,
+        document=collection.put("pay.md", text="Salary figures"),
+        job=Job.objects.create(name="old", due_at=None),
+    )
+
+
+def shows(words, address):
+    return lambda s: words in s.get(address(s)).text
+
+
+def act(s, action, item, **form):
+    return s.post(url(type(item)), {"action": action, "_selected_action": [item.pk], **form})
+
+
+def upload(name, to=lambda s: url(s.collection)):
+    def attempt(s):
+        s.post(to(s), {"name": "Payroll", "uploads": [SimpleUploadedFile(name, b"New")]})
+        return Document.objects.filter(name=name, text="New").exists()
+
+    return attempt
+
+
+def deletion(name, bulk=False):
+    def attempt(s):
+        item = getattr(s, name)
+        if bulk:
+            act(s, "delete_selected", item, post="yes")
+        else:
+            s.post(url(item, "delete"), {"post": "yes"})
+        return not type(item).objects.filter(pk=item.pk).exists()
+
+    return attempt
+
+
+def connect(s):
+    s.post(url(s.gateway), GATEWAY | {"openai-knowledgeCollectionId": s.collection.pk})
+    return s.collection.gateways.exists()
+
+
+def try_gateway(stored=False, collection=False):
+    def attempt(s):
+        form = GATEWAY | {"openai-knowledgeCollectionId": s.collection.pk if collection else ""}
+        s.post(url(Gateway, "test") + f"?id={s.gateway.pk}" * stored, form)
+        return bool(s.calls)
+
+    return attempt
+
+
+def first_run(s):
+    ChatClient.objects.all().delete()
+    return "Design the chat" in s.get("/admin/").text
+
+
+class Case(NamedTuple):
+    needs: str
+    attempt: Callable[[SimpleNamespace], object]
+    # Another permission that would do.
+    also: str = ""
+
+
+READING = "view_collection view_document"
+CASES = {
+    "search": Case(
+        READING, shows("Salary figures", lambda s: url(s.collection) + "?question=salary")
+    ),
+    "documents link": Case(READING, shows("Documents (1)", lambda s: url(s.collection))),
+    "document": Case("view_document", shows("Salary figures", lambda s: url(s.document))),
+    "upload adds": Case("change_collection add_document", upload("new.md")),
+    "upload replaces": Case("change_collection change_document", upload("pay.md")),
+    "first upload": Case(
+        "add_collection add_document", upload("pay.md", lambda s: url(Collection, "add"))
+    ),
+    "open chat": Case(
+        "change_chatclient add_session",
+        lambda s: s.post(url(s.chat, "open")) and Session.objects.count() == 2,
+    ),
+    "open chat button": Case(
+        "change_chatclient add_session", shows("/open/", lambda s: url(s.chat))
+    ),
+    "open chat column": Case(
+        "change_chatclient add_session", shows("Open chat", lambda s: url(ChatClient))
+    ),
+    "charts": Case("view_chatclient view_dailycount", shows("Good ratings", lambda s: url(s.chat))),
+    "preview": Case(
+        "change_chatclient",
+        lambda s: s.post(url(ChatClient, "preview")).status_code == 200,
+        "add_chatclient",
+    ),
+    "test new gateway": Case("add_gateway", try_gateway()),
+    "test stored gateway": Case("change_gateway", try_gateway(stored=True)),
+    "test with a collection": Case(f"add_gateway {READING}", try_gateway(collection=True)),
+    "collection choices": Case(
+        f"add_gateway {READING}", shows("Payroll", lambda s: url(Gateway, "add"))
+    ),
+    "connect a collection": Case(f"change_gateway {READING}", connect),
+    "recent failures": Case(
+        "view_gateway view_gatewayfailure", shows("The cause", lambda s: url(s.gateway))
+    ),
+    "last failure": Case(
+        "view_gateway view_gatewayfailure", shows("The cause", lambda s: url(Gateway))
+    ),
+    "vendor sessions": Case(
+        "view_gateway manage_vendor_sessions",
+        lambda s: s.get(url(s.gateway, "vendor-sessions")) and s.calls,
+    ),
+    "vendor deletion": Case(
+        "view_gateway manage_vendor_sessions",
+        lambda s: s.post(url(s.gateway, "vendor-sessions"), {"delete": "s"}) and s.calls,
+    ),
+    "first run": Case("add_gateway view_gateway add_chatclient", first_run),
+    "failing jobs": Case("view_job", shows("failing or stuck", lambda s: "/admin/")),
+    "try a job": Case(
+        "change_job",
+        lambda s: act(s, "try_now", s.job) and Job.objects.filter(name="old").exclude(due_at=None),
+    ),
+    "new key": Case(
+        "add_apikey", lambda s: "oky_" in s.post(url(ApiKey, "add"), {"name": "k"}).text
+    ),
+    "transcript": Case("view_conversation", shows("Reviewed words", lambda s: url(s.transcript))),
+    "export JSON": Case(
+        "view_conversation", lambda s: "Reviewed" in act(s, "export_json", s.transcript).text
+    ),
+    "export CSV": Case(
+        "view_conversation", lambda s: "Reviewed" in act(s, "export_csv", s.transcript).text
+    ),
+    "revoke": Case(
+        "view_session delete_session",
+        lambda s: act(s, "revoke", s.session) and not Session.objects.active(),
+    ),
+    "delete session": Case("delete_session", deletion("session")),
+}
+for name, needs in {
+    "gateway": "delete_gateway delete_chatclient delete_session",
+    "chat": "delete_chatclient delete_session",
+    "collection": "delete_collection delete_document",
+    "document": "delete_document",
+    "job": "delete_job",
+}.items():
+    view = needs.split()[0].replace("delete", "view")
+    CASES[f"delete {name}"] = Case(needs, deletion(name))
+    CASES[f"bulk delete {name}"] = Case(f"{view} {needs}", deletion(name, bulk=True))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_permission_is_needed_and_together_they_are_enough(site, name):
+    needs, attempt, also = CASES[name]
+    everything = set(Permission.objects.values_list("codename", flat=True))
+    for missing in needs.split():
+        site.grant(*everything - {missing, missing.replace("view_", "change_")} - {also})
+        assert not attempt(site), missing
+    site.grant(*needs.split())
+    assert attempt(site)
+
+
+def test_every_custom_route_and_action_is_in_the_table():
+    ours = [a for m, a in admin.site._registry.items() if m._meta.app_label.startswith("chatweb")]
+    routes = {
+        r.name for a in ours for r in a.get_urls() if r.name and a.opts.app_label not in r.name
+    }
+    assert routes | {action for a in ours for action in a.actions} == {
+        *(
+            "chatweb_open_chat",
+            "chatweb_preview",
+            "chatweb_test_gateway",
+            "chatweb_vendor_sessions",
+        ),
+        *("revoke", "export_json", "export_csv", "try_now"),
+    }
+
+
+def test_a_gateway_keeps_its_collection_when_saved_by_staff_who_cannot_choose_one(site):
+    site.grant("change_gateway", *READING.split())
+    assert connect(site)
+    site.grant("change_gateway")
+    Gateway.objects.update(name="Before")
+    assert "Payroll" in site.get(url(site.gateway)).text
+    assert (connect(site), Gateway.objects.get().name) == (True, "gw")
+
+
+def test_adding_leads_to_no_forbidden_page(site):
+    ChatClient.objects.all().delete()
+    site.grant("add_gateway")
+    assert site.post(url(Gateway, "add"), GATEWAY | {"_save": ""}).url == "/admin/"
+    site.grant("add_chatclient")
+    form = {"name": "n", "gateway": site.gateway.pk, "history": "private", "theme": "auto"}
+    form |= {"primary_color": "#000000", "_save": ""}
+    assert site.post(url(ChatClient, "add"), form).url == "/admin/"
+
+
+def test_exports_revocations_and_vendor_deletions_are_logged(site):
+    site.grant(*Permission.objects.values_list("codename", flat=True))
+    for action in ("export_json", "export_csv"):
+        act(site, action, site.transcript)
+    assert "Exported as CSV." in site.get(url(site.transcript, "history")).text
+    act(site, "revoke", site.session)
+    site.post(url(site.gateway, "vendor-sessions"), {"delete": "s1"})
+    entries = LogEntry.objects.filter(user=site.user).order_by("pk")
+    assert list(entries.values_list("object_repr", "change_message")) == [
+        (str(site.transcript.pk), "Exported as JSON."),
+        (str(site.transcript.pk), "Exported as CSV."),
+        (str(site.session.pk), "Revoked."),
+        ("Shop bot", "Deleted the vendor's session 's1'."),
+    ]
+
+
+def test_a_mass_revocation_is_one_entry(site, monkeypatch):
+    monkeypatch.setattr(history, "MAX_ENTRIES", 1)
+    Session.objects.open(site.chat)
+    site.grant("view_session", "delete_session")
+    act(site, "revoke", site.session, select_across=1)
+    assert "2 sessions" in site.get("/admin/").text
+    assert LogEntry.objects.count() == 1
