@@ -6,6 +6,7 @@ import logging
 import traceback
 from collections.abc import Awaitable, Callable, Iterator
 from typing import Any, TypeVar
+from urllib.parse import quote
 
 import msgspec
 from asgiref.sync import async_to_sync
@@ -14,6 +15,7 @@ from chatweb import crypto, database
 from chatweb.conf import conf
 from chatweb.knowledge.models import Collection
 from chatweb.knowledge.search import search
+from chatweb.vendors import proxies
 from chatweb.vendors.base import AnyAdapter, Context, Passage, Visitor
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import Http
@@ -72,11 +74,12 @@ def call_once(
 
 @contextlib.contextmanager
 def only_vendor_errors(gateway: Gateway, visitor: Visitor | None) -> Iterator[None]:
-    """Whatever an adapter raises leaves as a VendorError that is safe to show and to log."""
+    """Whatever an adapter raises leaves as a VendorError without secrets. Log `safe_detail`."""
     try:
         yield
     except VendorError as error:
         error.detail = _redact(error.detail, gateway, visitor)[:MAX_DETAIL_CHARACTERS]
+        error.args = (error.safe_detail,)
         raise error from None
     except TimeoutError:
         raise VendorError("timeout", "The server did not answer in time.") from None
@@ -93,6 +96,9 @@ def _redact(detail: str, gateway: Gateway, visitor: Visitor | None) -> str:
     secrets = [visitor.identity.user_token] if visitor else []
     with contextlib.suppress(crypto.LostKey):
         secrets.extend(gateway.secrets.values())
+    secrets.extend(proxies.secrets())
+    # As they read in an address and in JSON.
+    secrets += [form for s in secrets for form in (quote(s, safe=""), s.replace("/", "\\/"))]
     # A placeholder key such as "x" is no secret, and replacing it would garble every word.
     for secret in sorted((secret for secret in secrets if len(secret) > 3), key=len, reverse=True):
         detail = detail.replace(secret, "[secret]")

@@ -1,6 +1,8 @@
 """Which network addresses a gateway may call."""
 
+import asyncio
 import ipaddress
+import socket
 from collections.abc import Iterable
 
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
@@ -25,6 +27,11 @@ def is_listed(host: str, port: int | None, entries: Iterable[str]) -> bool:
     host = host.lower().rstrip(".")
     spellings = {host, f"[{host}]", f"{host}:{port}", f"[{host}]:{port}"}
     return any(entry.lower() in spellings or _in_network(host, entry) for entry in entries)
+
+
+async def resolve(host: str) -> list[str]:
+    found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
+    return [str(address[0]) for *_, address in found]
 
 
 def _in_network(host: str, network: str) -> bool:

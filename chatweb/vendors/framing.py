@@ -19,7 +19,7 @@ class Done:
 _objects = msgspec.json.Decoder(loose.Json)
 _SPACE = re.compile(rb"[\s,\]\xef\xbb\xbf]*")  # with array punctuation and a byte-order mark
 _IGNORED_LINE = (b":", b"event:", b"id:", b"retry:")
-_PREFIXES = (*_IGNORED_LINE, b"data:", b"[DONE]")
+_PREFIXES = (*_IGNORED_LINE, b"data:", b"error:", b"[DONE]")
 _LINE_END = re.compile(rb"[\r\n]")
 _STRUCTURE = re.compile(rb'[{}"]')
 _STRING_BODY = re.compile(rb'(?:[^"\\\r\n]+|\\.)*+')
@@ -39,13 +39,14 @@ class Splitter:
         self._scanned = 0
         self._depth = 0
         self._in_string = False
+        self._is_error = False
 
     @property
     def unfinished(self) -> bool:
         return self._depth > 0
 
     def feed(self, data: bytes) -> Iterator[loose.Json | Done]:
-        if not self._buffer and (events := _whole_events(data)):
+        if not self._buffer and not self._is_error and (events := _whole_events(data)):
             yield from events
             return
         self._buffer += data
@@ -60,7 +61,9 @@ class Splitter:
             source = _CONTINUATION.sub(b"\n", self._buffer[:end])
             del self._buffer[:end]
             self._scanned = 0
-            yield loose.mapping(loose.parse(source))
+            value, is_error = loose.mapping(loose.parse(source)), self._is_error
+            self._is_error = False
+            yield {"error": value} if is_error else value
         if len(self._buffer) > MAX_VALUE_BYTES:
             raise VendorError("too_long", f"A part of the reply is over {MAX_VALUE_BYTES} bytes.")
 
@@ -74,6 +77,10 @@ class Splitter:
                 return
             if buffer.startswith(b"data:"):
                 del buffer[:5]
+            elif buffer.startswith(b"error:"):
+                # Older llama.cpp servers send this in place of `data:`.
+                del buffer[:6]
+                self._is_error = True
             elif buffer.startswith(b"[DONE]"):
                 del buffer[:6]
                 yield Done()

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import socket
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -10,8 +11,22 @@ import aiohttp
 import msgspec
 from yarl import URL
 
-from . import addresses, framing, loose, pacing
+from . import addresses, framing, loose, pacing, proxies
+from .complaints import Complaint
 from .errors import VendorError, status_error
+
+__all__ = [
+    "CONNECT_SECONDS",
+    "FAST_STREAM_BYTES",
+    "MAX_ATTEMPTS",
+    "MAX_RETRY_WAIT_SECONDS",
+    "MAX_STREAM_BYTES",
+    "Http",
+    "Response",
+    "error_words",
+    "retry_wait",
+    "with_retries",
+]
 
 CONNECT_SECONDS = 10
 MAX_STREAM_BYTES = 64 * 1024 * 1024
@@ -19,6 +34,8 @@ MAX_STREAM_BYTES = 64 * 1024 * 1024
 FAST_STREAM_BYTES = 16 * 1024
 MAX_ATTEMPTS = 3
 MAX_RETRY_WAIT_SECONDS = 5
+_FIRST_RETRY_SECONDS = 0.5
+_LOOKUP_KEPT_SECONDS = 10
 
 T = TypeVar("T")
 
@@ -38,12 +55,14 @@ class Response:
         self._raw.release()
 
     async def chunks(self, limit: int = MAX_STREAM_BYTES) -> AsyncIterator[bytes]:
-        received = 0
+        received, heard = 0, pacing.heard.get()
         try:
             async for chunk in self._raw.content.iter_any():
                 received += len(chunk)
                 if received > limit:
                     raise VendorError("too_long", f"The reply is over {limit} bytes.")
+                if heard:
+                    heard()
                 yield chunk
                 connection = self._raw.connection
                 if len(chunk) < FAST_STREAM_BYTES and connection and connection.transport:
@@ -72,17 +91,13 @@ class Response:
         with contextlib.suppress(VendorError):
             body = await self.read()
         retry_after = loose.number(self.headers.get("Retry-After"))
-        return status_error(self.status, error_words(body), retry_after)
+        complaint = Complaint(body)
+        return status_error(self.status, complaint.said, retry_after, complaint.finding)
 
 
 def error_words(body: bytes) -> str:
     """The message in an error body, wherever this vendor keeps it."""
-    with contextlib.suppress(VendorError):
-        value = loose.mapping(loose.parse(body))
-        for holder in (value.get("error"), value.get("payload"), value):
-            if said := loose.text(holder) or loose.text(loose.mapping(holder).get("message")):
-                return loose.excerpt(said)
-    return loose.excerpt(body) if body else ""
+    return Complaint(body).said
 
 
 class Http:
@@ -91,6 +106,7 @@ class Http:
     def __init__(self, private_hosts: Sequence[str] = ()) -> None:
         self._private_hosts = private_hosts
         self._sessions: dict[bool, aiohttp.ClientSession] = {}
+        self._public_until: dict[str, float] = {}
 
     async def request(
         self,
@@ -105,9 +121,10 @@ class Http:
         body = json if json is None or isinstance(json, bytes) else msgspec.json.encode(json)
         if body is not None:
             headers["Content-Type"] = "application/json"
-        with _as_vendor_error(url):
-            raw = await self._session(url).request(
-                method, url, headers=headers, data=body, allow_redirects=False
+        session, proxy = await self._route(url)
+        with _as_vendor_error(url, proxy):
+            raw = await session.request(
+                method, url, headers=headers, data=body, allow_redirects=False, proxy=proxy
             )
         return Response(raw)
 
@@ -122,9 +139,11 @@ class Http:
         return response
 
     async def websocket(self, url: str, *, origin: str) -> aiohttp.ClientWebSocketResponse[Any]:
-        with _as_vendor_error(url):
-            return await self._session(url).ws_connect(
+        session, proxy = await self._route(url)
+        with _as_vendor_error(url, proxy):
+            return await session.ws_connect(
                 url,
+                proxy=proxy,
                 origin=origin,
                 max_msg_size=framing.MAX_VALUE_BYTES,
                 timeout=aiohttp.ClientWSTimeout(ws_close=1),
@@ -134,17 +153,41 @@ class Http:
         while self._sessions:
             await self._sessions.popitem()[1].close()
 
-    def _session(self, url: str) -> aiohttp.ClientSession:
-        target = URL(url)
-        listed = addresses.is_listed(target.host or "", target.port, self._private_hosts)
-        if listed not in self._sessions:
-            self._sessions[listed] = aiohttp.ClientSession(
+    async def _route(self, url: str) -> tuple[aiohttp.ClientSession, URL | None]:
+        with _as_vendor_error(url):
+            target = URL(url)
+            listed = addresses.is_listed(target.host or "", target.port, self._private_hosts)
+            proxy = proxies.choose(target)
+            if proxy and not listed:
+                await self._require_public(target.raw_host or "")
+        return self._session(guarded=not listed and not proxy), proxy
+
+    async def _require_public(self, host: str) -> None:
+        """The socket goes to the proxy, which may be private, so the target is looked up here."""
+        if self._public_until.get(host, 0) > time.monotonic():
+            return
+        try:
+            async with asyncio.timeout(CONNECT_SECONDS):
+                found = await addresses.resolve(host)
+        except OSError:
+            detail = (
+                f"The host name {host} was not found, so it may be private. "
+                "If only the proxy can look it up, add it to CHATWEB_PRIVATE_HOSTS."
+            )
+            raise VendorError("unavailable", detail, harmless=True) from None
+        if not all(map(addresses.is_public, found)):
+            raise _private_error(host)
+        self._public_until[host] = time.monotonic() + _LOOKUP_KEPT_SECONDS
+
+    def _session(self, guarded: bool) -> aiohttp.ClientSession:
+        if guarded not in self._sessions:
+            self._sessions[guarded] = aiohttp.ClientSession(
                 connector=aiohttp.TCPConnector(
                     limit=0,
                     # Below the 5 s after which common servers drop an idle connection: a POST
                     # that meets such a drop fails, and may not be repeated.
                     keepalive_timeout=4,
-                    socket_factory=None if listed else _public_socket,
+                    socket_factory=_public_socket if guarded else None,
                 ),
                 cookie_jar=aiohttp.DummyCookieJar(),
                 headers={"User-Agent": "chatweb"},
@@ -152,20 +195,27 @@ class Http:
                 # How long a reply may take is the pipeline's to say.
                 timeout=aiohttp.ClientTimeout(total=None, connect=CONNECT_SECONDS),
             )
-        return self._sessions[listed]
+        return self._sessions[guarded]
 
 
 async def with_retries(call: Callable[[], Awaitable[T]]) -> T:
     """Repeats `call`, briefly, while it fails in a way that certainly had no effect."""
-    for attempt in range(MAX_ATTEMPTS - 1):
+    attempt = 0
+    while True:
         try:
             return await call()
         except VendorError as error:
-            wait = 0.5 * 2**attempt if error.retry_after is None else error.retry_after
-            if not error.harmless or error.final or wait > MAX_RETRY_WAIT_SECONDS:
+            if not error.harmless or (wait := retry_wait(error, attempt)) is None:
                 raise
-            await asyncio.sleep(wait)
-    return await call()
+        await asyncio.sleep(wait)
+        attempt += 1
+
+
+def retry_wait(error: VendorError, attempt: int) -> float | None:
+    """Seconds until the next try after this one, counted from 0. None means give up."""
+    wait = _FIRST_RETRY_SECONDS * 2.0**attempt if error.retry_after is None else error.retry_after
+    over = error.final or attempt + 1 >= MAX_ATTEMPTS or wait > MAX_RETRY_WAIT_SECONDS
+    return None if over else wait
 
 
 class _PrivateAddress(OSError):
@@ -193,14 +243,19 @@ async def _refuse_handshake_redirect(
 
 
 @contextlib.contextmanager
-def _as_vendor_error(url: str) -> Iterator[None]:
+def _as_vendor_error(url: str, proxy: URL | None = None) -> Iterator[None]:
     """Names the host only: aiohttp's own messages can hold the URL, and with it a token."""
     try:
         yield
     except aiohttp.ClientConnectorError as error:
-        raise _connection_error(error) from None
+        raise _connection_error(error, proxy) from None
+    except aiohttp.ClientHttpProxyError as error:
+        refusal = "the credentials" if error.status == 407 else f"to connect to {URL(url).host}"
+        detail = f"The proxy refused {refusal} (HTTP {error.status})."
+        raise VendorError("unavailable", detail, harmless=True, final=error.status < 500) from None
     except aiohttp.ConnectionTimeoutError:
-        detail = f"{URL(url).host} accepted no connection within {CONNECT_SECONDS} seconds."
+        where = f"{URL(url).host}{', or the proxy,' if proxy else ''}"
+        detail = f"{where} accepted no connection within {CONNECT_SECONDS} seconds."
         raise VendorError("unavailable", detail, harmless=True) from None
     except aiohttp.WSServerHandshakeError as error:
         raise status_error(error.status, "no WebSocket was opened") from None
@@ -212,13 +267,21 @@ def _as_vendor_error(url: str) -> Iterator[None]:
         raise VendorError("unavailable", detail) from None
 
 
-def _connection_error(error: aiohttp.ClientConnectorError) -> VendorError:
+def _private_error(host: str) -> VendorError:
+    detail = f"{host} is a private address. To allow it, add it to CHATWEB_PRIVATE_HOSTS."
+    return VendorError("unavailable", detail, harmless=True, final=True)
+
+
+def _connection_error(error: aiohttp.ClientConnectorError, proxy: URL | None) -> VendorError:
     final = False
     if isinstance(error, aiohttp.ClientSSLError):
-        detail, final = f"No secure connection to {error.host}: {error.os_error}", True
+        # OpenSSL's words, not the server's.
+        why = str(error.os_error).replace(": ", ", ")
+        detail, final = f"No secure connection to {error.host} ({why}).", True
     elif isinstance(error.os_error, _PrivateAddress):
-        detail = f"{error.host} is a private address. To allow it, add it to CHATWEB_PRIVATE_HOSTS."
-        final = True
+        return _private_error(error.host)
+    elif proxy:
+        detail = f"Could not connect through the proxy {proxy.host} on port {proxy.port}."
     elif isinstance(error, aiohttp.ClientConnectorDNSError):
         detail = f"The host name {error.host} was not found."
     else:

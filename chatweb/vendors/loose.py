@@ -11,6 +11,18 @@ import nh3
 
 from .errors import VendorError
 
+__all__ = [
+    "Json",
+    "count",
+    "excerpt",
+    "mapping",
+    "mappings",
+    "number",
+    "parse",
+    "text",
+    "without_tags",
+]
+
 Json = dict[str, Any]
 
 

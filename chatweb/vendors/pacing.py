@@ -10,6 +10,8 @@ from contextvars import ContextVar
 
 # Set for a turn. Called when all that has arrived is handled; gives a time on the loop's clock.
 next_read: ContextVar[Callable[[], float] | None] = ContextVar("next_read", default=None)
+# Set for a turn. Called for each read, since a keep-alive comment is life but gives no output.
+heard: ContextVar[Callable[[], None] | None] = ContextVar("heard", default=None)
 
 
 async def rest(transport: asyncio.Transport) -> None:

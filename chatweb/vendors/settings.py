@@ -9,6 +9,18 @@ import msgspec
 from msgspec import inspect
 from yarl import URL
 
+__all__ = [
+    "Kind",
+    "Setting",
+    "Settings",
+    "SettingsError",
+    "Timeout",
+    "clean",
+    "describe",
+    "endpoint",
+    "setting",
+]
+
 # An "address" is where the secrets go; a "url" gets none.
 Kind = Literal["line", "text", "address", "url", "secret", "collection", "unused"]
 
@@ -20,9 +32,7 @@ class Settings(msgspec.Struct, rename="camel", kw_only=True, frozen=True):
 def setting(
     label: str,
     description: str,
-    kind:
-    # An "address" is where the secrets go; a "url" gets none.
-    Kind = "line",
+    kind: Kind = "line",
     *,
     advanced: bool = False,
     check: Callable[[Any], object] | None = None,

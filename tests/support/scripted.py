@@ -33,6 +33,25 @@ def events(*values):
     return b"".join(b"data: " + as_bytes(value) + b"\n\n" for value in values)
 
 
+def chunk(finish=None, **delta):
+    """One event of a chat completion."""
+    return {"choices": [{"delta": delta, "finish_reason": finish}]}
+
+
+def completion(text="Fine.", finish="stop", **more):
+    return Reply([events(chunk(content=text), chunk(finish) | more)])
+
+
+def failure(status, message, **fields):
+    return Reply([{"error": {"message": message, **fields}}], status)
+
+
+def in_turn(*replies):
+    """One reply for each request; the last one stays."""
+    left = list(replies)
+    return lambda body: left.pop(0) if len(left) > 1 else left[0]
+
+
 class Scripted:
     """`reply` is a Reply, or a function from the request's JSON body to one.
 
@@ -99,9 +118,12 @@ class Scripted:
 class Bare:
     """Runs an adapter by itself, and keeps what it yielded even if it then raised."""
 
-    def __init__(self, vendor, parameters, visitor=None, history=(), passages=()):
+    def __init__(self, vendor, parameters, visitor=None, history=(), passages=(), files=None):
         async def search(collection, question, limit):
             return list(passages)[:limit]
+
+        async def attachment(upload):
+            return (files or {}).get(upload)
 
         kind = registry.adapters()[vendor]
         values = msgspec.convert(settings.clean(kind.settings_type, parameters), kind.settings_type)
@@ -110,6 +132,7 @@ class Bare:
             http=self.http,
             search=search,
             history=lambda: list(history),
+            attachment=attachment,
             visitor=visitor or Visitor(),
         )
         self.adapter = kind(values, kind.state_type(), context)

@@ -129,7 +129,7 @@ async def test_human_chat_loses_and_doubles_nothing(start, stack, boost):
     assert second.texts("user") == ["human", "mine"]
     assert "handover" not in second.state
     assert sent(boost, "TYPING")
-    assert "avatar" in second.messages[-1]["author"]
+    assert "avatar" in [m for m in second.messages if m["role"] == "agent"][-1]["author"]
 
 
 async def test_many_tabs_share_one_poller(start, stack, boost):
@@ -201,7 +201,7 @@ async def test_a_conversation_that_the_vendor_blocked_shows_as_ended(start, boos
 async def test_a_wrong_key_is_named(start, server):
     visitor = await start(signingKey="d3Jvbmc=")
     assert visitor.state["failure"]["code"] == "unavailable"
-    assert "refused the credentials (HTTP 403): invalid signature" in server.log
+    assert "refused the credentials (HTTP 403). The signature is wrong" in server.log
 
 
 async def test_an_error_under_status_200(bare, scripted):

@@ -2,6 +2,7 @@ import contextlib
 
 import pytest
 
+from chatweb.vendors import pacing
 from chatweb.vendors.addresses import is_listed, is_public
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import Http
@@ -60,6 +61,17 @@ async def test_no_redirect_is_followed(scripted):
         with pytest.raises(VendorError, match="redirect"):
             await http.websocket(scripted.address, origin="http://localhost")
         assert elsewhere.requests == []
+
+
+async def test_a_comment_is_heard_though_it_gives_no_value(scripted):
+    scripted.reply = Reply([b": keep-alive\n\n"])
+    heard = []
+    token = pacing.heard.set(lambda: heard.append(True))
+    http = Http(["127.0.0.1"])
+    async with contextlib.aclosing(http), await http.post(scripted.address, {}) as response:
+        values = [value async for value in response.values()]
+    pacing.heard.reset(token)
+    assert (values, heard) == ([], [True])
 
 
 async def test_no_cookie_passes_from_one_conversation_to_the_next(scripted):

@@ -6,7 +6,7 @@ import hmac
 import msgspec
 
 from chatweb.vendors import loose
-from chatweb.vendors.errors import VendorError
+from chatweb.vendors.errors import VendorError, reported_error
 from chatweb.vendors.http import Http, Response, with_retries
 from chatweb.vendors.settings import endpoint
 
@@ -36,7 +36,7 @@ async def call(http: Http, settings: BoostSettings, command: loose.Json) -> loos
     # Errors have been seen with status 200.
     if reply.get("error") or reply.get("type") == "error":
         said = loose.excerpt(str(reply.get("error") or reply.get("tag")))
-        raise VendorError("unavailable", f"boost.ai reported an error: {said}")
+        raise reported_error("boost.ai reported an error", said)
     return reply
 
 

@@ -12,7 +12,7 @@ from yarl import URL
 
 from chatweb.vendors import loose
 from chatweb.vendors.base import Context
-from chatweb.vendors.errors import VendorError
+from chatweb.vendors.errors import VendorError, reported_error
 from chatweb.vendors.loose import Json
 from chatweb.vendors.settings import endpoint
 
@@ -104,9 +104,7 @@ class Connection:
         payload = loose.mapping(answer.get("payload"))
         if answer.get("status") != "ok" or not loose.text(payload.get("endpoint")):
             said = loose.excerpt(loose.text(payload.get("message")))
-            raise self._without_secret(
-                VendorError("unavailable", f"Flow.ai gave no socket: {said}")
-            )
+            raise self._without_secret(reported_error("Flow.ai gave no socket", said))
         self._state.secret = loose.text(answer.get("secret")) or self._state.secret
         return loose.text(payload["endpoint"])
 
@@ -143,8 +141,9 @@ class Connection:
             if message.type not in (aiohttp.WSMsgType.TEXT, aiohttp.WSMsgType.BINARY):
                 reason = loose.excerpt(message.extra or "")
                 final = reason == "connection failed"
-                return VendorError(
-                    "interrupted", f"Flow.ai closed the socket: {reason}", final=final
+                ours = "Flow.ai refused the connection" if final else "Flow.ai closed the socket"
+                return self._without_secret(
+                    VendorError("interrupted", f"{ours}: {reason}", final=final)
                 )
             if not message.data:
                 return VendorError("unavailable", "Flow.ai refused the client ID.", final=True)
@@ -158,7 +157,7 @@ class Connection:
         kind, payload = frame.get("type"), loose.mapping(frame.get("payload"))
         if kind == "error":
             said = loose.excerpt(loose.text(frame.get("message") or payload.get("message")))
-            raise VendorError("unavailable", f"Flow.ai reported an error: {said}")
+            raise reported_error("Flow.ai reported an error", said)
         if kind == "secret.generated":
             secret = loose.mapping(frame.get("message")).get("secret")
             self._state.secret = loose.text(secret) or self._state.secret

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 
+from chatweb.vendors.causes import Finding
 from chatweb.vendors.errors import VendorError, status_error
 from chatweb.vendors.loose import Json, excerpt, mapping, number, text
 
@@ -44,8 +45,13 @@ def plugix_error(status: int, body: Json, headers: Mapping[str, str]) -> VendorE
     ]
     usual_status, cause = CODES.get(code, (status, ""))
     wait = next((wait for wait in waits if wait is not None), None)
-    result = status_error(usual_status, f"{code} {said}".strip(), wait)
-    if cause or 200 <= status < 300:
-        result.detail = f"{cause or 'Plugix reported an error'} ({code or 'no code'}): {said}"
+    # A documented code says more than the words beside it.
+    result = status_error(
+        usual_status, f"{code} {said}".strip(), wait, Finding() if cause else None
+    )
+    if cause:
+        result.detail = f"{cause} ({code}): {said}"
+    elif 200 <= status < 300:
+        result.detail = f"Plugix reported an error: {code or 'no code'}, {said}"
     result.harmless |= usual_status == 400
     return result
