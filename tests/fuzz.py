@@ -19,7 +19,7 @@ with atheris.instrument_imports(include=["chatweb"]):
 
     from chatweb.conversations.rules import markup
     from chatweb.conversations.rules.sanitising import Sanitiser
-    from chatweb.events.blocks import Block
+    from chatweb.events.blocks import Block, Sources
     from chatweb.files import decoding, tables
     from chatweb.files.types import FileProblem
     from chatweb.knowledge import splitting, terms
@@ -27,6 +27,7 @@ with atheris.instrument_imports(include=["chatweb"]):
     from chatweb.talk import frames
     from chatweb.vendors import framing
     from chatweb.vendors.boost import replies as boost
+    from chatweb.vendors.complaints import Complaint
     from chatweb.vendors.errors import VendorError
     from chatweb.vendors.flow import templates
     from chatweb.vendors.indigo.chunks import Assembler
@@ -59,6 +60,7 @@ DELTAS = [
     {"command": "del", "value": 0},
 ]
 TOOL = {"index": 0, "id": "c", "function": {"name": "n", "arguments": "{"}}
+NOTE = {"type": "url_citation", "url_citation": {"url": URL, "title": "t"}}
 SAMPLES = {
     "boost": [
         {
@@ -110,10 +112,16 @@ SAMPLES = {
                 {
                     "finish_reason": None,
                     "message": {},
-                    "delta": {"content": "<think>", "tool_calls": [TOOL]},
+                    "delta": {"content": content, "tool_calls": [TOOL], "annotations": [NOTE]},
                 }
             ],
+            "citations": [URL],
         }
+        for content in (
+            "<think>",
+            "a</think>b",
+            [{"type": "thinking", "thinking": [{"text": "a"}]}],
+        )
     ],
     "plugix": [
         {
@@ -167,7 +175,7 @@ def fuzz_vendor(target, data):
             block for step in templates.steps(value, {}) for block in step.blocks
         ],
         "indigo": assembler.feed,
-        "openai": completion._read_chunk,
+        "openai": lambda value: [*completion._read_chunk(value), Sources(completion.sources)],
         "plugix": lambda value: [*reply.feed(value), *reply.finish()],
     }[target]
     for value in objects(target, data):
@@ -187,6 +195,10 @@ def fuzz_framing(data):
         msgspec.json.encode([v for v in splitter.feed(data[at : at + 7]) if isinstance(v, dict)])
 
 
+def fuzz_errors(data):
+    assert ": " not in str(Complaint(data).finding)
+
+
 def fuzz_text(data):
     text = decoding.decode(data, "")
     markup.html(f'<a href="{text}">{text}'), markup.link(f"https://{text}"), markup.player(text)
@@ -195,7 +207,12 @@ def fuzz_text(data):
 
 def main():
     target = sys.argv.pop(1)
-    others = {"frames": fuzz_frames, "framing": fuzz_framing, "text": fuzz_text}
+    others = {
+        "frames": fuzz_frames,
+        "framing": fuzz_framing,
+        "text": fuzz_text,
+        "errors": fuzz_errors,
+    }
     run = others.get(target) or (lambda data: fuzz_vendor(target, data))
 
     def one(data):

@@ -12,6 +12,7 @@ from tests.support.scripted import Reply, as_bytes, events
 from tests.support.services import free_port
 
 SECRET = "c2VjcmV0LW5vYm9keS1tYXktc2Vl"
+PRIVATE = "ase@customer.example"
 UNKNOWN = {"type": "hologram", "payload": {"x": [1]}, "data": 5}
 HOSTILE_URL = "jaVascript:alert(1)"
 HOSTILE_HTML = f"""Safe<script>alert(1)</script><img src=x onerror=alert(1)><style>*{{}}</style>
@@ -202,9 +203,35 @@ async def test_error_statuses_tell_the_owner_and_not_the_visitor(ask, server, ve
     said = f"Trouble {status}"
     body = {"error": {"message": f"{said} with {list(vendor.parameters.values())}"}}
     visitor, end = await ask(Reply([body], status, headers={"Retry-After": "99"}))
-    assert end["failure"]["code"] == ("busy" if status == 429 else "unavailable")
+    refused = "refused" if vendor.name == "openai" else "unavailable"
+    assert end["failure"]["code"] == {429: "busy", 400: refused}.get(status, "unavailable")
     assert said not in json.dumps(visitor.frames)
-    assert said in server.log
+    assert f"(HTTP {status})" in server.log
+
+
+@pytest.mark.parametrize("status", [200, 400, 422, 500])
+@pytest.mark.parametrize(
+    "body",
+    [
+        {"type": "error", "error": {"message": PRIVATE, "code": PRIVATE, "param": PRIVATE}},
+        {"type": "error", "message": PRIVATE, "detail": [{"msg": PRIVATE, "input": PRIVATE}]},
+        f"<p>{PRIVATE}</p>".encode(),
+    ],
+)
+async def test_what_a_vendor_quotes_is_not_safe(bare, vendor, point_at, status, body):
+    run = bare(vendor.name, point_at(Reply([body], status)))
+    with pytest.raises(VendorError) as raised:
+        await run.reply()
+    assert PRIVATE not in raised.value.safe_detail
+
+
+@pytest.mark.parametrize("status", [408, 500, 502, 504, 529])
+async def test_only_a_completion_is_repeated(bare, scripted, vendor, point_at, status):
+    with pytest.raises(VendorError):
+        await bare(vendor.name, point_at(Reply(status=status))).reply()
+    calls = [r for r in scripted.requests if "Hello" in json.dumps(r["body"])]
+    # Flow.ai fails at the call for a socket, before the message is sent.
+    assert len(calls or scripted.requests) == (3 if vendor.name == "openai" else 1)
 
 
 async def test_a_server_that_is_down(ask, server):

@@ -3,15 +3,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chatweb.events.blocks import Notice, Source, Sources
-from chatweb.events.outputs import Delta, Thought, Usage
+from chatweb.events.outputs import Delta, Thought, ThoughtSoFar, Usage
 from chatweb.vendors.base import Identity, Passage, Said, Visitor
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.openai.thinking import ThinkTags
-from tests.support.scripted import Reply, events
-
-
-def chunk(finish=None, **delta):
-    return {"choices": [{"delta": delta, "finish_reason": finish}]}
+from tests.support.scripted import Reply, chunk, events
 
 
 @pytest.fixture
@@ -149,9 +145,102 @@ async def test_an_empty_answer_is_an_error(answer):
 
 
 @pytest.mark.parametrize(
-    ("status", "wait", "calls"), [(429, "0", 3), (503, "0", 3), (429, "60", 1), (500, "0", 1)]
+    "reason", ["stop", "eos", "eos_token", "stop_sequence", "end_turn", "STOP"]
 )
-async def test_only_refusals_that_had_no_effect_are_retried(answer, scripted, status, wait, calls):
-    with pytest.raises(VendorError, match=f"HTTP {status}"):
-        await answer(status=status, headers={"Retry-After": wait}).reply()
-    assert len(scripted.requests) == calls
+async def test_good_endings(answer, reason):
+    assert (await answer(events(chunk(reason, content="Hi"))).reply()).outputs == [Delta("Hi")]
+
+
+@pytest.mark.parametrize("reason", ["error", "abort", "insufficient_system_resource", "Åse"])
+async def test_no_other_ending_looks_whole(answer, reason):
+    run = answer(events(chunk(content="So far"), chunk(reason), chunk("stop"), b"[DONE]"))
+    with pytest.raises(VendorError) as raised:
+        await run.reply()
+    assert (raised.value.code, run.text) == ("interrupted", "So far")
+    assert (reason.lower() in raised.value.safe_detail) is (reason != "Åse")
+
+
+@pytest.mark.parametrize(
+    ("reason", "notice"),
+    [("model_length", "length"), ("MAX_TOKENS", "length"), ("sensitive", "filtered")],
+)
+async def test_other_words_for_a_limit_or_a_filter(answer, reason, notice):
+    assert (await answer(events(chunk(reason, content="Hi"))).reply()).of(Notice) == [
+        Notice(notice)
+    ]
+
+
+@pytest.mark.parametrize("thinking", ["Hm", [{"type": "text", "text": "Hm"}]])
+async def test_thinking_parts(answer, thinking):
+    parts = [{"type": "thinking", "thinking": thinking}, {"type": "text", "text": "Hi"}]
+    run = await answer(events(chunk("stop", content=parts))).reply()
+    assert run.outputs == [Thought("Hm"), Delta("Hi")]
+
+
+async def test_citations_and_passages_make_one_list(bare, scripted):
+    one, two, three = (f"https://plants.example/{n}" for n in range(3))
+    cited = {"citations": [one, two], "search_results": [{"url": two, "title": "Two"}]}
+    notes = [
+        {"type": "url_citation", "url_citation": {"url": u, "title": "T"}} for u in (one, three)
+    ]
+    scripted.reply = Reply(
+        [events(chunk(content="Hi") | cited, chunk("stop", annotations=notes) | cited)]
+    )
+    parameters = {"baseAddress": scripted.address, "modelName": "m", "knowledgeCollectionId": "c"}
+    passages = [Passage("Again", "x", two), Passage("Ferns", "x", "")]
+    run = await bare("openai", parameters, passages=passages).reply()
+    assert run.of(Sources) == [
+        Sources([Source("T", one), Source("Two", two), Source("T", three), Source("Ferns", "")])
+    ]
+
+
+def split(source, size):
+    tags = ThinkTags()
+    found = [o for at in range(0, len(source), size) for o in tags.feed(source[at : at + size])]
+    found += tags.finish()
+    return "".join("|" if isinstance(o, ThoughtSoFar) else o.text for o in found)
+
+
+@pytest.mark.parametrize(
+    ("source", "shown"),
+    [
+        ("Is 1 < 2?\n</think>\n\nYes </think>", "Is 1 < 2?\n|Yes </think>"),
+        ("Use `x`.</think>Done", "Use `x`.|Done"),
+        ("```\n</think>\n```\nSo.\n</think>\nDone", "```\n</think>\n```\nSo.\n|Done"),
+        ("Only thought.</think>", "Only thought.|"),
+        ("\n</think>\n\nDone", "Done"),
+    ],
+)
+def test_a_lone_closing_tag_ends_the_reasoning(source, shown):
+    assert {split(source, size) for size in range(1, len(source) + 1)} == {shown}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "Strip `</think>` from it.",
+        "Strip ``a`</think>`` from it.",
+        "So:\n```xml\n</think>\n```\nDone",
+        "So:\n~~~\n</think>\n~~~",
+        "So:\n\n    </think>\n",
+        "It ends with the </think> tag.",
+        'Look for "</think>".',
+        "It writes <think>this</think>first.",
+        "Cut at </thi",
+        "`</think>` " * 30,
+    ],
+)
+def test_a_quoted_closing_tag_is_text(source):
+    assert {split(source, size) for size in range(1, len(source) + 1)} == {source}
+
+
+async def test_a_lone_closing_tag_through_the_pipeline(server, scripted):
+    pieces = ["Let me", " see.\n</th", "ink>", "\n\nUse `</think>`."]
+    scripted.reply = Reply([*(events(chunk(content=p)) for p in pieces), events(chunk("stop"))])
+    visitor = await server.chat("openai", {"baseAddress": scripted.address, "modelName": "m"})
+    await visitor.say("How?")
+    for view in (visitor, await server.visit(visitor.key)):
+        assert view.texts("bot") == ["Use `</think>`."]
+        assert [block["text"] for block in view.blocks("reasoning")] == ["Let me see.\n"]
+    await visitor.say("And?")
+    assert scripted.requests[1]["body"]["messages"][1]["content"] == "Use `</think>`."

@@ -61,3 +61,6 @@ async def test_a_step_that_fails_does_not_end_the_turn(bare, model, scripted):
     await run.reply(Utterance("?", research=True))
     assert ([step.outcome for step in run.of(ToolCall)], run.text) == (["failed"] * 3, "Answer [2]")
     assert len(scripted.requests) == 1
+    results = [message["content"] for message in model.received[1]["messages"][-3:]]
+    assert results[0] == 'Failed. Call one of the tools with {"query": "…"}.'
+    assert results[2] == "Failed. The search is not available."

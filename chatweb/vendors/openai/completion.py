@@ -1,19 +1,25 @@
 """Reads one streamed chat completion."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from chatweb.events.blocks import Notice, NoticeCode
+from chatweb.events.blocks import NoticeCode, Source
 from chatweb.events.outputs import Delta, Output, Thought, Usage
 from chatweb.vendors import loose
 from chatweb.vendors.base import Outputs
-from chatweb.vendors.errors import VendorError, cut_short
+from chatweb.vendors.causes import Finding
+from chatweb.vendors.complaints import Complaint
+from chatweb.vendors.errors import VendorError, cut_short, reported_error, status_error
 from chatweb.vendors.framing import Done
 from chatweb.vendors.http import Response
 
+from . import endings
 from .thinking import ThinkTags
 
-NOTICES: dict[str, NoticeCode] = {"length": "length", "content_filter": "filtered"}
+MAX_CITATIONS = 50
+# A reply that the context cuts off this early is worth asking for again.
+STUB_TOKENS = 48
 MAX_TOOL_CALLS = 4
 MAX_ARGUMENT_CHARACTERS = 4000
 
@@ -27,30 +33,38 @@ class ToolRequest:
 
 class Completion:
     def __init__(self) -> None:
-        self.answer: list[str] = []
         self.tool_requests: dict[int, ToolRequest] = {}
+        self.notice: NoticeCode | None = None
         self._tags = ThinkTags()
+        self.answer = self._tags.answer
         self._finish_reason = ""
         self._understood = False
         self._usage: loose.Json = {}
+        self._timings: loose.Json = {}
+        # Perplexity repeats these two in every chunk, so they are read only at the end.
+        self._citations: Any = None
+        self._search_results: Any = None
+        self._annotated: dict[str, str] = {}
 
-    async def read(self, response: Response, tools_offered: bool) -> Outputs:
+    async def read(self, response: Response, tools_offered: bool, prefill: str = "") -> Outputs:
         try:
             async for chunk in response.values():
                 if isinstance(chunk, Done):
                     self._finish_reason = self._finish_reason or "stop"
                     break
                 for output in self._read_chunk(chunk):
+                    if prefill:
+                        yield Delta(prefill)
+                        prefill = ""
                     yield output
         except VendorError as error:
             # After finish_reason only the usage is still to come.
             if not (self._finish_reason and error.code == "interrupted"):
                 raise
-        for output in self._noting(self._tags.finish()):
+        for output in self._tags.finish():
             yield output
         if self._usage:
-            spent = self._usage.get("prompt_tokens"), self._usage.get("completion_tokens")
-            yield Usage(*map(loose.count, spent))
+            yield self.usage
         reason = self._finish_reason
         if not self._understood:
             raise VendorError(
@@ -58,36 +72,112 @@ class Completion:
             )
         if not reason:
             raise cut_short()
-        if reason in NOTICES or not tools_offered:
+        self.notice = endings.NOTICES.get(reason)
+        if not self.notice and reason not in endings.WHOLE:
+            raise endings.broken(reason)
+        if self.notice or not tools_offered:
             self.tool_requests = {}
-        if reason in NOTICES:
-            yield Notice(NOTICES[reason])
-        elif not self.answer and not self.tool_requests:
+        if not (self.notice or self.answer or self.tool_requests):
             raise VendorError("bad_reply", f"The model gave no text (finish_reason {reason}).")
 
+    @property
+    def usage(self) -> Usage:
+        if self._usage:
+            spent = self._usage.get("prompt_tokens"), self._usage.get("completion_tokens")
+            return Usage(*map(loose.count, spent))
+        cached, new, reply = (
+            loose.count(self._timings.get(name)) for name in ("cache_n", "prompt_n", "predicted_n")
+        )
+        return Usage(cached + new, reply)
+
+    @property
+    def sources(self) -> list[Source]:
+        """In the order of the numbers that the model cites."""
+        results = loose.mappings(self._search_results)[:MAX_CITATIONS]
+        titles = {loose.text(r.get("url")): loose.text(r.get("title")) for r in results}
+        cited: dict[str, str] = {}
+        for item in self._citations[:MAX_CITATIONS] if isinstance(self._citations, list) else ():
+            url = loose.text(item) or loose.text(loose.mapping(item).get("url"))
+            cited[url] = loose.text(loose.mapping(item).get("title")) or titles.get(url, "")
+        for url, title in self._annotated.items():
+            cited[url] = cited.get(url) or title
+        return [Source(title or url, url) for url, title in cited.items() if url]
+
+    @property
+    def is_stub(self) -> bool:
+        return (self.usage.output_tokens or len("".join(self.answer)) // 3) <= STUB_TOKENS
+
+    def filled_context(self, longest_reply: int | None) -> Finding | None:
+        """The sizes, if it was the context that ended the reply and not a limit on replies."""
+        prompt, reply = self.usage.input_tokens, self.usage.output_tokens
+        if self._finish_reason not in endings.CONTEXT_FULL:
+            if self.notice != "length":
+                return None
+            if longest_reply and longest_reply <= (reply or STUB_TOKENS * 2):
+                return None
+            # A server may have a limit of its own. Contexts come in multiples of 256 tokens.
+            at_context = (prompt + reply + 2) % 256 <= 4
+            if not (at_context or self.is_stub):
+                return None
+        if reply > prompt / 3 and prompt:
+            return None  # The reply had the room that we would have left for it.
+        return Finding("overflow", window=prompt and prompt + reply, prompt=prompt)
+
     def _read_chunk(self, chunk: loose.Json) -> Iterator[Output]:
-        if error := chunk if chunk.get("object") == "error" else chunk.get("error"):
-            said = loose.text(loose.mapping(error).get("message")) or str(error)
-            raise VendorError("unavailable", f"The server reported an error: {loose.excerpt(said)}")
-        self._usage = loose.mapping(chunk.get("usage")) or self._usage
+        if chunk.get("error") or chunk.get("object") == "error":
+            raise _stream_error(chunk)
+        if usage := chunk.get("usage"):
+            self._usage = loose.mapping(usage) or self._usage
+        if "timings" in chunk:
+            self._timings = loose.mapping(chunk["timings"])
+        if "citations" in chunk:
+            self._citations = chunk["citations"] or self._citations
+            self._search_results = chunk.get("search_results") or self._search_results
         for choice in loose.mappings(chunk.get("choices"))[:1]:
             self._understood = True
             delta = loose.mapping(choice.get("delta"))
             if not delta and "message" in choice:
                 # A server that ignores `stream` sends one whole message.
-                delta, self._finish_reason = loose.mapping(choice["message"]), "stop"
-            if thought := loose.text(delta.get("reasoning_content") or delta.get("reasoning")):
-                yield Thought(thought)
-            yield from self._noting(self._tags.feed(_content(delta)))
+                delta = loose.mapping(choice["message"])
+                self._finish_reason = self._finish_reason or "stop"
+            if thought := delta.get("reasoning_content") or delta.get("reasoning"):
+                yield from self._think(loose.text(thought))
+            content = delta.get("content") or delta.get("refusal")
+            if isinstance(content, list):
+                yield from self._read_parts(content)
+            elif content:
+                yield from self._tags.feed(loose.text(content))
             if "tool_calls" in delta:
                 self._assemble(loose.mappings(delta["tool_calls"]))
-            self._finish_reason = loose.text(choice.get("finish_reason")) or self._finish_reason
+            if "annotations" in delta:
+                self._annotate(loose.mappings(delta["annotations"]))
+            if reason := choice.get("finish_reason"):
+                if choice.get("error"):
+                    raise _stream_error(choice["error"])
+                # A relay may add its own "stop" after the real ending.
+                if not self._finish_reason or self._finish_reason in endings.WHOLE:
+                    self._finish_reason = loose.text(reason)[:100].lower()
 
-    def _noting(self, outputs: Iterable[Delta | Thought]) -> Iterator[Output]:
-        for output in outputs:
-            if isinstance(output, Delta):
-                self.answer.append(output.text)
-            yield output
+    def _think(self, thought: str) -> Iterator[Thought]:
+        if thought:
+            self._tags.reasoned = True
+            yield Thought(thought)
+
+    def _read_parts(self, parts: list[Any]) -> Iterator[Output]:
+        for part in loose.mappings(parts):
+            if part.get("type") in ("thinking", "reasoning"):
+                inner = part.get("thinking") or part.get("summary") or part.get("text")
+                pieces = (loose.text(piece.get("text")) for piece in loose.mappings(inner))
+                yield from self._think(loose.text(inner) or "".join(pieces))
+            else:
+                yield from self._tags.feed(loose.text(part.get("text") or part.get("refusal")))
+
+    def _annotate(self, annotations: list[loose.Json]) -> None:
+        for note in annotations:
+            if note.get("type") == "url_citation" and len(self._annotated) < MAX_CITATIONS:
+                cited = loose.mapping(note.get("url_citation")) or note
+                url = loose.text(cited.get("url"))
+                self._annotated[url] = self._annotated.get(url) or loose.text(cited.get("title"))
 
     def _assemble(self, fragments: list[loose.Json]) -> None:
         """A call arrives in fragments that share an `index`; whole calls may have none."""
@@ -102,8 +192,10 @@ class Completion:
                 request.arguments = arguments[:MAX_ARGUMENT_CHARACTERS]
 
 
-def _content(delta: loose.Json) -> str:
-    content = delta.get("content") or delta.get("refusal")
-    if isinstance(content, list):
-        return "".join(loose.text(part.get("text")) for part in loose.mappings(content))
-    return loose.text(content)
+def _stream_error(body: Any) -> VendorError:
+    complaint = Complaint(body)
+    if complaint.status:
+        return status_error(complaint.status, complaint.said, finding=complaint.finding)
+    error = reported_error("The server reported an error", complaint.said, complaint.finding)
+    error.final = complaint.finding.cause == "quota"
+    return error

@@ -5,36 +5,33 @@ import json
 
 from yarl import URL
 
-from chatweb.events.inputs import Utterance
-from chatweb.vendors.base import AttachedFile, Context, Passage, Said, Visitor
+from chatweb.vendors.base import AttachedFile, Passage, Said, Visitor
 from chatweb.vendors.loose import Json
 
 from .settings import OpenAISettings
 
-# Files from earlier turns are sent again, so that a visitor can ask about them, but not forever.
-EARLIER_FILES = 5
+# Stands for a message that was only a file, so that the roles still alternate.
+FILE_LEFT_OUT = "[A file, which is no longer shown.]"
 
 
-async def conversation(
-    settings: OpenAISettings, context: Context, utterance: Utterance, guidance: str
-) -> list[Json]:
-    visitor = context.visitor
+def instruction(settings: OpenAISettings, visitor: Visitor, guidance: str) -> str:
     parts = settings.system_instruction, visitor.extra_context, _about(visitor), guidance
-    history = _within_budget(context.history(), settings.history_characters)
-    earlier = [upload for said in history for upload in said.attachments][-EARLIER_FILES:]
-    prompt = settings.user_prompt_template.replace("{prompt}", utterance.text)
+    return "\n\n".join(filter(None, parts))
 
+
+def messages(
+    settings: OpenAISettings,
+    instruction: str,
+    passages: list[Passage],
+    spoken: list[tuple[Said, list[AttachedFile]]],
+    prefill: str,
+) -> list[Json]:
     role = "user" if settings.flags == "NoSystemInstruct" else "system"
-    messages = [(role, _text("\n\n".join(filter(None, parts))))]
-    for said in (*history, Said("user", prompt, utterance.attachments)):
-        wanted = [
-            upload for upload in said.attachments if upload in (*earlier, *utterance.attachments)
-        ]
-        files = [await context.attachment(upload) for upload in wanted]
-        messages.append((said.role, [*map(_file_part, filter(None, files)), *_text(said.text)]))
-    if not utterance.research:
-        messages.append(("assistant", _text(settings.assistant_prefill)))
-    return _alternate(messages)
+    found = [(role, _text("\n\n".join(filter(None, (instruction, _quote(passages))))))]
+    for said, files in spoken:
+        parts = [*map(_file_part, files), *_text(said.text)]
+        found.append((said.role, parts or _text(FILE_LEFT_OUT if said.attachments else "")))
+    return _alternate([*found, ("assistant", _text(prefill))])
 
 
 def request_body(settings: OpenAISettings, messages: list[Json], think: bool) -> Json:
@@ -55,7 +52,7 @@ def request_body(settings: OpenAISettings, messages: list[Json], think: bool) ->
     }
 
 
-def quote(passages: list[Passage]) -> str:
+def _quote(passages: list[Passage]) -> str:
     quoted = "".join(f"\n\n## {passage.title}\n{passage.text}" for passage in passages)
     return quoted and f"Use these passages where they answer the question.{quoted}"
 
@@ -64,18 +61,6 @@ def _about(visitor: Visitor) -> str:
     """Without the user token: a model can be talked into repeating anything it is told."""
     facts = visitor.identity.profile | visitor.identity.variables
     return f"About the visitor: {json.dumps(facts, ensure_ascii=False)}" if facts else ""
-
-
-def _within_budget(history: list[Said], budget: int) -> list[Said]:
-    """The newest whole turns that fit. Chat templates want a user message first."""
-    start = len(history)
-    for index in reversed(range(len(history))):
-        budget -= len(history[index].text)
-        if budget < 0:
-            break
-        if history[index].role == "user":
-            start = index
-    return history[start:]
 
 
 def _text(text: str) -> list[Json]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 
 from yarl import URL
 
@@ -14,6 +15,8 @@ from chatweb.vendors.settings import endpoint
 
 from .completion import ToolRequest
 from .settings import OpenAISettings
+
+logger = logging.getLogger(__name__)
 
 GUIDANCE = (
     "Research the question with the search tools before you answer; search again if the results "
@@ -58,13 +61,14 @@ class Research:
         query = ""
         with contextlib.suppress(VendorError):
             query = loose.text(loose.mapping(loose.parse(request.arguments)).get("query"))[:300]
+        if request.name not in self._tools or not query.strip():
+            return _failed(query or request.name, 'Call one of the tools with {"query": "…"}.')
         try:
-            if request.name not in self._tools or not query.strip():
-                raise VendorError("bad_reply", 'Call one of the tools with {"query": "…"}.')
             found = await (self.web if request.name == "search_web" else self._documents)(query)
         except VendorError as error:
-            problem = error.detail.partition(": ")[0]
-            return ToolCall(query or request.name, "failed", problem, True), f"Failed. {problem}"
+            # The cause names the owner's hosts and settings, which are not for the visitor.
+            logger.warning("A search for research failed. %s", error.safe_detail)
+            return _failed(query, "The search is not available.")
         result = "\n\n".join(f"[{self._number(p)}] {p.title}\n{p.text}" for p in found)
         titles = "\n".join(passage.title for passage in found)
         return ToolCall(query, "ok", titles, search=True), result or "Nothing was found."
@@ -95,3 +99,7 @@ class Research:
 
     def _number(self, passage: Passage) -> int:
         return self._numbers.setdefault((passage.title, passage.url), len(self._numbers) + 1)
+
+
+def _failed(name: str, problem: str) -> tuple[ToolCall, str]:
+    return ToolCall(name, "failed", problem, True), f"Failed. {problem}"
