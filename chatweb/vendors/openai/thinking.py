@@ -10,7 +10,7 @@ OPEN, CLOSE = "<think>", "</think>"
 # A reply that quotes the tag this often is about it; and each look reads the whole reply.
 MAX_QUOTED = 10
 
-_FENCED = re.compile(r"^[ \t]*(`{3,}|~{3,})[^`\n]*\n.*?^[ \t]*\1", re.MULTILINE | re.DOTALL)
+_FENCED = re.compile(r"^[ \t]*(`{3,}+|~{3,}+)[^`\n]*+\n.*?^[ \t]*\1", re.MULTILINE | re.DOTALL)
 _FENCE = re.compile(r"^[ \t]*(```|~~~)", re.MULTILINE)
 _SPAN = re.compile(r"(?<!`)(`{1,3})(?!`).*?(?<!`)\1(?!`)")
 
