@@ -23,6 +23,7 @@ class KnowledgeSettings(Settings, kw_only=True, frozen=True):
 class Knowledge(Adapter[KnowledgeSettings, NoState]):
     label = "Knowledge collection"
     settings_type = KnowledgeSettings
+    history_characters = 0
 
     async def reply(self, input: Input) -> Outputs:
         assert isinstance(input, Utterance)

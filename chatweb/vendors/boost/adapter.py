@@ -23,6 +23,7 @@ class Boost(Adapter[BoostSettings, BoostState]):
     settings_type = BoostSettings
     state_type = BoostState
     features = frozenset({"greeting", "identity", "typing", "rating", "leave", "end", "download"})
+    history_characters = 0
 
     def __init__(self, settings: BoostSettings, state: BoostState, context: Context) -> None:
         super().__init__(settings, state, context)

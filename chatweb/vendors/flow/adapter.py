@@ -27,6 +27,7 @@ class Flow(Adapter[FlowSettings, FlowState]):
     settings_type = FlowSettings
     state_type = FlowState
     features = frozenset({"greeting", "typing"})
+    history_characters = 0
 
     def __init__(self, settings: FlowSettings, state: FlowState, context: Context) -> None:
         super().__init__(settings, state, context)

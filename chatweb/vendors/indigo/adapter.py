@@ -47,6 +47,7 @@ class Indigo(Adapter[IndigoSettings, IndigoState]):
     settings_type = IndigoSettings
     state_type = IndigoState
     features = frozenset({"greeting", "identity"})
+    history_characters = 0
 
     async def reply(self, input: inputs.Input) -> Outputs:
         identity = self.context.visitor.identity

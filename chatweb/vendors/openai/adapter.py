@@ -4,7 +4,7 @@ from contextlib import aclosing
 from chatweb.events.blocks import Source, Sources
 from chatweb.events.inputs import Input, Utterance
 from chatweb.events.outputs import Usage
-from chatweb.vendors.base import Adapter, Outputs
+from chatweb.vendors.base import Adapter, Context, Outputs
 from chatweb.vendors.knowledge import sources
 
 from .asking import Asking
@@ -19,6 +19,10 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
     settings_type = OpenAISettings
     state_type = OpenAIState
     features = frozenset({"attachments", "think", "research"})
+
+    def __init__(self, settings: OpenAISettings, state: OpenAIState, context: Context) -> None:
+        super().__init__(settings, state, context)
+        self.history_characters = settings.history_characters
 
     def reply(self, input: Input) -> Outputs:
         assert isinstance(input, Utterance)

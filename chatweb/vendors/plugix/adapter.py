@@ -58,6 +58,7 @@ class Plugix(Adapter[PlugixSettings, PlugixState]):
     settings_type = PlugixSettings
     state_type = PlugixState
     features = frozenset({"sessions"})
+    history_characters = 0
 
     async def reply(self, input: inputs.Input) -> Outputs:
         reply = Reply()
