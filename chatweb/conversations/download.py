@@ -19,5 +19,5 @@ def vendor_transcript(session: Session) -> str:
             gateway, lambda a: a.download(), session.visitor, head.ledger.adapter_state
         )
     except VendorError as error:
-        GatewayFailure.record(gateway.pk, error.detail)
+        GatewayFailure.record(gateway.pk, error.safe_detail)
         raise Refused(error.code, VISITOR_WORDS[error.code]) from None

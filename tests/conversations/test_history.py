@@ -2,7 +2,6 @@ import signal
 
 import pytest
 
-from chatweb.conversations.rules.privacy import withhold
 from tests.support.model import held
 from tests.support.scripted import Reply
 from tests.support.waiting import eventually
@@ -95,7 +94,14 @@ async def test_clear_and_expiry_erase_messages_and_files(new_server, model):
     assert await server.shell(COUNT) == "0 0"
 
 
-def test_quoted_chat_text_is_withheld_from_the_owner():
-    texts = ["my card number is 4111 1111 1111 1111, please", "the", "short secret"]
-    detail = "Refused the input 'number is 4111 1111 1111 1111' and short secret."
-    assert withhold(detail, texts) == "Refused the input '[chat text]' and [chat text]."
+@pytest.mark.parametrize("vendor", ["openai", "indigo", "boost", "plugix"])
+async def test_a_vendor_that_quotes_the_request_leaks_nothing(server, sandbox, scripted, vendor):
+    parameters = getattr(sandbox, vendor).gateway_parameters() | {"baseAddress": scripted.address}
+    scripted.reply = lambda body: Reply([{"detail": [{"msg": "Bad", "input": body}]}], 422)
+    identity = {"profile": {"email": "zebra@example.com"}, "variables": {"order": "zebra-4417"}}
+    visitor = await server.chat(vendor, parameters, identity)
+    await visitor.say("my zebra")
+    told = await server.shell("print([f.detail for f in GatewayFailure.objects.all()[:1]])")
+    assert "HTTP 422" in told
+    assert "zebra" in str(scripted.requests)
+    assert "zebra" not in told + server.log

@@ -13,11 +13,9 @@ from chatweb.clients.connection import new_context, only_vendor_errors, open_ada
 from chatweb.clients.models import Gateway, Session
 from chatweb.conversations.rules.history import history
 from chatweb.conversations.rules.ledger import Ledger
-from chatweb.conversations.rules.privacy import withhold
 from chatweb.conversations.rules.refusals import refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, uploads
-from chatweb.events.blocks import Text
 from chatweb.events.inputs import Input
 from chatweb.events.messages import Control, Message, State
 from chatweb.events.server_frames import StateChange
@@ -121,12 +119,7 @@ class Responder:
         self._services.reports.count(self.session.client, **amounts)
 
     async def report(self, error: VendorError) -> None:
-        recent = self._tail.messages[-20:]
-        texts = [b.text for message in recent for b in message.blocks if isinstance(b, Text)]
-        detail = withhold(error.detail, [*texts, self.session.visitor.extra_context])
-        # The vendor's own words follow the colon, and could paraphrase the visitor's.
-        detail = detail.partition(": ")[0] if self._journal.volatile else detail
-        await self._services.reports.failure(self.session.client, error.code, detail)
+        await self._services.reports.failure(self.session.client, error.code, error.safe_detail)
 
     def _lacking(self, wanted: int | None, messages: list[Message]) -> int:
         if wanted is None:
