@@ -17,7 +17,7 @@ from chatweb.vendors.http import Http
 
 @dataclass
 class Reply:
-    """`then` is "end", "cut" (drop the connection) or "stall"."""
+    """`then` is "end", "cut" (drop the connection) or "stall". A number in `chunks` is a pause."""
 
     chunks: list = field(default_factory=list)
     status: int = 200
@@ -91,6 +91,9 @@ class Scripted:
         await response.prepare(request)
         with contextlib.suppress(ConnectionError):
             for chunk in reply.chunks:
+                if isinstance(chunk, float):
+                    await asyncio.sleep(chunk)
+                    continue
                 await response.write(as_bytes(chunk))
                 await asyncio.sleep(0.001)
         await self._finish(request, reply)

@@ -35,6 +35,8 @@ class Turn:
         self._writer = responder.writer(self.pending.turn)
         self._halted: TurnStatus | None = None
         self._deadline: asyncio.Timeout | None = None
+        self._patience = responder.adapter.timeout
+        self._extend_at = 0.0
         self.task = services.tasks.start(self._run())
 
     def halt(self, status: TurnStatus) -> None:
@@ -77,7 +79,9 @@ class Turn:
             return
         pacing.next_read.set(self._writer.next_read)
         adapter, gateway = self._responder.adapter, self._responder.gateway
-        patience, started = adapter.timeout, time.monotonic()
+        pacing.heard.set(self._note_life)
+        patience, started = self._patience, time.monotonic()
+        self._extend_at = started + patience / 20
         timed = isinstance(self.pending.input, Utterance | Press)
         try:
             async with (
@@ -86,18 +90,13 @@ class Turn:
                 self._throttle.call(gateway),
                 contextlib.aclosing(adapter.reply(self.pending.input)) as outputs,
             ):
-                extended = started
                 async for output in outputs:
                     self._writer.write(output)
-                    now = time.monotonic()
+                    self._note_life()
                     if timed and self._writer.wrote:
-                        timed, waited = False, round((now - started) * 1000)
-                        self._responder.count(replies=1, reply_milliseconds=waited)
-                        metrics.first_token.labels(gateway.vendor).observe(now - started)
-                    # Not for every token: moving a timer costs more than the token does.
-                    if now - extended > patience / 20 and not self._halted:
-                        extended = now
-                        self._deadline.reschedule(asyncio.get_running_loop().time() + patience)
+                        timed, waited = False, time.monotonic() - started
+                        self._responder.count(replies=1, reply_milliseconds=round(waited * 1000))
+                        metrics.first_token.labels(gateway.vendor).observe(waited)
         except TimeoutError:
             silent = self._deadline is None or self._deadline.expired()
             detail = (
@@ -108,3 +107,10 @@ class Turn:
             raise VendorError("timeout", detail) from None
         finally:
             self._deadline = None
+
+    def _note_life(self) -> None:
+        # Not for every token: moving a timer costs more than the token does.
+        if (now := time.monotonic()) > self._extend_at:
+            self._extend_at = now + self._patience / 20
+            if self._deadline and not (self._halted or self._deadline.expired()):
+                self._deadline.reschedule(asyncio.get_running_loop().time() + self._patience)

@@ -98,6 +98,9 @@ class ReplyWriter:
         if not text:
             return
         self._spend(len(text.encode()))
+        if self._rewrite:
+            # Or it would be applied after this text, and wipe it.
+            self._flush()
         first = self._text_index is None
         if self._text_index is None:
             self._text_index = self._add(Text("", format))
