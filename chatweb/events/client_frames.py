@@ -54,7 +54,10 @@ class Action(Wire, tag="action"):
 
 
 class Retry(Wire, tag="retry"):
+    """Runs a failed turn again: the one named, or else the newest."""
+
     id: FrameId
+    turn: str = ""
 
 
 class Stop(Wire, tag="stop"):

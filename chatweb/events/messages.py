@@ -43,6 +43,13 @@ class Failure(Wire):
     retry: bool = False
 
 
+class Missed(Wire):
+    """A visitor's message, named by its `turn`, that failed before the last turn began."""
+
+    turn: str
+    failure: Failure
+
+
 class State(Wire):
     turn: str = ""
     failure: Failure | None = None
@@ -55,3 +62,4 @@ class State(Wire):
     rated: bool = False
     # Staff may read this conversation.
     reviewed: bool = False
+    missed: tuple[Missed, ...] = ()

@@ -94,9 +94,13 @@ export interface Action {
   id: string;
   button: string;
 }
+/**
+ * Runs a failed turn again: the one named, or else the newest.
+ */
 export interface Retry {
   type: "retry";
   id: string;
+  turn?: string;
 }
 /**
  * With `turn`, stops only that turn, so that a late frame cannot stop the next one.
@@ -448,6 +452,14 @@ export interface State {
   privacyUrl?: string;
   rated?: boolean;
   reviewed?: boolean;
+  missed?: Missed[];
+}
+/**
+ * A visitor's message, named by its `turn`, that failed before the last turn began.
+ */
+export interface Missed {
+  turn: string;
+  failure: Failure;
 }
 /**
  * Replaces all that the widget holds. With `more`, there are earlier pages to ask for.

@@ -4,6 +4,8 @@ import asyncio
 import time
 from uuid import UUID
 
+from msgspec.structs import replace
+
 from chatweb import database
 from chatweb.clients.models import ChatClient, Session
 from chatweb.conversations.live.pages import encode
@@ -41,7 +43,8 @@ class Seat:
     def needs_owner(self, client: ChatClient) -> bool:
         """With a model there is nothing to greet or catch up with, and so nothing to store."""
         tail = self.room.tail
-        settled = tail.state == State(reviewed=client.history == "review") and not tail.overgrown
+        state = replace(tail.state, failure=None, missed=())
+        settled = state == State(reviewed=client.history == "review") and not tail.overgrown
         return client.gateway.has("greeting") or not settled or self.left_open
 
     def restore(self, checkpoint: Checkpoint) -> None:

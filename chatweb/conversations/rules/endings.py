@@ -1,6 +1,8 @@
 """How a turn ends, and what the visitor is told of it."""
 
-from chatweb.events.messages import Failure, FailureCode, TurnStatus
+from typing import get_args
+
+from chatweb.events.messages import Failure, FailureCode, Rejection, TurnStatus
 from chatweb.events.server_frames import Event, MessageAdd, MessageEnd, TurnEnd
 from chatweb.events.transcript import Transcript
 from chatweb.vendors.errors import VendorError
@@ -8,6 +10,8 @@ from chatweb.vendors.errors import VendorError
 from .ledger import Ledger
 from .records import Pending
 
+# With these the message may be at fault, even if the adapter cannot tell.
+BAD_REQUEST = (400, 413, 415, 422)
 VISITOR_WORDS: dict[FailureCode, str] = {
     "unavailable": "The assistant cannot be reached right now.",
     "timeout": "The assistant took too long to answer.",
@@ -26,11 +30,12 @@ VISITOR_WORDS: dict[FailureCode, str] = {
 def conclude(
     ledger: Ledger, pending: Pending, status: TurnStatus, error: VendorError | None
 ) -> TurnEnd:
-    failure = None
+    failure, code = None, error.code if error else "interrupted"
+    rejected = code in get_args(Rejection)
     if status not in ("ok", "stopped"):
-        retry = not pending.once or bool(error and error.harmless)
-        failure = _failure(error.code if error else "interrupted", retry)
-    ledger.finish(pending, retry=bool(failure and failure.retry))
+        retry = not rejected and (not pending.once or bool(error and error.harmless))
+        failure = Failure(code, VISITOR_WORDS[code], retry)
+    ledger.finish(pending, failure, rejected or bool(error and error.status in BAD_REQUEST))
     return TurnEnd(pending.turn, status, failure)
 
 
@@ -46,10 +51,6 @@ def recover(ledger: Ledger, transcript: Transcript) -> list[Event]:
         events += [conclude(ledger, pending, "interrupted", None) for pending in started]
     elif transcript.state.turn:
         # The turn's end was stored, and only its last event was not.
-        failure = _failure("interrupted", retry=True) if ledger.failed else None
+        failure = ledger.failure
         events.append(TurnEnd(transcript.state.turn, "error" if failure else "ok", failure))
     return events
-
-
-def _failure(code: FailureCode, retry: bool) -> Failure:
-    return Failure(code, VISITOR_WORDS[code], retry)

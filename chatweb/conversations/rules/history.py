@@ -12,10 +12,10 @@ from .ledger import Ledger
 
 def history(ledger: Ledger, messages: Iterable[Message]) -> list[Said]:
     """Finished turns, each reply after its question even if the visitor typed ahead."""
-    waiting = {pending.turn for pending in ledger.pending}
+    skipped = {*ledger.left_out, *(pending.turn for pending in ledger.pending)}
     turns: dict[str, list[Message]] = {}
     for message in messages:
-        if message.turn not in waiting and message.role != "system":
+        if message.turn not in skipped and message.role != "system":
             turns.setdefault(message.turn or message.id, []).append(message)
     said = []
     for turn in turns.values():

@@ -4,17 +4,25 @@ import secrets
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
-from chatweb.events.messages import State
+from chatweb.events.messages import Failure, Missed, State
 
-from .records import Pending, Record
+from .records import Failed, Pending, Record
 
 RECENT_IDS = 100
+FAILURES_KEPT = 10
+_INTERRUPTED = Failure("interrupted", "The answer was interrupted.", retry=True)
 
 
 class Ledger(Record):
     pending: list[Pending] = []
+    # Oldest first.
+    failures: list[Failed] = []
+    # Turns whose input a vendor has rejected. In the history, they would fail all later ones.
+    left_out: list[str] = []
+    # Only in heads of the first release.
     failed: Pending | None = None
     # Frame ids already acted on. They outlive a clear, so a late resend still changes nothing.
     recent_ids: list[str] = []
@@ -28,6 +36,12 @@ class Ledger(Record):
     asking: list[str] = []
     language: str = ""
     timezone: str = ""
+
+    def upgrade(self, state: State) -> None:
+        """Takes over what the first release kept in fields of its own."""
+        if failed := self.failed:
+            self.failed = None
+            self.finish(failed, state.failure or _INTERRUPTED)
 
     def cleared(self) -> "Ledger":
         return Ledger(recent_ids=self.recent_ids, language=self.language, timezone=self.timezone)
@@ -62,15 +76,49 @@ class Ledger(Record):
 
     def start(self, pending: Pending) -> bool:
         """True if that has yet to be stored."""
+        self.left_out = [turn for turn in self.left_out if turn != pending.turn]
+        earlier = (f for f in self.failures if f.from_visitor and f.turn != pending.turn)
+        self.failures = [
+            # A late "yes" could approve something else.
+            replace(f.without_retry() if f.again and f.again.once else f, superseded=True)
+            for f in earlier
+        ]
         fresh, pending.started = not pending.started, True
         return fresh
 
-    def finish(self, pending: Pending, retry: bool) -> None:
+    def finish(self, pending: Pending, failure: Failure | None, rejected: bool = False) -> None:
         self.withdraw(pending)
-        self.failed = pending if retry else None
+        if rejected:
+            self.left_out = [*self.left_out[1 - RECENT_IDS :], pending.turn]
+        if failure:
+            again = Pending(pending.turn, pending.input, once=pending.once)
+            failed = Failed(
+                pending.turn, failure, again if failure.retry else None, pending.from_visitor
+            )
+            others = [replace(f, superseded=True) for f in self.failures if f.turn != pending.turn]
+            self.failures = [*others[1 - FAILURES_KEPT :], failed]
 
-    def drop_failed(self) -> None:
-        self.failed = None
+    @property
+    def failure(self) -> Failure | None:
+        """Of the last turn."""
+        return next((f.failure for f in self.failures if not f.superseded), None)
+
+    @property
+    def missed(self) -> tuple[Missed, ...]:
+        earlier = (f for f in self.failures if f.superseded and f.from_visitor)
+        return tuple(Missed(f.turn, f.failure) for f in earlier)
+
+    def to_retry(self, turn: str) -> Pending | None:
+        # A second click on Retry must not reach for the failure before it.
+        if not turn and any(p.from_visitor and not p.message for p in self.pending):
+            return None
+        failed = next((f for f in reversed(self.failures) if turn in ("", f.turn)), None)
+        if not (failed and failed.again) or any(p.turn == failed.turn for p in self.pending):
+            return None
+        return replace(failed.again)
+
+    def drop_retries(self) -> None:
+        self.failures = [failed.without_retry() for failed in self.failures]
 
     def ask(self, message_id: str) -> None:
         if message_id not in self.asking:
@@ -85,9 +133,14 @@ class Ledger(Record):
         if binding == self.binding:
             return False
         self.binding, self.adapter_state, self.greeted = binding, None, False
-        self.pending = [p for p in self.pending if isinstance(p.input, Utterance)]
-        if self.failed and not isinstance(self.failed.input, Utterance):
-            self.failed = None
+        for pending in self.pending:
+            if not isinstance(pending.input, Utterance):
+                self.finish(pending, _INTERRUPTED if pending.from_visitor else None)
+        self.failures = [
+            f if f.again and isinstance(f.again.input, Utterance) else f.without_retry()
+            for f in self.failures
+            if f.from_visitor
+        ]
         return True
 
     def keep_state(self, state: object) -> None:
@@ -106,6 +159,9 @@ class Ledger(Record):
 class Head(Record):
     state: State = msgspec.field(default_factory=State)
     ledger: Ledger = msgspec.field(default_factory=Ledger)
+
+    def __post_init__(self) -> None:
+        self.ledger.upgrade(self.state)
 
 
 def _unprompted(input: Input) -> Pending:

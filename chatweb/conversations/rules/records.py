@@ -3,9 +3,10 @@
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
-from chatweb.events.inputs import Input
-from chatweb.events.messages import Message
+from chatweb.events.inputs import Input, Press, Utterance
+from chatweb.events.messages import Failure, Message
 
 
 class Record(msgspec.Struct, omit_defaults=True):
@@ -45,3 +46,20 @@ class Pending(Record):
     started: bool = False
     # A confirmation: if it may have taken effect, not even the visitor can retry it.
     once: bool = False
+
+    @property
+    def from_visitor(self) -> bool:
+        return isinstance(self.input, Utterance | Press)
+
+
+class Failed(Record):
+    turn: str
+    failure: Failure
+    # What Retry would run, if it is of any use.
+    again: Pending | None = None
+    from_visitor: bool = True
+    # Another turn has begun since.
+    superseded: bool = False
+
+    def without_retry(self) -> "Failed":
+        return replace(self, failure=replace(self.failure, retry=False), again=None)

@@ -44,7 +44,7 @@ class Intake:
             case frames.Action():
                 return await self._press(request)
             case frames.Retry():
-                await self._retry()
+                await self._retry(request.turn)
             case frames.LeaveAgent():
                 self._require("leave")
                 if state.handover != "none":
@@ -98,15 +98,18 @@ class Intake:
         await self._queue(pending, self._message_quotas, action.button)
         return None
 
-    async def _retry(self) -> None:
-        failed = self.ledger.failed
-        if failed is None or self.ledger.pending:
+    async def _retry(self, turn: str) -> None:
+        again, state = self.ledger.to_retry(turn), self.tail.state
+        if again is None:
             raise Refused("nothing_to_retry")
-        again = Pending(failed.turn, failed.input, once=failed.once)
+        if isinstance(again.input, inputs.Utterance):
+            if state.composer != "open":
+                raise Refused("blocked")
+            limits.check_length(self.session.client, state, again.input.text)
         await self._queue(again, self._message_quotas)
 
     async def _queue(self, pending: Pending, quotas: list[Quota], button: str = "") -> None:
-        limits.check_room(self.session.client, self.ledger, self.tail, bool(pending.message))
+        limits.check_room(self.session.client, self.ledger, self.tail, pending.from_visitor)
         self.ledger.enqueue(pending)
         try:
             await self.journal.save(quotas=quotas)

@@ -75,6 +75,9 @@ class Journal:
         if state != self._tail.state:
             self.emit(StateChange(state))
 
+    def show_failures(self) -> None:
+        self.set_state(failure=self._ledger.failure, missed=self._ledger.missed)
+
     def backstage(self, message_id: str) -> Backstage:
         """What is put there is stored with the message's next event."""
         return self._tail.backstage.setdefault(message_id, Backstage())

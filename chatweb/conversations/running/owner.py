@@ -63,7 +63,7 @@ class Owner:
         if checkpoint.holder:
             for event in endings.recover(self._ledger, tail):
                 self._journal.emit(event)
-            self._journal.set_state(typing=False)
+            self._journal.set_state(typing=False, missed=self._ledger.missed)
         self._responder = self._new_responder(session)
 
     @property
@@ -180,8 +180,8 @@ class Owner:
         history = self._session.client.history
         if self._journal.volatile and history != "none" and not self._ledger.pending:
             # A message that waits for Retry would take its text to the disk.
-            self._ledger.drop_failed()
-            self._journal.set_state(failure=None)
+            self._ledger.drop_retries()
+            self._journal.show_failures()
             self._journal.go_durable()
         self._responder.follow_visitor()
         self._journal.set_state(reviewed=history == "review")

@@ -130,7 +130,7 @@ class Responder:
         """After a change of vendor the transcript stays, and the vendor's side starts anew."""
         if self._ledger.bind(self.gateway.binding):
             self._journal.close_questions()
-            state = State(failure=self._tail.state.failure if self._ledger.failed else None)
+            state = State(failure=self._ledger.failure, missed=self._ledger.missed)
             if state != self._tail.state:
                 self._journal.emit(StateChange(state))
 

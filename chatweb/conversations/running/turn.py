@@ -8,7 +8,6 @@ from chatweb import metrics
 from chatweb.conversations.rules import endings
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.events.inputs import Press, Utterance
 from chatweb.events.messages import TurnStatus
 from chatweb.events.server_frames import TurnStart
 from chatweb.vendors import pacing
@@ -47,14 +46,16 @@ class Turn:
 
     async def _run(self) -> None:
         journal, responder, pending = self._journal, self._responder, self.pending
+        unstored = self._ledger.start(pending)
         journal.emit(TurnStart(pending.turn))
+        journal.show_failures()
         if pending.message:
             # A question that arrived while this message waited is answered by it too.
             journal.close_questions()
         status: TurnStatus = "ok"
         error = None
         try:
-            if self._ledger.start(pending):
+            if unstored:
                 await journal.save()
             async with responder.remembering():
                 with responder.guard():
@@ -82,7 +83,7 @@ class Turn:
         pacing.heard.set(self._note_life)
         patience, started = self._patience, time.monotonic()
         self._extend_at = started + patience / 20
-        timed = isinstance(self.pending.input, Utterance | Press)
+        timed = self.pending.from_visitor
         try:
             async with (
                 asyncio.timeout(MAX_TURN_SECONDS),
