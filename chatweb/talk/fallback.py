@@ -34,6 +34,8 @@ async def stream(request: HttpRequest) -> HttpResponseBase:
     headers = {
         **calls.HEADERS,
         "Cache-Control": "no-store, no-transform",
+        # Keeps GZipMiddleware off: it packs each chunk apart, and browsers read only the first.
+        "Content-Encoding": "identity",
         "X-Accel-Buffering": "no",
     }
     return StreamingHttpResponse(events(), "text/event-stream", headers=headers)
