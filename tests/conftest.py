@@ -2,6 +2,7 @@ import asyncio
 import contextlib
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from chatweb.sandbox.standins.server import Sandbox
 
@@ -10,6 +11,16 @@ from .support.server import Server
 from .support.services import Postgres, Redis
 
 SHARED_KEY = "the-secret-key-that-all-test-processes-share-0123456789"
+
+# The same examples on every run and machine, however long they take.
+settings.register_profile(
+    "chatweb",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("chatweb")
 
 
 def pytest_collection_modifyitems(items):

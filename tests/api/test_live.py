@@ -39,7 +39,8 @@ async def test_schemathesis_finds_no_crash_and_no_mismatch(new_server, model, tm
         *(f"--header=Authorization: Bearer {server.api_key}", f"--checks={checks}"),
         *(
             "--max-examples=12",
-            "--seed=1",
+            "--generation-deterministic",
+            "--request-timeout=120",
             "--phases=coverage,fuzzing",
             "--suppress-health-check=all",
         ),

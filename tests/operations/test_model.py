@@ -3,7 +3,7 @@
 import asyncio
 import uuid
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 TABS = 3
@@ -86,9 +86,7 @@ async def test_whatever_visitors_do_every_tab_ends_with_each_message_once(stack,
         for server in stack:
             await server.dismiss_visitors()
 
-    @settings(
-        max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
-    )
+    @settings(max_examples=25)
     @given(
         st.lists(
             st.tuples(st.sampled_from(ACTIONS), st.integers(0, TABS - 1)), min_size=4, max_size=16
