@@ -57,8 +57,9 @@ need() {
 
 setup_services() {
     PATH="$PATH:/usr/sbin:$(ls -d /usr/lib/postgresql/*/bin 2>/dev/null | tail -n 1)"
-    need redis-server redis-server && need nginx nginx-light && need initdb postgresql ||
-        fail "The tests need redis-server, nginx and PostgreSQL's initdb on the PATH."
+    need redis-server redis-server && need nginx nginx-light && need initdb postgresql &&
+        need pgbouncer pgbouncer ||
+        fail "The tests need redis-server, nginx, pgbouncer and PostgreSQL's initdb on the PATH."
 }
 
 setup_browser() {

@@ -1,8 +1,5 @@
 import contextlib
-import os
-import shutil
 import sqlite3
-import subprocess
 import tarfile
 import tempfile
 from argparse import ArgumentParser
@@ -47,20 +44,8 @@ def _dump(folder: Path) -> Path:
         with connection.cursor() as cursor:
             cursor.execute("VACUUM INTO %s", [str(folder / "chatweb.sqlite3")])
         return folder / "chatweb.sqlite3"
-    program, config = shutil.which("pg_dump"), connection.settings_dict
-    if program is None:
-        raise CommandError("Backing up PostgreSQL needs pg_dump on the PATH.")
-    names = {
-        "PGHOST": "HOST",
-        "PGPORT": "PORT",
-        "PGUSER": "USER",
-        "PGPASSWORD": "PASSWORD",
-        "PGDATABASE": "NAME",
-    }
-    env = os.environ | {
-        variable: str(config[key]) for variable, key in names.items() if config[key]
-    }
-    command = [program, "--format=custom", "--no-owner", f"--file={folder / 'postgres.dump'}"]
-    if subprocess.run(command, env=env, check=False).returncode:  # noqa: S603
-        raise CommandError("pg_dump failed.")
+    # Only here, since it needs the postgres extra.
+    from chatweb.service.pg_dump import dump
+
+    dump(folder / "postgres.dump")
     return folder / "postgres.dump"
