@@ -1,49 +1,54 @@
 """Settings for chatweb as a service of its own. `docs/deploying.md` lists the variables."""
 
-import secrets
 from urllib.parse import urlsplit
 
 from . import APPS
 from .conf import Conf
-from .service import environment
-from .service.environment import env
+from .service import environment, secret_keys, variables
+from .service.variables import env
 
-environment.read_dotenv()
+variables.read_dotenv()
 
 CHATWEB_DATA_DIR = environment.data_dir()
 CHATWEB_PUBLIC_URL = environment.public_url()
-CHATWEB_DEMO = environment.flag("CHATWEB_DEMO")
-CHATWEB_PRIVATE_HOSTS = environment.items("CHATWEB_PRIVATE_HOSTS")
+CHATWEB_DEMO = variables.flag("CHATWEB_DEMO")
+CHATWEB_PRIVATE_HOSTS = variables.items("CHATWEB_PRIVATE_HOSTS")
 if CHATWEB_DEMO:
     CHATWEB_PRIVATE_HOSTS += ["localhost", "127.0.0.0/8", "::1"]
-CHATWEB_TRUSTED_PROXIES = environment.items("CHATWEB_TRUSTED_PROXIES") or Conf.TRUSTED_PROXIES
-CHATWEB_SHUTDOWN_SECONDS = environment.number("CHATWEB_SHUTDOWN_SECONDS", Conf.SHUTDOWN_SECONDS)
-CHATWEB_CALLS_PER_GATEWAY = environment.number("CHATWEB_CALLS_PER_GATEWAY", Conf.CALLS_PER_GATEWAY)
-CHATWEB_SOCKETS_PER_ADDRESS = environment.number(
+CHATWEB_TRUSTED_PROXIES = variables.items("CHATWEB_TRUSTED_PROXIES") or Conf.TRUSTED_PROXIES
+CHATWEB_SHUTDOWN_SECONDS = variables.number("CHATWEB_SHUTDOWN_SECONDS", Conf.SHUTDOWN_SECONDS)
+CHATWEB_CALLS_PER_GATEWAY = variables.number("CHATWEB_CALLS_PER_GATEWAY", Conf.CALLS_PER_GATEWAY)
+CHATWEB_SOCKETS_PER_ADDRESS = variables.number(
     "CHATWEB_SOCKETS_PER_ADDRESS", Conf.SOCKETS_PER_ADDRESS
 )
-CHATWEB_RUN_JOBS = environment.flag("CHATWEB_RUN_JOBS") or not environment.items("CHATWEB_RUN_JOBS")
-CHATWEB_MEMORY_UPLOAD_MEGABYTES = environment.number(
+CHATWEB_RUN_JOBS = variables.flag("CHATWEB_RUN_JOBS") or not env.str("CHATWEB_RUN_JOBS", "")
+CHATWEB_MEMORY_UPLOAD_MEGABYTES = variables.number(
     "CHATWEB_MEMORY_UPLOAD_MEGABYTES", Conf.MEMORY_UPLOAD_MEGABYTES
 )
 CHATWEB_METRICS_TOKEN = env.str("CHATWEB_METRICS_TOKEN", "")
 
-DEBUG = environment.flag("CHATWEB_DEBUG")
-SECRET_KEY = env.str("SECRET_KEY", "") or environment.generated_secret(
-    CHATWEB_DATA_DIR / "secret_key", lambda: secrets.token_urlsafe(48)
-)
+DEBUG = variables.flag("CHATWEB_DEBUG")
+SECRET_KEY = secret_keys.current(CHATWEB_DATA_DIR)
 CHATWEB_GENERATED_KEY = not env.str("SECRET_KEY", "")
-SECRET_KEY_FALLBACKS = environment.items("SECRET_KEY_FALLBACKS")
+SECRET_KEY_FALLBACKS = secret_keys.fallbacks(CHATWEB_DATA_DIR)
 
-ALLOWED_HOSTS = environment.items("ALLOWED_HOSTS") or [".localhost", "127.0.0.1", "[::1]"]
+ALLOWED_HOSTS = variables.items("ALLOWED_HOSTS") or [".localhost", "127.0.0.1", "[::1]"]
+_public = urlsplit(CHATWEB_PUBLIC_URL)
 if CHATWEB_PUBLIC_URL:
-    ALLOWED_HOSTS.append(urlsplit(CHATWEB_PUBLIC_URL).hostname or "")
-    CSRF_TRUSTED_ORIGINS = [CHATWEB_PUBLIC_URL]
+    ALLOWED_HOSTS.append(_public.netloc.removesuffix(f":{_public.port}"))
+    CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"]
 if CHATWEB_PUBLIC_URL.startswith("https:"):
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_HSTS_SECONDS = 180 * 24 * 3600
     # HSTS for subdomains and the preload list bind hosts that are not chatweb's to decide on.
     SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
+if _public.path:
+    FORCE_SCRIPT_NAME = _public.path
+    # The rest of the host is another site's, and so are its cookies and the choice of HSTS.
+    SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = f"{_public.path}/"
+    MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+    SECURE_HSTS_SECONDS = 0
+    SILENCED_SYSTEM_CHECKS = ["security.W004"]
 # Cookies ignore ports, so Django's default names would clash with a project on the same host.
 SESSION_COOKIE_NAME = "chatweb_admin"
 CSRF_COOKIE_NAME = "chatweb_csrf"
@@ -61,6 +66,7 @@ INSTALLED_APPS = [
     "servestatic",
 ]
 MIDDLEWARE = [
+    "chatweb.service.probes.answer_probes",
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -94,7 +100,7 @@ MEDIA_ROOT = CHATWEB_DATA_DIR
 FILE_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 2000
 
-STATIC_URL = "/static/"
+STATIC_URL = f"{_public.path}/static/"
 # Served from where they lie, so there is no collectstatic step.
 SERVESTATIC_USE_FINDERS = True
 
@@ -110,7 +116,7 @@ LOGGING = {
     "formatters": {
         "chatweb": {
             "()": "chatweb.service.logs.Formatter",
-            "as_json": environment.flag("CHATWEB_JSON_LOGS"),
+            "as_json": variables.flag("CHATWEB_JSON_LOGS"),
         }
     },
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "chatweb"}},

@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
@@ -9,10 +10,12 @@ admin.site.site_header = admin.site.site_title = "chatweb"
 admin.site.index_title = "Your chats"
 admin.site.index_template = "chatweb/admin/index.html"
 admin.site.login_form = ThrottledLoginForm
-admin.site.site_url = "/demo/" if conf.DEMO else None
+admin.site.site_url = f"{settings.FORCE_SCRIPT_NAME or ''}/demo/" if conf.DEMO else None
 
 urlpatterns = [
-    path("", RedirectView.as_view(url="/demo/" if conf.DEMO else "/admin/")),
+    path(
+        "", RedirectView.as_view(pattern_name="chatweb_demo:home" if conf.DEMO else "admin:index")
+    ),
     path("admin/", admin.site.urls),
     path("", include("chatweb.routes")),
 ]

@@ -20,6 +20,7 @@ from chatweb.vendors.base import AnyAdapter, Context, Passage, Visitor
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import Http
 
+from .links import public_origin
 from .models import Gateway
 
 logger = logging.getLogger(__name__)
@@ -47,7 +48,7 @@ def open_adapter(gateway: Gateway, context: Context, state: Any = None) -> AnyAd
 
 def new_context(http: Http, visitor: Visitor | None = None) -> Context:
     return Context(
-        http=http, search=_search, visitor=visitor or Visitor(), public_url=conf.PUBLIC_URL
+        http=http, search=_search, visitor=visitor or Visitor(), public_url=public_origin()
     )
 
 

@@ -1,5 +1,7 @@
 """The addresses and the script tag that owners hand out."""
 
+from urllib.parse import urlsplit
+
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
@@ -8,6 +10,23 @@ from django.utils.safestring import SafeString
 from chatweb.conf import conf
 
 from .models import Session
+
+
+def public_origin() -> str:
+    """The public URL without its path, as a browser would send it."""
+    scheme, host, *_ = urlsplit(conf.PUBLIC_URL.lower())
+    usual_port = ":443" if scheme == "https" else ":80"
+    return f"{scheme}://{host.removesuffix(usual_port)}" if host else ""
+
+
+def join(base: str, path: str) -> str:
+    """`path` comes from `reverse`. What it shares with the end of `base` is not said twice."""
+    base = base.rstrip("/")
+    prefix = urlsplit(base).path
+    mount = reverse("chatweb:loader").rpartition("/")[0]
+    while not prefix.endswith(mount):
+        mount = mount.rpartition("/")[0]
+    return base + path.removeprefix(mount)
 
 
 def base_url(request: HttpRequest | None) -> str:
@@ -21,7 +40,7 @@ def talk_path(session: Session) -> str:
 
 
 def talk_url(request: HttpRequest | None, session: Session) -> str:
-    return base_url(request) + talk_path(session)
+    return join(base_url(request), talk_path(session))
 
 
 def script_tag(request: HttpRequest | None, nonce: object = None, **options: object) -> SafeString:
@@ -31,6 +50,6 @@ def script_tag(request: HttpRequest | None, nonce: object = None, **options: obj
         for name, value in {**data, "nonce": nonce}.items()
         if value not in (None, False, "")
     ]
-    source = base_url(request) + reverse("chatweb:loader")
+    source = join(base_url(request), reverse("chatweb:loader"))
     attributes = format_html_join("", ' {}="{}"', given)
     return format_html('<script src="{}"{} async></script>', source, attributes)

@@ -10,10 +10,11 @@ from django.db import transaction
 from django.urls import reverse
 
 from chatweb import paths
+from chatweb.clients import links
 from chatweb.clients.models import ChatClient, Gateway
 from chatweb.knowledge.erasing import erase
 from chatweb.knowledge.models import Collection
-from chatweb.service.environment import generated_secret
+from chatweb.service.secret_keys import generated_secret
 
 from .standins.server import Sandbox
 
@@ -108,7 +109,7 @@ def _manual(address: str) -> Collection:
         text = page.read_text("utf-8")
         wanted = {
             "name": text.partition("\n")[0].lstrip("# "),
-            "url": address + reverse("chatweb_demo:manual", args=[page.name]),
+            "url": links.join(address, reverse("chatweb_demo:manual", args=[page.name])),
             "text": text,
         }
         pk = demo_id("document", page.name)

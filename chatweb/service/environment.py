@@ -1,48 +1,32 @@
 """Turns environment variables into the larger pieces of `settings`."""
 
-import contextlib
-import os
-import secrets
-import tempfile
-from collections.abc import Callable
+import re
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import environ
 from django.core.exceptions import ImproperlyConfigured
 
-env = environ.FileAwareEnv()
+from .variables import env, former_reading
 
-
-def read_dotenv() -> None:
-    """Variables that are already set win over the file."""
-    if Path(".env").is_file():
-        env.read_env(".env", encoding="utf-8-sig")
-
-
-def flag(name: str) -> bool:
-    value = env.str(name, "").strip().lower()
-    if value not in ("", "0", "false", "no", "off", "1", "true", "yes", "on"):
-        raise ImproperlyConfigured(f"{name} must be true or false, not {value!r}.")
-    return value in ("1", "true", "yes", "on")
-
-
-def items(name: str) -> list[str]:
-    return [item.strip() for item in env.str(name, "").split(",") if item.strip()]
-
-
-def number(name: str, default: float) -> float:
-    value = env.str(name, "").strip()
-    try:
-        return float(value) if value else default
-    except ValueError:
-        raise ImproperlyConfigured(f"{name} must be a number, not {value!r}.") from None
+# Only what needs no escaping in a URL, a cookie's path or a proxy's configuration.
+_PREFIX = re.compile(r"(/(?!\.+(/|$))[\w.~-]+)*", re.ASCII)
 
 
 def data_dir() -> Path:
-    path = Path(env.str("CHATWEB_DATA_DIR", "") or "chatweb-data").expanduser().resolve()
+    value = env.str("CHATWEB_DATA_DIR", "")
+    path, former = (
+        Path(reading or "chatweb-data").expanduser().resolve()
+        for reading in (value, former_reading("CHATWEB_DATA_DIR"))
+    )
+    if not path.exists() and former.is_dir():
+        raise ImproperlyConfigured(
+            f"CHATWEB_DATA_DIR is {value!r}, but the data so far is in {str(former)!r}. "
+            "Move that folder, or name it."
+        )
+    if value.startswith("$"):
+        raise ImproperlyConfigured(f"CHATWEB_DATA_DIR must be a path. {value!r} is not expanded.")
     try:
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
@@ -51,28 +35,26 @@ def data_dir() -> Path:
 
 
 def public_url() -> str:
-    value: str = env.str("CHATWEB_PUBLIC_URL", "").strip().rstrip("/")
-    parts = urlsplit(value)
-    if value and (parts.scheme not in ("http", "https") or not parts.hostname or parts.path):
-        raise ImproperlyConfigured(
-            f"CHATWEB_PUBLIC_URL must look like https://chat.example, with no path, not {value!r}."
-        )
-    return value
-
-
-def generated_secret(path: Path, make: Callable[[], str] = secrets.token_urlsafe) -> str:
-    """The secret kept in `path`. Processes that start together end up with the same one."""
+    """Spelled as a browser spells it, and without a final slash."""
+    value = env.str("CHATWEB_PUBLIC_URL", "").rstrip("/")
+    if not value:
+        return ""
+    problem = ImproperlyConfigured(
+        "CHATWEB_PUBLIC_URL must look like https://chat.example or https://shop.example/chat, "
+        f"with only letters, digits and -._~ in the path, not {value!r}."
+    )
     try:
-        if not path.exists():
-            with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
-                draft.write(make())
-                draft.flush()
-                os.fsync(draft.fileno())
-                with contextlib.suppress(FileExistsError):
-                    os.link(draft.name, path)
-        return path.read_text().strip()
-    except OSError as error:
-        raise ImproperlyConfigured(f"{path} cannot be read or made: {error}") from None
+        parts = urlsplit(value)
+        port = parts.port
+    except ValueError:
+        raise problem from None
+    usual_port = {"http": 80, "https": 443}.get(parts.scheme)
+    if not (usual_port and parts.hostname and _PREFIX.fullmatch(parts.path)):
+        raise problem
+    if re.search(r"[?#@\s]", value):
+        raise problem
+    host = parts.netloc.lower().removesuffix(f":{port}" if port == usual_port else "")
+    return f"{parts.scheme}://{host}{parts.path}"
 
 
 def database(directory: Path) -> dict[str, Any]:
@@ -81,7 +63,12 @@ def database(directory: Path) -> dict[str, Any]:
         "NAME": directory / "chatweb.sqlite3",
     }
     if url := env.str("DATABASE_URL", ""):
-        config = env.db_url_config(url)
+        try:
+            config = env.db_url_config(url) if "://" in url else {}
+        except ValueError:  # its message may quote the password
+            raise ImproperlyConfigured(
+                "DATABASE_URL is not a URL. Check its port, and percent-encode its password."
+            ) from None
     options = config.setdefault("OPTIONS", {})
     if config.get("ENGINE") == "django.db.backends.sqlite3":
         # A deferred transaction that starts to write fails at once instead of waiting its turn.
@@ -92,6 +79,8 @@ def database(directory: Path) -> dict[str, Any]:
         _require("psycopg_pool", "postgres", "DATABASE_URL")
         options.setdefault("pool", {"min_size": 1, "max_size": 16, "timeout": 10})
         config["CONN_HEALTH_CHECKS"] = True
+        # They outlive their transaction, and a pooler such as PgBouncer then loses them.
+        config.setdefault("DISABLE_SERVER_SIDE_CURSORS", True)
     else:
         raise ImproperlyConfigured("DATABASE_URL must start with postgres:// or sqlite://.")
     return config
@@ -101,6 +90,8 @@ def channel_layer() -> dict[str, Any]:
     url = env.str("REDIS_URL", "")
     if not url:
         return {"BACKEND": "channels.layers.InMemoryChannelLayer"}
+    if not url.startswith(("redis://", "rediss://", "unix://")):
+        raise ImproperlyConfigured("REDIS_URL must start with redis://, rediss:// or unix://.")
     _require("channels_redis", "redis", "REDIS_URL")
     # The layer blocks for 5 s at a time, which is also redis-py's default read time-out.
     host = {"address": url, "socket_timeout": 15, "socket_connect_timeout": 2}

@@ -1,6 +1,7 @@
 """Gives a request the visitor's address and scheme instead of the reverse proxy's."""
 
 import ipaddress
+import re
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ from chatweb.conf import conf
 from chatweb.vendors.addresses import is_listed
 
 Application = Callable[[Any, Any, Any], Awaitable[None]]
+_WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|([\d.]+):\d+")
 
 
 class BehindProxy:
@@ -29,16 +31,27 @@ class BehindProxy:
 
 def visitor_address(peer: str, forwarded: list[str]) -> str:
     """The last address in the chain that is not a trusted proxy's; any before it may be made up."""
-    for earlier in reversed(forwarded):
-        if not is_listed(peer, None, conf.TRUSTED_PROXIES):
+    peer = _address(peer) or peer
+    for entry in reversed(forwarded):
+        if not is_listed(peer, None, conf.TRUSTED_PROXIES) or not (earlier := _address(entry)):
             break
-        try:
-            peer = str(ipaddress.ip_address(earlier))
-        except ValueError:
-            break
+        peer = earlier
     return peer
+
+
+def _address(entry: str) -> str | None:
+    """One spelling for each address: proxies add ports, brackets, quotes and IPv6 wrappers."""
+    entry = entry.strip('"')
+    if match := _WITH_PORT.fullmatch(entry):
+        entry = match[1] or match[2]
+    try:
+        ip = ipaddress.ip_address(entry.partition("%")[0])
+    except ValueError:
+        return None
+    return str(getattr(ip, "ipv4_mapped", None) or ip)
 
 
 def _header(scope: dict[str, Any], suffix: bytes) -> list[str]:
     values = (value for name, value in scope["headers"] if name == b"x-forwarded-" + suffix)
-    return [part.strip() for value in values for part in value.decode("latin-1").split(",")]
+    parts = (part.strip() for value in values for part in value.decode("latin-1").split(","))
+    return [part.lower() for part in parts if part]

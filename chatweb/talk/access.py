@@ -3,12 +3,13 @@
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from django.conf import settings
 from django.http import HttpRequest
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from chatweb import database
+from chatweb.clients.links import public_origin
 from chatweb.clients.models import ChatClient, Session
-from chatweb.conf import conf
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 
 
@@ -29,7 +30,7 @@ def admit(key: str, peer: Peer, ticket: str = "") -> Session:
     session = Session.objects.by_key(key)
     if session is None or (session.anonymous and not session.client.allow_anonymous):
         raise Refused("unauthorized")
-    if not (ticket and constant_time_compare(ticket, talk_page_ticket(session))):
+    if not (ticket and _is_ticket(ticket, session)):
         check_origin(session.client, peer)
     return session
 
@@ -39,12 +40,20 @@ async def admit_async(key: str, peer: Peer, ticket: str) -> Session:
         return await database.read(admit, key, peer, ticket)
 
 
-def talk_page_ticket(session: Session) -> str:
+def talk_page_ticket(session: Session, secret: str | None = None) -> str:
     """A sandboxed talk page has the origin "null", as any site's sandboxed frame has.
 
     This tells them apart: no other site's script can read it from the page.
     """
-    return salted_hmac("chatweb talk page", session.key_digest, algorithm="sha256").hexdigest()
+    return salted_hmac(
+        "chatweb talk page", session.key_digest, secret, algorithm="sha256"
+    ).hexdigest()
+
+
+def _is_ticket(ticket: str, session: Session) -> bool:
+    """A page that was opened before the key changed holds a ticket made with the old one."""
+    secrets = (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS)
+    return any(constant_time_compare(ticket, talk_page_ticket(session, key)) for key in secrets)
 
 
 def check_origin(client: ChatClient, peer: Peer) -> None:
@@ -55,6 +64,6 @@ def check_origin(client: ChatClient, peer: Peer) -> None:
 
 def _is_ours(peer: Peer) -> bool:
     try:
-        return peer.origin == conf.PUBLIC_URL or urlsplit(peer.origin).netloc == (peer.host or None)
+        return urlsplit(peer.origin).netloc == (peer.host or None) or peer.origin == public_origin()
     except ValueError:
         return False

@@ -5,9 +5,9 @@ from . import assets, calls, fallback, files, pages, status
 app_name = "chatweb"
 talk = r"^www/web-chat-clients/(?P<key>[^/]+)"
 urlpatterns = [
-    path("healthz", status.health),
-    path("readyz", status.ready),
-    path("metrics", status.prometheus),
+    path("healthz", status.health, name="healthz"),
+    path("readyz", status.ready, name="readyz"),
+    path("metrics", status.prometheus, name="metrics"),
     path("widget.js", assets.loader, name="loader"),
     re_path(r"^widget/(?P<name>[\w-]{1,80}\.js)\Z", assets.chunk),
     path("talk/v1/config", calls.config),

@@ -1,73 +1,27 @@
 import asyncio
-import datetime
+import contextlib
 import json
 import logging
+import re
 import shutil
-import ssl
+import socket
+import sys
 import tarfile
 from pathlib import Path
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
+from django.urls import include, path
 
 from chatweb import logs
 from chatweb.proxy import visitor_address
 from tests.support import documents
 from tests.support.model import held, says
-from tests.support.services import Service, free_port, program
+from tests.support.services import Nginx, PostgresOverTls, free_port, program
 from tests.support.visitor import Visitor
 from tests.support.waiting import eventually
 
 ROOT = Path(__file__).parents[2]
 OLD_KEY, NEW_KEY = "old-" + "0123456789" * 5, "new-" + "0123456789" * 5
-
-
-def make_certificate(folder):
-    key, name = (
-        ec.generate_private_key(ec.SECP256R1()),
-        x509.Name.from_rfc4514_string("CN=localhost"),
-    )
-    now = datetime.datetime.now(datetime.UTC)
-    builder = x509.CertificateBuilder(
-        name, name, key.public_key(), 1, now, now + datetime.timedelta(1)
-    )
-    pem = serialization.Encoding.PEM
-    (folder / "fullchain.pem").write_bytes(builder.sign(key, hashes.SHA256()).public_bytes(pem))
-    (folder / "privkey.pem").write_bytes(
-        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    )
-
-
-class Nginx(Service):
-    """The sample configuration, with only its addresses and paths replaced."""
-
-    def __init__(self, servers):
-        super().__init__()
-        make_certificate(self.folder)
-        self.tls = ssl.create_default_context(cafile=self.folder / "fullchain.pem")
-        sample = (ROOT / "deploy/nginx.conf").read_text()
-        for old, new in {
-            "server chatweb:8000;": "".join(
-                f"server 127.0.0.1:{server.port};" for server in servers
-            ),
-            "listen 443": f"listen 127.0.0.1:{self.port}",
-            "/etc/chatweb/tls": str(self.folder),
-            "/var/log/nginx": str(self.folder),
-        }.items():
-            assert old in sample
-            sample = sample.replace(old, new)
-        temp = "".join(
-            f"{kind}_temp_path temp;"
-            for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        )
-        (self.folder / "nginx.conf").write_text(
-            f"daemon off; pid pid; events {{}} http {{ {temp} {sample} }}"
-        )
-
-    def command(self):
-        return [program("nginx"), "-e", "stderr", "-p", str(self.folder), "-c", "nginx.conf"]
 
 
 async def test_behind_the_nginx_sample(pair, model):
@@ -186,8 +140,8 @@ async def test_it_is_safe_by_default_and_clean_behind_https(new_server):
     )
     assert plain.headers["Location"].startswith("https://")
     statuses = [
-        (await server.http.get(f"{server.url}/{path}")).status
-        for path in ("healthz", "readyz", "metrics", "demo/")
+        (await server.http.get(f"{server.url}/{route}")).status
+        for route in ("healthz", "readyz", "metrics", "demo/")
     ]
     assert statuses == [200, 200, 404, 404]
     assert (server.data_dir / "secret_key").stat().st_mode & 0o077 == 0
@@ -248,11 +202,75 @@ def test_keys_stay_out_of_logs():
         ("198.51.100.1", ["203.0.113.9"], "198.51.100.1"),
         ("10.0.0.2", ["1.1.1.1", "203.0.113.9", "10.0.0.3"], "203.0.113.9"),
         ("10.0.0.2", ["nonsense"], "10.0.0.2"),
+        ("10.0.0.2", ["198.51.100.7:51230", "10.0.0.3:443"], "198.51.100.7"),
+        ("10.0.0.2", ["[2001:DB8::7]:51230"], "2001:db8::7"),
+        ("10.0.0.2", ['"[2001:db8::7]"'], "2001:db8::7"),
+        ("10.0.0.2", ["2001:db8::7:443"], "2001:db8::7:443"),
+        ("::ffff:10.0.0.2", ["::ffff:198.51.100.7", "[::ffff:10.0.0.3]:1"], "198.51.100.7"),
     ],
 )
 def test_only_trusted_proxies_name_the_visitor(settings, peer, forwarded, expected):
     settings.CHATWEB_TRUSTED_PROXIES = ["10.0.0.0/24"]
     assert visitor_address(peer, forwarded) == expected
+
+
+async def test_a_forwarded_address_with_a_port_is_limited(new_server, model):
+    server = await new_server(CHATWEB_SOCKETS_PER_ADDRESS="1").start()
+    session = await server.session(await server.client("openai", model.gateway_parameters()))
+    codes = []
+    for address in ("198.51.100.7:51230", "198.51.100.8:51230", "198.51.100.7:51231,"):
+        visitor = await server.connect(**{"X-Forwarded-For": address})
+        with contextlib.suppress(ConnectionError):  # it may be closed already
+            await visitor.hello(session["accessKey"])
+        codes.append((await visitor.until(lambda v=visitor: v.frames))[0].get("code"))
+    assert codes == [None, None, "too_many_sockets"]
+
+
+async def test_probes_are_answered_whatever_host_they_name(new_server):
+    server = await new_server(
+        ALLOWED_HOSTS="other.example",
+        CHATWEB_PUBLIC_URL="https://shop.example/support/chat",
+        CHATWEB_METRICS_TOKEN="t",
+    ).start()
+
+    async def status(route, **headers):
+        headers = {"Host": "10.1.2.3:8000", "X-Forwarded-Proto": "http", **headers}
+        url = f"{server.url}/{route}"
+        return (await server.http.get(url, headers=headers, allow_redirects=False)).status
+
+    for route in ("healthz", "readyz", "support/chat/readyz"):
+        assert await status(route) == 200
+    assert (await status("metrics"), await status("metrics", Authorization="Bearer t")) == (
+        401,
+        200,
+    )
+    assert (await status("admin/login/"), await status("admin/healthz")) == (400, 400)
+
+    line = re.search("^HEALTHCHECK CMD (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)[1]
+    arguments = json.loads(line.replace(":8000", f":{server.port}"))[1:]
+    with socket.socket() as refusing:
+        refusing.bind(("127.0.0.1", 0))
+        env = {"http_proxy": f"http://127.0.0.1:{refusing.getsockname()[1]}"}
+        check = await asyncio.create_subprocess_exec(sys.executable, *arguments, env=env)
+        assert await check.wait() == 0
+
+
+async def test_a_mounted_chatweb_answers_probes_too(settings, async_client):
+    class Project:
+        urlpatterns = [path("chat/", include("chatweb.routes"))]
+
+    settings.ROOT_URLCONF, settings.ALLOWED_HOSTS = Project, ["shop.example"]
+    settings.MIDDLEWARE = [
+        "chatweb.proxy.answer_probes",
+        "django.middleware.common.CommonMiddleware",
+    ]
+    statuses = [(await async_client.get(url)).status_code for url in ("/chat/healthz", "/healthz")]
+    assert statuses == [200, 400]
+
+
+def test_the_images_pg_dump_matches_the_server_in_compose():
+    [client] = re.findall(r"postgresql-client-(\d+)", (ROOT / "Dockerfile").read_text())
+    assert re.findall(r"image: postgres:(\d+)", (ROOT / "compose.yaml").read_text()) == [client]
 
 
 async def a_chat_with_a_file(server, model):
@@ -309,3 +327,13 @@ async def test_a_backup_of_a_running_server_restores(
         )
         assert await restore.wait() == 0
     await still_whole(await new_server("restored", DATABASE_URL=urls[1]).start(), visitor, model)
+
+
+@pytest.mark.slow
+async def test_a_backup_connects_with_the_urls_options(new_server, tmp_path):
+    async with PostgresOverTls() as postgres:
+        server = new_server(DATABASE_URL=postgres.new_database())
+        await server.command("create_api_key", "backed up")
+        await server.command("backup", str(tmp_path / "backup.tar.gz"))
+    with tarfile.open(tmp_path / "backup.tar.gz") as archive:
+        assert b"chatweb_clients_apikey" in archive.extractfile("postgres.dump").read()

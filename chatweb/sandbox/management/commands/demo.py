@@ -33,6 +33,8 @@ class Command(BaseCommand):
         memo = settings.CHATWEB_DATA_DIR / "demo_sandbox_port"
         async with Sandbox().running(int(memo.read_text() or 0) if memo.exists() else 0) as sandbox:
             memo.write_text(str(sandbox.port))
+            if conf.PUBLIC_URL:
+                self.stdout.write(f"Listening on {address}.")
             await database.write(self._prepare, conf.PUBLIC_URL or address, sandbox)
             yield
 
@@ -44,7 +46,7 @@ class Command(BaseCommand):
         self.stdout.write(
             "chatweb is running. Stop it with Ctrl+C.\n\n"
             f"  Demo site  {address}/demo/\n"
-            f"  Talk page  {address}{links.talk_path(session)}\n"
+            f"  Talk page  {links.join(address, links.talk_path(session))}\n"
             f"  Admin      {address}/admin/\n"
             f"  Username:  {demo_data.USERNAME}\n"
             f"  Password:  {password}\n"
