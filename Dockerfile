@@ -1,4 +1,9 @@
-FROM python:3.13-slim
+FROM python:3.13-slim-trixie
+
+# For `chatweb backup`. pg_dump refuses a newer server, so keep this in step with compose.yaml.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends postgresql-client-17 \
+    && rm -rf /var/lib/apt/lists/*
 
 WORKDIR /src
 COPY requirements/server.txt requirements/
@@ -17,5 +22,6 @@ WORKDIR /data
 ENV CHATWEB_DATA_DIR=/data PYTHONUNBUFFERED=1
 VOLUME /data
 EXPOSE 8000
-HEALTHCHECK CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz')"]
+# Without proxies, so that HTTP_PROXY does not take the check elsewhere.
+HEALTHCHECK CMD ["python", "-c", "import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:8000/readyz')"]
 CMD ["chatweb", "serve", "--host", "0.0.0.0"]
