@@ -12,12 +12,14 @@ from .storage import checkpoints
 def vendor_transcript(session: Session) -> str:
     """Blocks. It only reads the vendor's state, and so needs no lease."""
     head, gateway = checkpoints.load(session.pk).head, session.client.gateway
-    if "download" not in head.state.controls or head.ledger.binding != gateway.binding:
+    side = head.ledger.side if "download" in head.state.controls else None
+    if side is None or side.binding != gateway.binding:
         raise Refused("unsupported")
+    if gateway.has("identity") and side.identity_version != session.identity_version:
+        # It would be the transcript of who the visitor was.
+        raise Refused("busy", VISITOR_WORDS["busy"])
     try:
-        return call_once(
-            gateway, lambda a: a.download(), session.visitor, head.ledger.adapter_state
-        )
+        return call_once(gateway, lambda a: a.download(), session.visitor, side.state)
     except VendorError as error:
         GatewayFailure.record(gateway.pk, error.safe_detail)
         raise Refused(error.code, VISITOR_WORDS[error.code]) from None

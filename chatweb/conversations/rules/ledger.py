@@ -9,10 +9,11 @@ from msgspec.structs import replace
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
 from chatweb.events.messages import Failure, Missed, State
 
-from .records import Failed, Pending, Record
+from .records import Failed, Pending, Record, Side
 
 RECENT_IDS = 100
 FAILURES_KEPT = 10
+SIDES_KEPT = 10
 _INTERRUPTED = Failure("interrupted", "The answer was interrupted.", retry=True)
 
 
@@ -22,23 +23,31 @@ class Ledger(Record):
     failures: list[Failed] = []
     # Turns whose input a vendor has rejected. In the history, they would fail all later ones.
     left_out: list[str] = []
-    # Only in heads of the first release.
-    failed: Pending | None = None
     # Frame ids already acted on. They outlive a clear, so a late resend still changes nothing.
     recent_ids: list[str] = []
-    # Which vendor account `adapter_state` belongs to.
-    binding: str = ""
-    adapter_state: Any = None
-    greeted: bool = False
+    # The one that answers now is the last.
+    sides: list[Side] = []
     counted: bool = False
+    # The last identity for which a login was queued.
     identity_version: int = 0
     # Messages whose transient buttons are still live.
     asking: list[str] = []
     language: str = ""
     timezone: str = ""
 
+    # Only in heads of the first release.
+    failed: Pending | None = None
+    binding: str = ""
+    adapter_state: Any = None
+    greeted: bool = False
+
     def upgrade(self, state: State) -> None:
         """Takes over what the first release kept in fields of its own."""
+        if self.binding:
+            owed = any(p and isinstance(p.input, Login) for p in (self.failed, *self.pending))
+            version = -1 if owed else self.identity_version
+            self.sides = [Side(self.binding, self.adapter_state, self.greeted, version)]
+            self.binding, self.adapter_state, self.greeted = "", None, False
         if failed := self.failed:
             self.failed = None
             self.finish(failed, state.failure or _INTERRUPTED)
@@ -128,11 +137,23 @@ class Ledger(Record):
         asking, self.asking = self.asking, []
         return asking
 
-    def bind(self, binding: str) -> bool:
-        """True if that is another vendor account, where only what was typed still has a meaning."""
-        if binding == self.binding:
+    @property
+    def side(self) -> Side:
+        return self.sides[-1]
+
+    def bind(self, binding: str, resumable: bool) -> bool:
+        """True if that is another vendor account, where only what was typed still has a meaning.
+
+        `resumable` says whether the one that answered until now could go on later.
+        """
+        if self.sides and self.side.binding == binding:
             return False
-        self.binding, self.adapter_state, self.greeted = binding, None, False
+        if self.sides and not resumable:
+            self.side.closed = True
+        known = (side for side in self.sides if side.binding == binding and not side.closed)
+        side = next(known, None) or Side(binding)
+        self.sides = [*(other for other in self.sides if other is not side), side][-SIDES_KEPT:]
+        self.identity_version = side.identity_version
         for pending in self.pending:
             if not isinstance(pending.input, Utterance):
                 self.finish(pending, _INTERRUPTED if pending.from_visitor else None)
@@ -144,16 +165,23 @@ class Ledger(Record):
         return True
 
     def keep_state(self, state: object) -> None:
-        self.adapter_state = state
+        self.side.state = state
 
-    def follow_visitor(self, identity_version: int, greets: bool, logs_in: bool) -> None:
-        """Queues the greeting, or a login if the identity changed after it."""
-        changed, self.identity_version = self.identity_version != identity_version, identity_version
-        if greets and not self.greeted:
-            self.greeted = True
-            self.pending.insert(0, _unprompted(Greeting()))
-        elif logs_in and changed:
+    def queue_greeting(self, identity_version: int) -> None:
+        """A greeting opens the vendor's conversation under that identity."""
+        self.side.greeted = True
+        self.side.identity_version = self.identity_version = identity_version
+        self.pending.insert(0, _unprompted(Greeting()))
+
+    def queue_login(self, identity_version: int, again: bool) -> None:
+        """Once for each identity, or with `again` also after one has failed."""
+        waiting = any(isinstance(pending.input, Login) for pending in self.pending)
+        if not waiting and (again or identity_version != self.identity_version):
             self.pending.append(_unprompted(Login()))
+        self.identity_version = identity_version
+
+    def logged_in(self, identity_version: int) -> None:
+        self.side.identity_version = identity_version
 
 
 class Head(Record):

@@ -52,6 +52,18 @@ class Pending(Record):
         return isinstance(self.input, Utterance | Press)
 
 
+class Side(Record):
+    """What one vendor account knows of the conversation."""
+
+    binding: str
+    state: Any = None
+    greeted: bool = False
+    # The last identity that it has accepted.
+    identity_version: int = 0
+    # It cannot be taken up again, only erased.
+    closed: bool = False
+
+
 class Failed(Record):
     turn: str
     failure: Failure

@@ -87,7 +87,7 @@ class Intake:
         entry = offers.holder(self.tail, action.button)
         if entry is None and (recalled := await self.journal.recall(action.button)):
             _, entry = recalled
-        offer, block = offers.find(entry, self.ledger.binding, action.button)
+        offer, block = offers.find(entry, self.ledger.side.binding, action.button)
         if offer.link:
             return inputs.LinkOpened(offer.payload)
         if self.tail.state.composer == "ended":

@@ -16,7 +16,7 @@ from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage.checkpoints import Checkpoint, LeaseAction
 from chatweb.events import client_frames as frames
-from chatweb.events.inputs import Signal, Typing
+from chatweb.events.inputs import LinkOpened, Signal, Typing
 from chatweb.events.messages import TurnStatus
 
 from .host import Host
@@ -58,7 +58,8 @@ class Owner:
         self._turn: Turn | None = None
         self._listener: Listener | None = None
         self._signals: set[asyncio.Task[None]] = set()
-        self._resume = False
+        # A visitor has said hello: the vendor may catch up, and a failed login is tried again.
+        self._resume = self._returned = False
         self._listen = True
         if checkpoint.holder:
             for event in endings.recover(self._ledger, tail):
@@ -86,7 +87,7 @@ class Owner:
             case Wake():
                 self._listen = True
                 if command.hello:
-                    self._resume = self._ledger.greeted
+                    self._resume, self._returned = self._ledger.side.greeted, True
                     self._ledger.note_browser(command.language, command.timezone)
             case frames.VisitorTyping():
                 if "typing" in self._tail.state.controls and not self._signals:
@@ -184,6 +185,12 @@ class Owner:
             self._journal.show_failures()
             self._journal.go_durable()
         self._responder.follow_visitor()
+        version = self._session.identity_version
+        if self._responder.owes_greeting:
+            self._ledger.queue_greeting(version)
+        elif self._responder.owes_login:
+            self._ledger.queue_login(version, again=self._returned)
+        self._returned = False
         self._journal.set_state(reviewed=history == "review")
 
     async def _tend_listener(self) -> None:
@@ -191,6 +198,7 @@ class Owner:
         if self._host.watched:
             self._watched_at = time.monotonic()
         watched = time.monotonic() - self._watched_at < adapter.linger_seconds
+        watched = watched and not self._responder.owes_login
         if listener and (listener.task.done() or not watched):
             await tasks.cancel(listener.task)
             self._listener = None
@@ -201,6 +209,8 @@ class Owner:
             self._listener.task.add_done_callback(self._settle_soon)
 
     def _signal(self, signal: Signal) -> None:
+        if self._responder.owes_login and isinstance(signal, LinkOpened | Typing):
+            return
         call = self._responder.call(lambda adapter: adapter.signal(signal))
         task = self._services.tasks.start(call)
         self._signals.add(task)

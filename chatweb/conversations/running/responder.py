@@ -16,8 +16,9 @@ from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.refusals import refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, uploads
-from chatweb.events.inputs import Input
-from chatweb.events.messages import Control, Message, State
+from chatweb.events.inputs import Input, Login, Press, Utterance
+from chatweb.events.messages import Control, FailureCode, Message, State
+from chatweb.events.outputs import EndMessage
 from chatweb.events.server_frames import StateChange
 from chatweb.vendors.base import Adapter, AnyAdapter, Context, NoState, Outputs
 from chatweb.vendors.errors import VendorError
@@ -50,12 +51,13 @@ class Responder:
         self._ledger = ledger
         self._tail = tail
         self._services = services
+        self._identity_version = session.identity_version
         self._rebind()
         context = new_context(services.http)
         context.history = lambda: history(ledger, self._messages or tail.messages)
         context.attachment = lambda upload: database.read(uploads.read, session.pk, upload)
         try:
-            self.adapter = open_adapter(self.gateway, context, ledger.adapter_state)
+            self.adapter = open_adapter(self.gateway, context, ledger.side.state)
         except VendorError as error:
             self.adapter = _Unusable(error, context)
         else:
@@ -67,14 +69,29 @@ class Responder:
     def outdated(self) -> bool:
         return self.session.client.gateway.fingerprint != self.gateway.fingerprint
 
+    @property
+    def owes_greeting(self) -> bool:
+        return "greeting" in self.adapter.features and not self._ledger.side.greeted
+
+    @property
+    def owes_login(self) -> bool:
+        """The vendor takes the visitor for who they were, so nothing may pass between them."""
+        behind = self._ledger.side.identity_version != self.session.identity_version
+        return behind and "identity" in self.adapter.features and not self.owes_greeting
+
     def follow_visitor(self) -> None:
-        ledger, features = self._ledger, self.adapter.features
+        """Only between turns."""
+        self._identity_version = self.session.identity_version
         self.adapter.context.visitor = replace(
-            self.session.visitor, language=ledger.language, timezone=ledger.timezone
+            self.session.visitor, language=self._ledger.language, timezone=self._ledger.timezone
         )
-        ledger.follow_visitor(
-            self.session.identity_version, "greeting" in features, "identity" in features
-        )
+
+    def reply(self, input: Input) -> Outputs:
+        if isinstance(input, Login):
+            return self._log_in()
+        if isinstance(input, Utterance | Press) and self.owes_login:
+            return self._log_in_first(input)
+        return self.adapter.reply(input)
 
     @contextlib.asynccontextmanager
     async def remembering(self) -> AsyncIterator[None]:
@@ -121,14 +138,39 @@ class Responder:
     async def report(self, error: VendorError) -> None:
         await self._services.reports.failure(self.session.client, error.code, error.safe_detail)
 
+    async def _log_in(self) -> Outputs:
+        if self.owes_login:
+            async with contextlib.aclosing(self.adapter.reply(Login())) as outputs:
+                async for output in outputs:
+                    yield output
+            self._ledger.logged_in(self._identity_version)
+
+    async def _log_in_first(self, input: Input) -> Outputs:
+        try:
+            async with contextlib.aclosing(self._log_in()) as outputs:
+                async for output in outputs:
+                    yield output
+        except VendorError as error:
+            # The message has not left, and is not at fault.
+            code: FailureCode = "busy" if error.code == "busy" else "unavailable"
+            raise VendorError(
+                code, error.detail, harmless=True, retry_after=error.retry_after
+            ) from None
+        yield EndMessage()
+        async with contextlib.aclosing(self.adapter.reply(input)) as outputs:
+            async for output in outputs:
+                yield output
+
     def _lacking(self, wanted: int | None, messages: list[Message]) -> int:
         if wanted is None:
             return 2**20
         return wanted and wanted - sum(len(said.text) for said in history(self._ledger, messages))
 
     def _rebind(self) -> None:
-        """After a change of vendor the transcript stays, and the vendor's side starts anew."""
-        if self._ledger.bind(self.gateway.binding):
+        """After a change of vendor the transcript stays, and each vendor keeps its own side."""
+        # A consent or a queue for a person cannot be picked up later.
+        plain = (self._tail.state.composer, self._tail.state.handover) == ("open", "none")
+        if self._ledger.bind(self.gateway.binding, resumable=plain):
             self._journal.close_questions()
             state = State(failure=self._ledger.failure, missed=self._ledger.missed)
             if state != self._tail.state:

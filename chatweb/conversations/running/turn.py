@@ -79,7 +79,7 @@ class Turn:
         if self._halted:
             return
         pacing.next_read.set(self._writer.next_read)
-        adapter, gateway = self._responder.adapter, self._responder.gateway
+        gateway = self._responder.gateway
         pacing.heard.set(self._note_life)
         patience, started = self._patience, time.monotonic()
         self._extend_at = started + patience / 20
@@ -89,7 +89,7 @@ class Turn:
                 asyncio.timeout(MAX_TURN_SECONDS),
                 asyncio.timeout(patience) as self._deadline,
                 self._throttle.call(gateway),
-                contextlib.aclosing(adapter.reply(self.pending.input)) as outputs,
+                contextlib.aclosing(self._responder.reply(self.pending.input)) as outputs,
             ):
                 async for output in outputs:
                     self._writer.write(output)

@@ -198,7 +198,7 @@ class ReplyWriter:
         self._end_text()
         journal = self._journal
         index = len(self._message.blocks) if self._message else 0
-        sanitiser = Sanitiser(index, self._ledger.binding, self._debug)
+        sanitiser = Sanitiser(index, self._ledger.side.binding, self._debug)
         block = sanitiser.block(unsafe)
         if block is None:
             return

@@ -50,6 +50,8 @@ class BoostStandIn(StandIn):
         super().__init__()
         self.asks_consent = True
         self.agent_answers = True
+        # Commands that are answered with a 503.
+        self.failing: set[str] = set()
         self.chats: dict[str, Chat] = {}
         self._ids = itertools.count(500)
         self.app.router.add_post("/api/chat/v2", self._handle)
@@ -66,6 +68,8 @@ class BoostStandIn(StandIn):
         try:
             body = await self._checked(request)
             self.received.append(body)
+            if body["command"] in self.failing:
+                raise Refusal(503, "try again later")
             if body["command"] == "START":
                 return self._start(body)
             chat = self.chats.get(body.get("conversation_id", ""))

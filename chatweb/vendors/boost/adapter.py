@@ -58,7 +58,7 @@ class Boost(Adapter[BoostSettings, BoostState]):
             async for output in self._exchange("RESUME"):
                 yield output
         except VendorError as error:
-            if not (wire.has_ended(error) or error.status in (400, 403, 404)):
+            if not wire.is_gone(error):
                 raise
             async for output in self._start():
                 yield output
@@ -166,8 +166,15 @@ class Boost(Adapter[BoostSettings, BoostState]):
             yield output
 
     async def _log_in(self) -> Outputs:
-        async for output in self._exchange("LOGINEVENT"):
-            yield output
+        try:
+            async for output in self._exchange("LOGINEVENT"):
+                yield output
+        except VendorError as error:
+            # Or the login could never work, and no message would pass.
+            if not wire.is_gone(error):
+                raise
+            async for output in self._start():
+                yield output
         self.state.token_digest = self._token_digest()
 
     async def _end(self) -> Outputs:

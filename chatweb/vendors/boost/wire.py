@@ -42,3 +42,8 @@ async def call(http: Http, settings: BoostSettings, command: loose.Json) -> loos
 
 def has_ended(error: VendorError) -> bool:
     return "session ended" in error.detail.lower()
+
+
+def is_gone(error: VendorError) -> bool:
+    """The status for a conversation that has expired is not documented."""
+    return has_ended(error) or error.status in (400, 403, 404)

@@ -1,0 +1,53 @@
+"""What a vendor knows of a conversation, and what must reach it however often it fails."""
+
+import pytest
+
+
+@pytest.fixture
+def boost(sandbox):
+    sandbox.boost.asks_consent = False
+    return sandbox.boost
+
+
+def commands(standin, name):
+    return [body for body in standin.received if body.get("command") == name]
+
+
+async def test_no_message_passes_until_a_logout_has_worked(stack, boost):
+    here = stack[0]
+    visitor = await here.chat(
+        "boost", boost.gateway_parameters(), {"tag": "u", "userToken": "token"}
+    )
+    await visitor.idle()
+    [logged_in] = boost.chats
+    boost.failing = {"START"}
+    await here.session(visitor.client, tag="u", userToken="")
+    assert (await visitor.say("for strangers"))["failure"]["retry"]
+    assert commands(boost, "POST") == []
+    answer = await here.http.post(f"{here.url}/talk/v1/transcript", json={"key": visitor.key})
+    assert (answer.status, commands(boost, "DOWNLOAD")) == (400, [])
+
+    boost.failing = set()
+    assert (await visitor.turn("retry"))["status"] == "ok"
+    [post] = commands(boost, "POST")
+    assert (post["value"], "user_token" in post) == ("for strangers", False)
+    assert post["conversation_id"] != logged_in
+
+
+async def test_each_gateway_keeps_its_own_side(stack, boost, model):
+    visitor = await stack[0].chat("boost", boost.gateway_parameters())
+    await visitor.idle()
+    first = (await stack[0].api("GET", f"web-chat-client/{visitor.client}"))["aiGateway"]["id"]
+    for gateway in (await stack[0].gateway("openai", model.gateway_parameters()), first):
+        await stack[0].change_client(visitor.client, aiGatewayId=gateway)
+        assert (await visitor.say("hello"))["status"] == "ok"
+    assert (len(commands(boost, "START")), len(commands(boost, "POST"))) == (1, 1)
+
+
+async def test_a_login_to_a_conversation_that_the_vendor_has_dropped_starts_another(server, boost):
+    visitor = await server.chat("boost", boost.gateway_parameters(), {"tag": "u"})
+    await visitor.idle()
+    boost.chats.clear()
+    await server.session(visitor.client, tag="u", userToken="token")
+    assert (await visitor.say("hello"))["status"] == "ok"
+    assert [chat.user for chat in boost.chats.values()] == ["token"]
