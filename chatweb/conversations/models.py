@@ -38,8 +38,9 @@ class Conversation(models.Model):
     sealed_head = models.BinaryField(default=b"")
     # The first message that a room holds. Those before it are read page by page.
     tail_start = models.IntegerField(default=0)
-    # The head is in the volatile store, and so are the messages below that position.
+    # The head is in the volatile store, and only what erasing at a vendor needs is here.
     volatile = models.BooleanField(default=False)
+    # The messages below this position are in the volatile store.
     volatile_below = models.IntegerField(default=0)
 
     class Meta:

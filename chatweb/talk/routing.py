@@ -1,5 +1,6 @@
 """The ASGI routes that are not HTTP."""
 
+import asyncio
 from typing import Any
 
 from channels.generic.websocket import AsyncWebsocketConsumer
@@ -7,6 +8,7 @@ from django.urls import re_path
 
 from chatweb.conf import conf
 from chatweb.conversations.hub import current_hub
+from chatweb.jobs import runner
 
 from .consumer import ChatConsumer
 
@@ -33,4 +35,5 @@ async def lifespan(scope: Any, receive: Any, send: Any) -> None:
     await send({"type": "lifespan.startup.complete"})
     await receive()
     await hub.close(conf.SHUTDOWN_SECONDS)
+    await asyncio.to_thread(runner.stop)
     await send({"type": "lifespan.shutdown.complete"})

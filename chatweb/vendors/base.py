@@ -143,7 +143,7 @@ class Adapter(ABC, Generic[S, M]):
         raise self._unsupported("give a transcript")
 
     async def forget(self) -> None:
-        """Erases what the vendor keeps of this conversation, if it keeps any."""
+        """Erases what the vendor keeps, going by `state`. It is called again until it works."""
 
     async def close(self) -> None:
         """Lets go of sockets and tasks, if there are any."""

@@ -1,6 +1,10 @@
 """What a vendor knows of a conversation, and what must reach it however often it fails."""
 
+import signal
+
 import pytest
+
+from tests.support.waiting import eventually
 
 
 @pytest.fixture
@@ -51,3 +55,38 @@ async def test_a_login_to_a_conversation_that_the_vendor_has_dropped_starts_anot
     await server.session(visitor.client, tag="u", userToken="token")
     assert (await visitor.say("hello"))["status"] == "ok"
     assert [chat.user for chat in boost.chats.values()] == ["token"]
+
+
+async def test_clear_erases_at_the_vendor_through_an_outage_and_a_restart(new_server, boost):
+    server = await new_server().start()
+    visitor = await server.chat("boost", boost.gateway_parameters())
+    await visitor.say("hello")
+    [chat] = boost.chats.values()
+    boost.failing = {"DELETE"}
+    await visitor.request("clear")
+    await eventually(lambda: "HTTP 503" in server.log)
+    await server.stop(signal.SIGKILL)
+    assert chat.responses
+    boost.failing = set()
+    await server.start()
+    await eventually(lambda: not chat.responses, 40)
+
+
+EXPIRE = (
+    "import django.utils.timezone as t; Session.objects.filter(pk='{}').update(expires_at=t.now())"
+)
+
+
+@pytest.mark.parametrize("history", ["private", "none"])
+@pytest.mark.parametrize("end", ["expiry", "revocation", "deleting the client"])
+async def test_the_end_of_a_session_erases_at_the_vendor(server, boost, history, end):
+    client = await server.client("boost", boost.gateway_parameters(), history=history)
+    session = await server.session(client, userToken="token")
+    await (await server.visit(session["accessKey"])).say("hello")
+    if end == "expiry":
+        await server.shell(EXPIRE.format(session["sessionId"]))
+    else:
+        one = f"/sessions/{session['sessionId']}" if end == "revocation" else ""
+        await server.api("DELETE", f"web-chat-client/{client}{one}")
+    [delete] = await eventually(lambda: commands(boost, "DELETE"))
+    assert (delete["conversation_id"], delete["user_token"]) == (*boost.chats, "token")

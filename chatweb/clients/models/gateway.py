@@ -46,6 +46,12 @@ class Gateway(models.Model):
         """Differs between vendor accounts, whose conversation ids and payloads cannot be mixed."""
         return f"{self.pk} {self.vendor} {self.parameters.get('baseAddress', '')}"
 
+    @staticmethod
+    def parse_binding(binding: str) -> tuple[str, str]:
+        """The gateway's id and its vendor."""
+        gateway_id, vendor, _ = binding.split(" ", 2)
+        return gateway_id, vendor
+
     @property
     def fingerprint(self) -> tuple[object, ...]:
         """Changes with what an adapter is made from, and so not with the name."""

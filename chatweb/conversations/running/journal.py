@@ -18,7 +18,7 @@ from chatweb.conversations.rules.ledger import Head, Ledger
 from chatweb.conversations.rules.records import Backstage, Entry
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch, Tail
-from chatweb.conversations.storage import archive, checkpoints
+from chatweb.conversations.storage import archive, checkpoints, forgetting
 from chatweb.conversations.storage.checkpoints import Change, Checkpoint, ContentLost, LeaseAction
 from chatweb.conversations.storage.leases import LeaseLost
 from chatweb.conversations.storage.shelves import VolatileHead
@@ -154,14 +154,18 @@ class Journal:
                 self._close()
             return change.cursor
 
-    async def erase(self, ledger: Ledger, quotas: Sequence[Quota]) -> Checkpoint:
-        """Stores a new epoch with nothing in it but `ledger`."""
+    async def erase(self, ledger: Ledger, quotas: Sequence[Quota], forget: bool) -> Checkpoint:
+        """Stores a new epoch with nothing in it but `ledger`. `forget` has the vendors erase too."""
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
             self._check_open()
             change = Change(cursor=cursor, sealed_entries={}, quotas=quotas)
             self._add_head(change, head, 0)
-            work = functools.partial(checkpoints.start_over, volatile_below=self._volatile_below)
+            work = functools.partial(
+                checkpoints.start_over,
+                volatile_below=self._volatile_below,
+                forgotten=forgetting.erasable(self._ledger) if forget else [],
+            )
             await self._commit(work, change, sync=True)
             self._ledger, self._dirty, self._volatile_below = ledger, set(), 0
         return Checkpoint(cursor, self._holder, head, Stretch(0, [], []))
@@ -196,6 +200,7 @@ class Journal:
         if self.volatile:
             sealed = crypto.seal(head)
             change.volatile_head = VolatileHead(change.cursor, sealed, change.tail_start, length)
+            change.sealed_head = forgetting.remnant(head.ledger)
         else:
             change.sealed_head = crypto.seal(head)
 

@@ -168,9 +168,11 @@ class Owner:
     async def _clear(self, forget: bool) -> None:
         await self._quieten("stopped")
         ledger = self._ledger.cleared()
-        self._host.start_over(await self._journal.erase(ledger, limits.clear_quotas(self._session)))
+        self._host.start_over(
+            await self._journal.erase(ledger, limits.clear_quotas(self._session), forget)
+        )
         self._ledger, self._resume = ledger, False
-        self._services.tasks.start(self._responder.close(forget))
+        self._services.tasks.start(self._responder.close())
         self._responder = self._new_responder(self._session)
 
     async def _adapt(self) -> None:

@@ -127,9 +127,7 @@ class Responder:
         except VendorError as error:
             await self.report(error)
 
-    async def close(self, forget: bool = False) -> None:
-        if forget:
-            await self.call(lambda adapter: adapter.forget())
+    async def close(self) -> None:
         await self.call(lambda adapter: adapter.close())
 
     def count(self, **amounts: int) -> None:

@@ -15,12 +15,12 @@ from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
 from chatweb.conversations.models import Conversation, Upload
 from chatweb.conversations.rules.ledger import Head
-from chatweb.conversations.rules.records import Entry
+from chatweb.conversations.rules.records import Entry, Side
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch
 from chatweb.events.transcript import Cursor
 
-from . import archive
+from . import archive, forgetting
 from .leases import LEASE, LeaseLost, expired, first_cursor
 from .shelves import Shelves, VolatileHead
 
@@ -132,10 +132,14 @@ def save(conversation: UUID, holder: str, change: Change) -> None:
 
 
 @transaction.atomic
-def start_over(conversation: UUID, holder: str, change: Change, volatile_below: int) -> None:
-    """Like `save`, but all that was there before goes."""
+def start_over(
+    conversation: UUID, holder: str, change: Change, volatile_below: int, forgotten: list[Side]
+) -> None:
+    """Like `save`, but all that was there before goes, also at the vendors of `forgotten`."""
     _update_row(conversation, holder, change)
     Upload.objects.filter(session__conversations=conversation).delete()
+    if forgotten:
+        forgetting.order(forgotten, Session.objects.filter(conversations=conversation).first())
     old = Shelves(conversation, volatile_below)
     old.empty_disk()
     archive.drop_index(conversation)
@@ -210,6 +214,7 @@ def _go_on_without_the_lost(row: Conversation) -> None:
     Shelves(row.pk, row.volatile_below).empty_volatile()
     row.epoch, row.sequence = Cursor.fresh()
     if row.volatile:
+        forgetting.order_for(row)
         row.volatile, row.holder, row.sealed_head, row.tail_start = False, "", b"", 0
         archive.drop_index(row.pk)
     else:

@@ -12,7 +12,7 @@ from chatweb.clients.models import ChatClient, Meter, Session
 from chatweb.conversations.models import Conversation, StoredMessage
 from chatweb.jobs.queue import job
 
-from . import volatile
+from . import forgetting, volatile
 from .leaving_disk import leave_disk
 from .shelves import Shelves
 
@@ -47,6 +47,7 @@ def client_deleted(instance: ChatClient, **_: Any) -> None:
 
 
 def conversation_deleted(instance: Conversation, **_: Any) -> None:
+    forgetting.order_for(instance)
     if instance.volatile or instance.volatile_below:
         with contextlib.suppress(Error):  # the store lets it expire instead
             Shelves(instance.pk, instance.volatile_below).empty_volatile()

@@ -1,17 +1,20 @@
 """Takes the chats of clients that keep no history off the disk, also those of absent visitors."""
 
+import contextlib
 from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
+from chatweb import crypto
 from chatweb.clients.models import ChatClient
 from chatweb.conversations.models import Conversation, Upload
+from chatweb.conversations.rules.ledger import Head
 from chatweb.events.transcript import Cursor
 from chatweb.jobs.queue import job
 
-from . import uploads
+from . import forgetting, uploads
 from .shelves import Shelves, VolatileHead
 
 # A chat that has been quiet for longer is erased, so that old ones cannot fill the memory.
@@ -57,5 +60,7 @@ def _move(row: Conversation, keep: bool) -> None:
     else:
         shelves.empty_disk()
         shelves.empty_volatile()
-    row.volatile, row.sealed_head = True, b""
+    row.volatile, sealed, row.sealed_head = True, row.sealed_head, b""
+    with contextlib.suppress(crypto.LostKey):
+        row.sealed_head = forgetting.remnant(crypto.unseal(sealed, Head).ledger)
     row.save(update_fields=["volatile", "volatile_below", "sealed_head"])

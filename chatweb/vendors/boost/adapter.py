@@ -107,12 +107,16 @@ class Boost(Adapter[BoostSettings, BoostState]):
             return (await response.read()).decode(errors="replace")
 
     async def forget(self) -> None:
-        if self.state.polling:
-            await self._call("POLLSTOP")
-        if self.state.can_delete:
-            await self._call("DELETE")
-        elif self.state.started and self.state.composer != "ended":
-            await self._call("STOP")
+        state = self.state
+        stop = state.started and state.composer != "ended" and not state.can_delete
+        wanted = {"POLLSTOP": state.polling, "DELETE": state.can_delete, "STOP": stop}
+        for command in filter(wanted.get, wanted):
+            try:
+                await self._call(command)
+            except VendorError as error:
+                # A 403 may also be a wrong signature, which must not pass for a deletion.
+                if not wire.is_gone(error) or (command, error.status) == ("DELETE", 403):
+                    raise
 
     async def check(self) -> str:
         async for _ in self._start():
