@@ -26,7 +26,7 @@ from .cluster.seats import Seat, Seats
 from .live import pages
 from .live.pages import Frames, encode
 from .live.room import Subscriber
-from .rules.commands import Command, Wake
+from .rules.commands import NOBODY, Actor, Command, Wake
 from .rules.refusals import Refused, refusing_on_storage_errors
 from .running.reports import Reports
 from .running.services import Services
@@ -78,15 +78,15 @@ class Hub:
                 await self._bring_up_to_date(seat, None)
         return pages.earlier(seat.id, seat.room.tail, request, as_answer)
 
-    async def welcome(self, seat: Seat, session: Session, hello: Wake) -> None:
+    async def welcome(self, seat: Seat, session: Session, hello: Wake, actor: Actor) -> None:
         """Lets the vendor greet or catch up."""
         seat.revision = leases.revision(session)
         if seat.needs_owner(session.client):
-            await self.submit(seat, hello)
+            await self.submit(seat, hello, actor)
 
-    async def submit(self, seat: Seat, command: Command, address: str = "") -> None:
+    async def submit(self, seat: Seat, command: Command, actor: Actor = NOBODY) -> None:
         """Has the owner, wherever it runs, carry out `command`. Raises Refused."""
-        await self._router.submit(seat, command, address)
+        await self._router.submit(seat, command, actor)
 
     async def close(self, grace_seconds: float) -> None:
         """Lets running replies finish, then hands everything else on."""

@@ -10,6 +10,7 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from chatweb import database
 from chatweb.clients.links import public_origin
 from chatweb.clients.models import ChatClient, Session
+from chatweb.conversations.rules.commands import Actor
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 
 
@@ -28,7 +29,7 @@ class Peer(NamedTuple):
 
 def admit(key: str, peer: Peer, ticket: str = "") -> Session:
     session = Session.objects.by_key(key)
-    if session is None or (session.anonymous and not session.client.allow_anonymous):
+    if session is None or not session.client.admits(session.anonymous):
         raise Refused("unauthorized")
     if not (ticket and _is_ticket(ticket, session)):
         check_origin(session.client, peer)
@@ -38,6 +39,12 @@ def admit(key: str, peer: Peer, ticket: str = "") -> Session:
 async def admit_async(key: str, peer: Peer, ticket: str) -> Session:
     with refusing_on_storage_errors():
         return await database.read(admit, key, peer, ticket)
+
+
+def actor(session: Session, peer: Peer, ticket: str) -> Actor:
+    """Lets the pipeline notice when the owner stops allowing this visitor's site."""
+    exempt = (ticket and _is_ticket(ticket, session)) or _is_ours(peer)
+    return Actor(peer.address, "" if exempt else peer.origin)
 
 
 def talk_page_ticket(session: Session, secret: str | None = None) -> str:
@@ -59,7 +66,7 @@ def _is_ticket(ticket: str, session: Session) -> bool:
 def check_origin(client: ChatClient, peer: Peer) -> None:
     """Only browsers send an Origin, and only they can be misled into using a stranger's page."""
     if peer.origin and not client.allows_origin(peer.origin) and not _is_ours(peer):
-        raise Refused("origin", "This site is not among the client's allowed sites.")
+        raise Refused("origin")
 
 
 def _is_ours(peer: Peer) -> bool:

@@ -9,6 +9,7 @@ from chatweb import metrics
 from chatweb.clients.models.meter import network_of
 from chatweb.conf import conf
 from chatweb.conversations.hub import Seat, current_hub, encode
+from chatweb.conversations.rules.commands import NOBODY
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import ClientFrame, FetchEarlier, Hello, Ping
 from chatweb.events.server_frames import Ack, Heartbeat, ServerFrame
@@ -31,6 +32,7 @@ class Visit:
     def __init__(self, peer: access.Peer, scope: Mapping[str, Any]) -> None:
         self.outbox = Outbox(scope)
         self._peer = peer
+        self._actor = NOBODY
         self._seat: Seat | None = None
         self._rate = frames.FrameRate()
         self._network = network_of(peer.address)
@@ -85,7 +87,7 @@ class Visit:
         elif isinstance(frame, FetchEarlier):
             self.outbox.deliver_pages(await (await current_hub()).page(self._seat, frame))
         else:
-            await (await current_hub()).submit(self._seat, frame, self._peer.address)
+            await (await current_hub()).submit(self._seat, frame, self._actor)
             if frame.id:
                 self._send(Ack(frame.id))
 
@@ -94,12 +96,13 @@ class Visit:
             raise frames.BadFrame("This connection has already said hello.")
         self._timer.cancel()
         session = await access.admit_async(hello.key, self._peer, hello.ticket)
+        self._actor = access.actor(session, self._peer, hello.ticket)
         hub = await current_hub()
         seat, self.outbox.paged = await hub.seat(session), hello.paged
         await hub.join(seat, self.outbox, Cursor.parse(hello.cursor))
         self._seat = seat
         self._beat()
-        await hub.welcome(self._seat, session, frames.wake(hello))
+        await hub.welcome(self._seat, session, frames.wake(hello), self._actor)
 
     def _beat(self) -> None:
         assert self._seat is not None

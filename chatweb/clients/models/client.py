@@ -122,6 +122,9 @@ class ChatClient(models.Model):
     def title(self) -> str:
         return self.page_title or self.name
 
+    def admits(self, anonymous: bool) -> bool:
+        return self.allow_anonymous or not anonymous
+
     def allows_origin(self, origin: str) -> bool:
         return not self.allowed_frame_origins or any(
             _matches(origin.lower(), allowed) for allowed in self.allowed_frame_origins

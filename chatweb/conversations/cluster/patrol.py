@@ -85,10 +85,8 @@ class Patrol:
 
     def _inspect(self, seat: Seat, standing: leases.Standing | None) -> None:
         if standing is None:
-            seat.room.expel_all(Refused("unauthorized"))
+            seat.shut_out(Refused("unauthorized"))
             self._purge_at = 0
-            if seat.owner:
-                seat.owner.give_up()
         elif seat.revision != standing.revision:
             if seat.owner or seat.needs_owner(standing.client):
                 self._tend(seat, Wake())

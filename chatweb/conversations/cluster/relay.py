@@ -12,7 +12,7 @@ import msgspec
 from channels.layers import BaseChannelLayer
 
 from chatweb import crypto
-from chatweb.conversations.rules.commands import Command
+from chatweb.conversations.rules.commands import NOBODY, Actor, Command
 from chatweb.conversations.tasks import Tasks
 from chatweb.events.server_frames import Error
 
@@ -27,7 +27,7 @@ LAYER_SECONDS = 2.0
 class Ask(msgspec.Struct, tag="ask"):
     room: UUID
     command: Command
-    address: str
+    actor: Actor
     sender: str
     token: str
 
@@ -59,12 +59,12 @@ class Relay:
         await self._attempt(self._layer.group_discard(room.hex, self._name))
 
     async def ask(
-        self, holder: str, room: UUID, command: Command, address: str = ""
+        self, holder: str, room: UUID, command: Command, actor: Actor = NOBODY
     ) -> Answer | None:
         token = secrets.token_hex(8)
         self._waiting[token] = asyncio.get_running_loop().create_future()
         try:
-            if await self._send(holder, Ask(room, command, address, self._name, token)):
+            if await self._send(holder, Ask(room, command, actor, self._name, token)):
                 with contextlib.suppress(TimeoutError):
                     return await asyncio.wait_for(self._waiting[token], ANSWER_SECONDS)
             return None

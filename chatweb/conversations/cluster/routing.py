@@ -4,7 +4,7 @@ import asyncio
 import time
 
 from chatweb import database
-from chatweb.conversations.rules.commands import Command, Save, Watching
+from chatweb.conversations.rules.commands import NOBODY, Actor, Command, Save, Watching
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.running.services import Services
 from chatweb.conversations.storage import leases, sessions
@@ -22,12 +22,12 @@ class Router:
         self._services = services
         self._relay = relay
 
-    async def submit(self, seat: Seat, command: Command, address: str = "") -> None:
+    async def submit(self, seat: Seat, command: Command, actor: Actor = NOBODY) -> None:
         """Raises Refused."""
 
         async def route() -> Refused | None:
             try:
-                await self._route(seat, command, address)
+                await self._route(seat, command, actor)
             except Refused as refusal:
                 return refusal
             return None
@@ -43,7 +43,7 @@ class Router:
             self._relay.fanout.add_follower(seat.id, ask.sender)
         try:
             owned = bool(
-                seat and not await self._execute_here(seat, ask.command, ask.address, claim=False)
+                seat and not await self._execute_here(seat, ask.command, ask.actor, claim=False)
             )
         except Refused as refusal:
             # While this process shuts down, the asker waits for the lease and takes over.
@@ -52,11 +52,11 @@ class Router:
         else:
             await self._relay.answer(ask, owned)
 
-    async def _route(self, seat: Seat, command: Command, address: str) -> None:
+    async def _route(self, seat: Seat, command: Command, actor: Actor) -> None:
         give_up = time.monotonic() + 2 * leases.LEASE.total_seconds()
-        while holder := await self._execute_here(seat, command, address):
+        while holder := await self._execute_here(seat, command, actor):
             if self._relay:
-                answer = await self._relay.ask(holder, seat.id, command, address)
+                answer = await self._relay.ask(holder, seat.id, command, actor)
                 if answer and answer.error:
                     raise Refused.of(answer.error)
                 if answer and answer.owned:
@@ -69,7 +69,7 @@ class Router:
             await asyncio.sleep(0.2)
 
     async def _execute_here(
-        self, seat: Seat, command: Command, address: str, claim: bool = True
+        self, seat: Seat, command: Command, actor: Actor, claim: bool = True
     ) -> str:
         """Returns "" when done, or else the name of the process that has the lease."""
         seat.room.used_at = time.monotonic()
@@ -79,6 +79,8 @@ class Router:
                 if not isinstance(command, FOR_RUNNING_OWNERS):
                     self._services.check_open()
                     session = await database.read(sessions.active, seat.session_id)
+                    if actor.origin and not session.client.allows_origin(actor.origin):
+                        raise Refused("origin")
                     seat.revision = leases.revision(session)
                 if not seat.owner:
                     if not claim:
@@ -91,7 +93,7 @@ class Router:
                         return holder
                 if owner := seat.owner:
                     try:
-                        await owner.execute(command, session, address)
+                        await owner.execute(command, session, actor)
                     finally:
-                        await owner.settle()
+                        await seat.settle_locked(fresh=bool(session))
         return ""

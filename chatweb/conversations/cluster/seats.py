@@ -4,6 +4,7 @@ import asyncio
 import time
 from uuid import UUID
 
+from django.db import Error
 from msgspec.structs import replace
 
 from chatweb import database
@@ -13,7 +14,7 @@ from chatweb.conversations.live.room import Room
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.running.owner import Owner
 from chatweb.conversations.running.services import Services
-from chatweb.conversations.storage import checkpoints
+from chatweb.conversations.storage import checkpoints, sessions
 from chatweb.conversations.storage.checkpoints import Checkpoint
 from chatweb.events.messages import State
 from chatweb.events.server_frames import Event
@@ -66,8 +67,28 @@ class Seat:
 
     async def settle(self) -> None:
         async with self.lock:
-            if self.owner:
-                await self.owner.settle()
+            await self.settle_locked(fresh=False)
+
+    async def settle_locked(self, fresh: bool) -> None:
+        """`fresh` says that the owner has only just been given the session."""
+        if self.owner and self.owner.turn_is_due and not fresh:
+            # A message may have waited for minutes, and the client's switches may have changed.
+            try:
+                session = await database.read(sessions.active, self.session_id)
+            except Refused as refusal:
+                self.shut_out(refusal)
+            except Error:
+                pass  # the turn's own write meets that too
+            else:
+                if self.owner:
+                    self.owner.follow(session)
+        if self.owner:
+            await self.owner.settle()
+
+    def shut_out(self, reason: Refused) -> None:
+        self.room.expel_all(reason)
+        if self.owner:
+            self.owner.give_up()
 
     async def close(self, grace_seconds: float) -> None:
         if turn := self.owner and self.owner.running_turn:

@@ -1,8 +1,21 @@
 """What can be asked of a conversation's owner: a visitor's requests, and these."""
 
+from typing import NamedTuple
+
 import msgspec
 
 from chatweb.events.client_frames import Request
+
+
+class Actor(NamedTuple):
+    """Who gives a command. The default is chatweb itself."""
+
+    address: str = ""
+    # The site that the visitor is on, if the client's allowed sites had to admit it.
+    origin: str = ""
+
+
+NOBODY = Actor()
 
 
 class Wake(msgspec.Struct, tag="wake"):

@@ -14,6 +14,7 @@ logger = logging.getLogger(__name__)
 
 MESSAGES = {
     "unauthorized": "This access key is unknown or has expired.",
+    "origin": "This site is not among the client's allowed sites.",
     "storage": "The chat cannot store anything right now. Try again in a moment.",
     "restarting": "The chat is restarting.",
     "empty": "The message is empty.",

@@ -155,7 +155,7 @@ class Journal:
             return change.cursor
 
     async def erase(self, ledger: Ledger, quotas: Sequence[Quota], forget: bool) -> Checkpoint:
-        """Stores a new epoch with nothing in it but `ledger`. `forget` has the vendors erase too."""
+        """Stores a new epoch with only `ledger` in it. `forget` has the vendors erase too."""
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
             self._check_open()

@@ -11,7 +11,7 @@ from uuid import UUID
 from chatweb.clients.models import Session
 from chatweb.conversations import tasks
 from chatweb.conversations.rules import endings, limits
-from chatweb.conversations.rules.commands import Command, Save, Wake, Watching
+from chatweb.conversations.rules.commands import Actor, Command, Save, Wake, Watching
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage.checkpoints import Checkpoint, LeaseAction
@@ -71,12 +71,20 @@ class Owner:
     def running_turn(self) -> Turn | None:
         return self._turn if self._turn and not self._turn.task.done() else None
 
-    async def execute(self, command: Command, session: Session | None, address: str) -> None:
+    @property
+    def turn_is_due(self) -> bool:
+        return bool(self._ledger.pending) and not self.running_turn
+
+    def follow(self, session: Session) -> None:
+        """Takes on a session that has just been read."""
+        self._responder.session = session
+        if session.client.history == "none":
+            self._journal.go_volatile()
+
+    async def execute(self, command: Command, session: Session | None, actor: Actor) -> None:
         """Raises Refused. `session` is the freshly read one, if the command called for that."""
         if session:
-            self._responder.session = session
-            if session.client.history == "none":
-                self._journal.go_volatile()
+            self.follow(session)
         self._watched_at = time.monotonic()
         match command:
             case Watching():
@@ -97,7 +105,7 @@ class Owner:
                 if turn and command.turn in ("", turn.pending.turn):
                     turn.halt("stopped")
             case _ if not (command.id and await self._is_repeat(command.id)):
-                await self._execute_once(command, address)
+                await self._execute_once(command, actor)
 
     async def settle(self) -> None:
         """Starts what should run next, or gives the lease back if nothing should."""
@@ -144,7 +152,7 @@ class Owner:
         known = frame_id in self._ledger.recent_ids or frame_id in self._tail.positions
         return known or bool(await self._journal.recall(frame_id))
 
-    async def _execute_once(self, request: frames.Request, address: str) -> None:
+    async def _execute_once(self, request: frames.Request, actor: Actor) -> None:
         frame_id = request.id or ""
         if len(self._signals) >= MAX_SIGNALS:
             raise Refused("queue_full")
@@ -155,15 +163,17 @@ class Owner:
         try:
             if isinstance(request, frames.Clear | frames.Restart):
                 await self._clear(forget=isinstance(request, frames.Clear))
-            elif signal := await self._intake(address).accept(request):
+            elif signal := await self._intake(actor).accept(request):
                 self._signal(signal)
         except Refused:
             self._ledger.forget(frame_id)
             raise
 
-    def _intake(self, address: str) -> Intake:
+    def _intake(self, actor: Actor) -> Intake:
         reports = self._services.reports
-        return Intake(self._journal, self._ledger, self._tail, self._session, reports, address)
+        return Intake(
+            self._journal, self._ledger, self._tail, self._session, reports, actor.address
+        )
 
     async def _clear(self, forget: bool) -> None:
         await self._quieten("stopped")

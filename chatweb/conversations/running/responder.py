@@ -20,7 +20,7 @@ from chatweb.events.inputs import Input, Login, Press, Utterance
 from chatweb.events.messages import Control, FailureCode, Message, State
 from chatweb.events.outputs import EndMessage
 from chatweb.events.server_frames import StateChange
-from chatweb.vendors.base import Adapter, AnyAdapter, Context, NoState, Outputs
+from chatweb.vendors.base import Adapter, AnyAdapter, AttachedFile, Context, NoState, Outputs
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.settings import Settings
 
@@ -55,7 +55,7 @@ class Responder:
         self._rebind()
         context = new_context(services.http)
         context.history = lambda: history(ledger, self._messages or tail.messages)
-        context.attachment = lambda upload: database.read(uploads.read, session.pk, upload)
+        context.attachment = self._attachment
         try:
             self.adapter = open_adapter(self.gateway, context, ledger.side.state)
         except VendorError as error:
@@ -87,6 +87,11 @@ class Responder:
         )
 
     def reply(self, input: Input) -> Outputs:
+        if isinstance(input, Utterance) and (input.think or input.research):
+            # The owner may have turned them off since the message was accepted.
+            on = self.session.client.switches
+            think, research = input.think and "think" in on, input.research and "research" in on
+            input = replace(input, think=think, research=research)
         if isinstance(input, Login):
             return self._log_in()
         if isinstance(input, Utterance | Press) and self.owes_login:
@@ -135,6 +140,10 @@ class Responder:
 
     async def report(self, error: VendorError) -> None:
         await self._services.reports.failure(self.session.client, error.code, error.safe_detail)
+
+    async def _attachment(self, upload_id: str) -> AttachedFile | None:
+        file = await database.read(uploads.read, self.session.pk, upload_id)
+        return file if file and file.kind in self.session.client.active_input_modes else None
 
     async def _log_in(self) -> Outputs:
         if self.owes_login:

@@ -54,15 +54,16 @@ def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
         for name in ("pk", "epoch", "sequence", "holder", "lease_until", "tail_start")
     )
     active = Session.objects.active().filter(pk__in=set(sessions.values()))
-    rows = list(active.values_list("client", "pk", "identity_version", *columns))
+    rows = list(active.values_list("client", "pk", "anonymous", "identity_version", *columns))
     clients = ChatClient.objects.select_related("gateway").in_bulk({row[0] for row in rows})
     revisions = {pk: _revision(client) for pk, client in clients.items()}
     found = {}
-    for client_id, session, version, conversation, epoch, sequence, holder, until, start in rows:
-        if (client := clients.get(client_id)) is None:
+    for client_id, session, anonymous, version, conversation, *stored in rows:
+        if (client := clients.get(client_id)) is None or not client.admits(anonymous):
             continue
         version += revisions[client_id]
         if conversation:
+            epoch, sequence, holder, until, start = stored
             lapsed = bool(holder) and expired(until, now)
             found[conversation] = Standing(
                 client, version, Cursor(epoch, sequence), holder, lapsed, start

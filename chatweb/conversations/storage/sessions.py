@@ -9,10 +9,10 @@ from chatweb.events.transcript import Cursor
 
 
 def active(session_id: UUID) -> Session:
-    try:
-        return Session.objects.active().select_related("client__gateway").get(pk=session_id)
-    except Session.DoesNotExist:
-        raise Refused("unauthorized") from None
+    found = list(Session.objects.active().select_related("client__gateway").filter(pk=session_id))
+    if not (found and found[0].client.admits(found[0].anonymous)):
+        raise Refused("unauthorized")
+    return found[0]
 
 
 def begin_conversation(session: Session) -> UUID:
