@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import msgspec
 from django.core.exceptions import RequestDataTooBig, ValidationError
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
@@ -13,9 +12,11 @@ from django.views.decorators.http import require_http_methods
 
 from chatweb.clients.appearance import appearance
 from chatweb.clients.models import ChatClient, Session
-from chatweb.clients.models.meter import OverQuota, Quota, charge, network_of
+from chatweb.clients.models.meter import Quota, network_of
 from chatweb.conversations.download import vendor_transcript
+from chatweb.conversations.rules.limits import Allowance
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
+from chatweb.conversations.storage import allowances
 
 from . import access
 
@@ -114,11 +115,7 @@ def transcript(request: HttpRequest, caller: Caller) -> object:
 
 
 def spend(*quotas: Quota) -> None:
-    try:
-        with transaction.atomic():
-            charge(quotas)
-    except OverQuota as over:
-        raise Refused.over(over) from None
+    allowances.spend(Allowance(quotas))
 
 
 def session_of(request: HttpRequest, caller: Caller) -> Session:

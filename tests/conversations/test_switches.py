@@ -1,5 +1,7 @@
 """Every path to a vendor obeys the owner's switches and caps, as they are now."""
 
+from datetime import UTC, datetime, timedelta
+
 from tests.conversations.test_limits import anonymous, code
 from tests.support.model import held
 from tests.support.scripted import Reply
@@ -51,3 +53,32 @@ async def test_retry_uses_nothing_that_has_been_turned_off(server, scripted):
         ("reasoning_effort" in r["body"], "file-text" in str(r["body"])) for r in scripted.requests
     ]
     assert used == [(True, True), (False, False)]
+
+
+async def test_greetings_stop_at_the_daily_cap_and_come_with_a_message_instead(server, sandbox):
+    boost, boost.asks_consent = sandbox.boost, False
+    client = await server.client("boost", boost.gateway_parameters(), limits={"messagesPerDay": 2})
+    visitors = [await anonymous(server, client, f"198.51.100.{n}") for n in range(5)]
+    for visitor in visitors:
+        await visitor.request("stop")
+    await eventually(lambda: len(boost.chats) == 2)
+
+    await visitors[-1].say("hello")
+    assert [body["command"] for body in boost.received] == ["START"] * 3 + ["POST"]
+
+
+async def test_once_the_messages_are_used_up_clearing_greets_no_more(server, sandbox):
+    boost, boost.asks_consent = sandbox.boost, False
+    visitor = await server.chat("boost", boost.gateway_parameters(), limits={"messagesPerHour": 2})
+    for _ in range(2):
+        await visitor.say("hello")
+    await visitor.request("clear")
+    assert (await code(visitor), visitor.messages, len(boost.chats)) == ("rate_limited", [], 1)
+
+
+async def test_clear_does_not_lengthen_a_session(server, model):
+    visitor = await server.chat("openai", model.gateway_parameters(), {"expires": 600})
+    for kind in ("clear", "restart"):
+        assert (await visitor.request(kind))["type"] == "ack"
+    [session] = await server.api("GET", f"web-chat-client/{visitor.client}/sessions")
+    assert datetime.fromisoformat(session["expiresAt"]) < datetime.now(UTC) + timedelta(seconds=600)

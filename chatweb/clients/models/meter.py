@@ -3,12 +3,14 @@
 import contextlib
 import ipaddress
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from django.db import connection, models
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
+
+from chatweb import database
 
 HOUR, DAY = 3600, 86400
 BUCKET_SECONDS = 60
@@ -49,28 +51,41 @@ class Meter(models.Model):
         return self.key
 
 
-def charge(quotas: Iterable[Quota]) -> None:
+def charge(quotas: Sequence[Quota]) -> None:
     """Call inside a transaction: OverQuota must roll the counts back."""
+    keys = {quota.key: quota for quota in quotas}
+    # Callers on either side of a minute's end would otherwise not see each other.
+    database.one_at_a_time(*keys)
     now = timezone.now().timestamp()
-    exceeded = []
     with connection.cursor() as cursor:
-        for quota in quotas:
-            key, bucket, expires = quota.key, now // BUCKET_SECONDS, now + quota.seconds
+        for key, quota in keys.items():
+            bucket, expires = now // BUCKET_SECONDS, now + quota.seconds
             if quota.seconds == DAY:
                 bucket, expires = now // DAY, (now // DAY + 1) * DAY
-            # Counting first locks the row, so concurrent callers see each other.
             cursor.execute(
                 """INSERT INTO chatweb_clients_meter AS m (key, bucket, count, expires)
                 VALUES (%s, %s, 1, %s) ON CONFLICT (key, bucket)
                 DO UPDATE SET count = m.count + 1, expires = excluded.expires""",
                 [key, int(bucket), expires],
             )
+    _refuse_if_over(keys, now, wanted=0)
+
+
+def check(quotas: Sequence[Quota]) -> None:
+    """Raises OverQuota if one of them is used up. Counts nothing."""
+    _refuse_if_over({quota.key: quota for quota in quotas}, timezone.now().timestamp(), wanted=1)
+
+
+def _refuse_if_over(keys: dict[str, Quota], now: float, wanted: int) -> None:
+    exceeded = []
+    with connection.cursor() as cursor:
+        for key, quota in keys.items():
             cursor.execute(
                 """SELECT count, expires FROM chatweb_clients_meter
                 WHERE key = %s AND expires > %s ORDER BY bucket DESC""",
                 [key, now],
             )
-            total = 0
+            total = wanted
             for count, until in cursor.fetchall():
                 total += count
                 if total > quota.limit:

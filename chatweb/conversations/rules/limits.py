@@ -1,6 +1,8 @@
 """How much a visitor may send."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.meter import DAY, Quota, network_of
@@ -16,6 +18,14 @@ DEFAULT_MESSAGES_PER_HOUR = 1000
 DEFAULT_MESSAGES_PER_ADDRESS = 300
 DEFAULT_MAX_MESSAGES = 5000
 CLEARS_PER_HOUR = 200
+SIGNALS_PER_HOUR = 600
+TYPING_EVERY_SECONDS = 2
+
+
+class Allowance(NamedTuple):
+    counted: Sequence[Quota]
+    # These must not be used up, but are not counted against.
+    unspent: Sequence[Quota] = ()
 
 
 def check_length(client: ChatClient, state: State, text: str) -> None:
@@ -45,8 +55,7 @@ def check_room(
 
 def message_quotas(session: Session, address: str) -> list[Quota]:
     client = session.client
-    who = f"tag {session.tag}" if session.tag else f"session {session.pk}"
-    quotas = [Quota(f"{client.pk} {who}", client.messages_per_hour or DEFAULT_MESSAGES_PER_HOUR)]
+    quotas = [Quota(_visitor(session), client.messages_per_hour or DEFAULT_MESSAGES_PER_HOUR)]
     if session.anonymous:
         limit = client.messages_per_hour_per_address or client.messages_per_hour
         who = f"{client.pk} address {network_of(address)}"
@@ -56,6 +65,24 @@ def message_quotas(session: Session, address: str) -> list[Quota]:
     return quotas
 
 
-def clear_quotas(session: Session) -> list[Quota]:
-    """With a vendor that greets, each clear starts a conversation that the owner may pay for."""
-    return [Quota(f"{session.pk} clear", CLEARS_PER_HOUR)]
+def prompt_allowance(session: Session, address: str) -> Allowance:
+    """For greetings and opened links: no messages, but a vendor may charge for them as such.
+
+    They have the messages' limits in counts of their own, and stop when messages do.
+    """
+    messages = message_quotas(session, address)
+    return Allowance([quota._replace(who=f"{quota.who} prompts") for quota in messages], messages)
+
+
+def signal_allowance(session: Session) -> Allowance:
+    """For thumbs, ratings and catching up after a reconnect."""
+    return Allowance([Quota(f"{_visitor(session)} signals", SIGNALS_PER_HOUR)])
+
+
+def clear_allowance(session: Session) -> Allowance:
+    return Allowance([Quota(f"{_visitor(session)} clear", CLEARS_PER_HOUR)])
+
+
+def _visitor(session: Session) -> str:
+    who = f"tag {session.tag}" if session.tag else f"session {session.pk}"
+    return f"{session.client_id} {who}"

@@ -11,9 +11,9 @@ from chatweb.clients.models.meter import Quota
 from chatweb.conversations.rules import limits, markup, offers
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Pending
-from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Tail
-from chatweb.conversations.storage import uploads
+from chatweb.conversations.storage import allowances, uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
 from chatweb.events.blocks import Block, Confirmation, Text
@@ -58,6 +58,7 @@ class Intake:
             case frames.Rate():
                 self._require("rating")
                 if not state.rated:
+                    await spend(limits.signal_allowance(self.session))
                     self.journal.set_state(rated=True)
                     self._count(good_ratings=request.positive, bad_ratings=not request.positive)
                     return inputs.Rated(request.positive, markup.text(request.comment))
@@ -89,7 +90,9 @@ class Intake:
             _, entry = recalled
         offer, block = offers.find(entry, self.ledger.side.binding, action.button)
         if offer.link:
-            return inputs.LinkOpened(offer.payload)
+            # The link has opened in any case, so the visitor is told nothing.
+            allowed = await may_spend(limits.prompt_allowance(self.session, self.address))
+            return inputs.LinkOpened(offer.payload) if allowed else None
         if self.tail.state.composer == "ended":
             raise Refused("blocked")
         press = inputs.Press(offer.label, offer.payload)
@@ -134,6 +137,7 @@ class Intake:
             raise Refused("unsupported")
         if previous == request.thumb:
             return None
+        await spend(limits.signal_allowance(self.session))
         # Stored before it is shown, since a page from before the tail is read from storage.
         changed = replace(entry, message=replace(entry.message, thumb=request.thumb))
         await self.journal.save(sync=False, amended={position: changed})
@@ -154,6 +158,19 @@ class Intake:
 
     def _count(self, **amounts: int) -> None:
         self.reports.count(self.session.client, **amounts)
+
+
+async def spend(allowance: limits.Allowance) -> None:
+    with refusing_on_storage_errors():
+        await database.write_lightly(allowances.spend, allowance)
+
+
+async def may_spend(allowance: limits.Allowance) -> bool:
+    try:
+        await spend(allowance)
+    except Refused:
+        return False
+    return True
 
 
 def _visitor_message(frame_id: str, blocks: list[Block]) -> Message:

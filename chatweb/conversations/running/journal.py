@@ -154,12 +154,12 @@ class Journal:
                 self._close()
             return change.cursor
 
-    async def erase(self, ledger: Ledger, quotas: Sequence[Quota], forget: bool) -> Checkpoint:
+    async def erase(self, ledger: Ledger, forget: bool) -> Checkpoint:
         """Stores a new epoch with only `ledger` in it. `forget` has the vendors erase too."""
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
             self._check_open()
-            change = Change(cursor=cursor, sealed_entries={}, quotas=quotas)
+            change = Change(cursor=cursor, sealed_entries={})
             self._add_head(change, head, 0)
             work = functools.partial(
                 checkpoints.start_over,

@@ -16,11 +16,11 @@ from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage.checkpoints import Checkpoint, LeaseAction
 from chatweb.events import client_frames as frames
-from chatweb.events.inputs import LinkOpened, Signal, Typing
+from chatweb.events.inputs import Signal, Typing
 from chatweb.events.messages import TurnStatus
 
 from .host import Host
-from .intake import Intake
+from .intake import Intake, may_spend, spend
 from .journal import Journal
 from .listener import Listener
 from .responder import Responder
@@ -61,6 +61,10 @@ class Owner:
         # A visitor has said hello: the vendor may catch up, and a failed login is tried again.
         self._resume = self._returned = False
         self._listen = True
+        self._greeting_refused = False
+        # Of the visitor who was last heard from.
+        self._address = ""
+        self._typed_at = 0.0
         if checkpoint.holder:
             for event in endings.recover(self._ledger, tail):
                 self._journal.emit(event)
@@ -85,7 +89,8 @@ class Owner:
         """Raises Refused. `session` is the freshly read one, if the command called for that."""
         if session:
             self.follow(session)
-        self._watched_at = time.monotonic()
+        self._address = actor.address or self._address
+        self._watched_at = now = time.monotonic()
         match command:
             case Watching():
                 pass
@@ -98,7 +103,9 @@ class Owner:
                     self._resume, self._returned = self._ledger.side.greeted, True
                     self._ledger.note_browser(command.language, command.timezone)
             case frames.VisitorTyping():
-                if "typing" in self._tail.state.controls and not self._signals:
+                due = now - self._typed_at > limits.TYPING_EVERY_SECONDS
+                if due and "typing" in self._tail.state.controls and not self._signals:
+                    self._typed_at = now
                     self._signal(Typing())
             case frames.Stop():
                 turn = self.running_turn
@@ -112,6 +119,8 @@ class Owner:
         if not self._journal.open or self._services.closing or self.running_turn:
             return
         await self._adapt()
+        if not self._journal.open:
+            return
         self._turn = None
         if self._ledger.pending:
             self._listen = True
@@ -176,11 +185,10 @@ class Owner:
         )
 
     async def _clear(self, forget: bool) -> None:
+        await spend(limits.clear_allowance(self._session))
         await self._quieten("stopped")
         ledger = self._ledger.cleared()
-        self._host.start_over(
-            await self._journal.erase(ledger, limits.clear_quotas(self._session), forget)
-        )
+        self._host.start_over(await self._journal.erase(ledger, forget))
         self._ledger, self._resume = ledger, False
         self._services.tasks.start(self._responder.close())
         self._responder = self._new_responder(self._session)
@@ -199,11 +207,19 @@ class Owner:
         self._responder.follow_visitor()
         version = self._session.identity_version
         if self._responder.owes_greeting:
-            self._ledger.queue_greeting(version)
+            await self._greet(version)
         elif self._responder.owes_login:
             self._ledger.queue_login(version, again=self._returned)
         self._returned = False
         self._journal.set_state(reviewed=history == "review")
+
+    async def _greet(self, identity_version: int) -> None:
+        """Over the limits, the greeting waits for a message that is within them."""
+        if not (self._ledger.pending or self._greeting_refused):
+            allowance = limits.prompt_allowance(self._session, self._address)
+            self._greeting_refused = not await may_spend(allowance)
+        if self._ledger.pending or not self._greeting_refused:
+            self._ledger.queue_greeting(identity_version)
 
     async def _tend_listener(self) -> None:
         adapter, listener = self._responder.adapter, self._listener
@@ -215,16 +231,15 @@ class Owner:
             await tasks.cancel(listener.task)
             self._listener = None
             self._listen = not listener.gave_up
-        resume, self._resume = self._resume, False
+        resume, self._resume = self._resume and watched and not self._listener, False
+        resume = resume and await may_spend(limits.signal_allowance(self._session))
+        watched = watched and self._journal.open
         if not self._listener and watched and (resume or (self._listen and adapter.listening)):
             self._listener = Listener(self._responder, resume, self._services.tasks)
             self._listener.task.add_done_callback(self._settle_soon)
 
     def _signal(self, signal: Signal) -> None:
-        if self._responder.owes_login and isinstance(signal, LinkOpened | Typing):
-            return
-        call = self._responder.call(lambda adapter: adapter.signal(signal))
-        task = self._services.tasks.start(call)
+        task = self._services.tasks.start(self._responder.signal(signal))
         self._signals.add(task)
         task.add_done_callback(self._signals.discard)
         task.add_done_callback(self._settle_soon)

@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable
 from typing import get_args
 from uuid import UUID
 
@@ -16,12 +16,13 @@ from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.refusals import refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, uploads
-from chatweb.events.inputs import Input, Login, Press, Utterance
+from chatweb.events.inputs import Input, LinkOpened, Login, Press, Signal, Typing, Utterance
 from chatweb.events.messages import Control, FailureCode, Message, State
 from chatweb.events.outputs import EndMessage
 from chatweb.events.server_frames import StateChange
-from chatweb.vendors.base import Adapter, AnyAdapter, AttachedFile, Context, NoState, Outputs
+from chatweb.vendors.base import Adapter, AttachedFile, Context, NoState, Outputs
 from chatweb.vendors.errors import VendorError
+from chatweb.vendors.http import with_retries
 from chatweb.vendors.settings import Settings
 
 from .journal import Journal
@@ -123,17 +124,27 @@ class Responder:
         """Whatever the adapter raises inside leaves as a VendorError."""
         return only_vendor_errors(self.gateway, self.adapter.context.visitor)
 
-    async def call(self, work: Callable[[AnyAdapter], Awaitable[None]]) -> None:
+    async def signal(self, signal: Signal) -> None:
+        if self.owes_login and isinstance(signal, LinkOpened | Typing):
+            return
+
+        async def send() -> None:
+            async with self._services.throttle.call(self.gateway):
+                await self.adapter.signal(signal)
+
+        await self._call(send() if isinstance(signal, Typing) else with_retries(send))
+
+    async def close(self) -> None:
+        await self._call(self.adapter.close())
+
+    async def _call(self, work: Awaitable[None]) -> None:
         """A call outside any turn: if it fails, only the owner hears of it."""
         try:
             with self.guard():
                 async with asyncio.timeout(self.adapter.timeout):
-                    await work(self.adapter)
+                    await work
         except VendorError as error:
             await self.report(error)
-
-    async def close(self) -> None:
-        await self.call(lambda adapter: adapter.close())
 
     def count(self, **amounts: int) -> None:
         self._services.reports.count(self.session.client, **amounts)

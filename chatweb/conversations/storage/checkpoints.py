@@ -63,7 +63,7 @@ class Change:
     # History has been turned off since the last change.
     leaves_disk: bool = False
     lease: LeaseAction = "keep"
-    # If there are any, this is a visitor's doing: it counts against them, and renews the session.
+    # If there are any, this is a visitor's message: it counts, and renews the session.
     quotas: Sequence[Quota] = ()
 
 
