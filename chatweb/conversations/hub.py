@@ -19,34 +19,40 @@ from chatweb.vendors.http import Http
 from . import tasks
 from .cluster.fanout import Events
 from .cluster.follower import Follower
-from .cluster.patrol import Patrol
+from .cluster.patrol import ROUND_SECONDS, Patrol
 from .cluster.relay import Ask, Relay
 from .cluster.routing import Router
 from .cluster.seats import Seat, Seats
+from .cluster.shared_tallies import SharedTallies
 from .live import pages
 from .live.pages import Frames, encode
 from .live.room import Subscriber
 from .rules.commands import NOBODY, Actor, Command, Wake
-from .rules.refusals import Refused, refusing_on_storage_errors
+from .rules.refusals import refusing_on_storage_errors
 from .running.reports import Reports
 from .running.services import Services
+from .running.tallies import Tallies
+from .running.throttle import Throttle
 from .storage import leases, sessions
 
 __all__ = ["Frames", "Hub", "Seat", "current_hub", "encode"]
-
-MAX_SOCKETS_PER_SESSION = 50
 
 
 class Hub:
     def __init__(self, name: str, layer: BaseChannelLayer | None) -> None:
         background = tasks.Tasks()
-        self.services = services = Services(name, Http(conf.PRIVATE_HOSTS), background, Reports())
+        # Of the layers, only channels_redis's own lends its connections.
+        self.tallies = (
+            SharedTallies(layer, background) if hasattr(layer, "connection") else Tallies()
+        )
+        http, throttle = Http(conf.PRIVATE_HOSTS), Throttle(self.tallies)
+        self.services = services = Services(name, http, background, Reports(), throttle)
         self.relay = relay = Relay(layer, name, background) if layer else None
         self._seats = Seats(services, relay)
         self._router = Router(services, relay)
         self._follower = Follower(background, relay)
         patrol = Patrol(self._seats, self._router, self._follower, services)
-        self._loops = [background.start(patrol.forever())]
+        self._loops = [background.start(patrol.forever()), background.start(self._tend_tallies())]
         if relay:
             self._loops.append(background.start(relay.receive_forever(self._receive)))
 
@@ -64,12 +70,9 @@ class Hub:
 
     async def join(self, seat: Seat, subscriber: Subscriber, since: Cursor | None) -> None:
         """The subscriber gets what it lacks of the transcript, then every event."""
-        room = seat.room
-        if len(room.subscribers) >= MAX_SOCKETS_PER_SESSION:
-            raise Refused("too_many_sockets", limit=MAX_SOCKETS_PER_SESSION)
         async with seat.lock:
             await self._bring_up_to_date(seat, since)
-            room.subscribe(subscriber, since)
+            seat.room.subscribe(subscriber, since)
 
     async def page(self, seat: Seat, request: FetchEarlier, as_answer: bool = False) -> Frames:
         """The frames that answer the request. Hand them to a subscriber without awaiting."""
@@ -103,6 +106,12 @@ class Hub:
         if not seat.owner and (not seat.watched or (since and seat.room.is_behind(since))):
             with refusing_on_storage_errors():
                 await self._follower.load(seat)
+
+    async def _tend_tallies(self) -> None:
+        """Apart from the patrol, which waits for the database."""
+        while True:
+            await self.tallies.tend()
+            await asyncio.sleep(ROUND_SECONDS)
 
     def _receive(self, message: Events | Ask) -> None:
         if isinstance(message, Ask):

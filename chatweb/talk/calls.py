@@ -33,6 +33,7 @@ STATUSES = {
     "file_too_large": 413,
     "file_type": 415,
     "rate_limited": 429,
+    "too_fast": 429,
     "restarting": 503,
     "storage": 503,
 }

@@ -7,6 +7,8 @@ from typing import Any
 from channels.consumer import get_handler_name
 from channels.generic.websocket import AsyncWebsocketConsumer
 
+from chatweb.conversations.hub import current_hub
+
 from .access import Peer
 from .visit import Visit
 
@@ -23,7 +25,9 @@ class ChatConsumer(AsyncWebsocketConsumer):
         headers = {name: value.decode("latin-1") for name, value in scope["headers"]}
         address = (scope.get("client") or [""])[0]
         self.visit = Visit(
-            Peer(headers.get(b"origin", ""), headers.get(b"host", ""), address), scope
+            await current_hub(),
+            Peer(headers.get(b"origin", ""), headers.get(b"host", ""), address),
+            scope,
         )
         self._sender: asyncio.Task[None] | None = None
         try:
@@ -39,6 +43,7 @@ class ChatConsumer(AsyncWebsocketConsumer):
 
     async def connect(self) -> None:
         await self.accept()
+        await self.visit.open()
         self._sender = asyncio.create_task(self._send_frames())
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:

@@ -23,8 +23,9 @@ async def stream(request: HttpRequest) -> HttpResponseBase:
     hello, peer = request.read(frames.MAX_FRAME_CHARACTERS + 1), access.Peer.of(request)
 
     async def events() -> AsyncIterator[str]:
-        visit = Visit(peer, getattr(request, "scope", {}))
+        visit = Visit(await current_hub(), peer, getattr(request, "scope", None))
         try:
+            await visit.open()
             await visit.receive(hello)
             async for frame in visit.outbox:
                 yield f"data:{frame}\n\n"
@@ -50,10 +51,13 @@ async def submit(request: HttpRequest) -> HttpResponse:
         caller = calls.read_caller(request)
         peer = access.Peer.of(request)
         session = await access.admit_async(caller.key, peer, caller.ticket)
+        hub, window = await current_hub(), frames.FRAME_BURST // frames.FRAMES_PER_SECOND
+        # There is no connection to count on, and the next frame may reach another process.
+        if not await hub.tallies.hit(f"frames {session.pk}", frames.FRAME_BURST, window):
+            raise Refused("too_fast")
         frame = frames.read_frame(bytes(caller.frame))
         if frame is None or isinstance(frame, Hello | Ping):
             return calls.answer(None)
-        hub = await current_hub()
         seat = await hub.seat(session)
         if isinstance(frame, FetchEarlier):
             [page] = [page async for page in await hub.page(seat, frame, as_answer=True)]

@@ -18,13 +18,13 @@ DRAIN = "chatweb.drain"
 class Outbox:
     """Takes frames without waiting, so that a slow reader holds up nobody else."""
 
-    def __init__(self, scope: Mapping[str, Any]) -> None:
+    def __init__(self, scope: Mapping[str, Any] | None = None) -> None:
         self.paged = False
         self.closed_by: Refused | None = None
         self._frames: deque[str | Frames] = deque()
         self._backlog = 0
         self._waiter: asyncio.Future[None] | None = None
-        self._drain: Callable[[], Awaitable[None]] | None = scope.get(DRAIN)
+        self._drain: Callable[[], Awaitable[None]] | None = (scope or {}).get(DRAIN)
 
     def deliver(self, frame: str) -> None:
         self._add(frame, len(frame))

@@ -1,14 +1,13 @@
 """One widget's connection to its conversation, whatever carries the frames."""
 
 import asyncio
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from chatweb import metrics
 from chatweb.clients.models.meter import network_of
 from chatweb.conf import conf
-from chatweb.conversations.hub import Seat, current_hub, encode
+from chatweb.conversations.hub import Hub, Seat, encode
 from chatweb.conversations.rules.commands import NOBODY
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import ClientFrame, FetchEarlier, Hello, Ping
@@ -23,35 +22,39 @@ HELLO_SECONDS = 10.0
 # Well under the minute after which proxies drop a quiet connection.
 HEARTBEAT_SECONDS = 20.0
 # These name no frame's id, so the widget sends the frame again once it has reconnected.
-CLOSING_CODES = ("unauthorized", "origin", "restarting")
-
-_open_by_network: Counter[str] = Counter()
+CLOSING_CODES = ("unauthorized", "origin", "restarting", "too_fast")
+SOCKETS_PER_SESSION = 50
 
 
 class Visit:
-    def __init__(self, peer: access.Peer, scope: Mapping[str, Any]) -> None:
+    def __init__(self, hub: Hub, peer: access.Peer, scope: Mapping[str, Any] | None) -> None:
         self.outbox = Outbox(scope)
         self._peer = peer
         self._actor = NOBODY
         self._seat: Seat | None = None
         self._rate = frames.FrameRate()
-        self._network = network_of(peer.address)
-        _open_by_network[self._network] += 1
+        self._hub = hub
+        self._tallied: tuple[str, ...] = ()
         metrics.sockets.inc()
-        # A trusted proxy that names no visitor stands for everyone behind it.
-        crowded = _open_by_network[self._network] > conf.SOCKETS_PER_ADDRESS
-        if crowded and not is_listed(peer.address, None, conf.TRUSTED_PROXIES):
-            self.outbox.expel(Refused("too_many_sockets", limit=int(conf.SOCKETS_PER_ADDRESS)))
         silent = Refused("no_hello", f"No hello frame came within {HELLO_SECONDS:g} seconds.")
         self._timer = asyncio.get_running_loop().call_later(
             HELLO_SECONDS, self.outbox.expel, silent
         )
 
+    async def open(self) -> None:
+        address = self._peer.address
+        # A trusted proxy that names no visitor stands for everyone behind it.
+        if not is_listed(address, None, conf.TRUSTED_PROXIES):
+            try:
+                await self._count(f"sockets {network_of(address)}", conf.SOCKETS_PER_ADDRESS)
+            except Refused as refusal:
+                self.outbox.expel(refusal)
+
     async def receive(self, text: str | bytes | None) -> None:
         if self.outbox.closed_by:
             return
         if not self._rate.allows():
-            self.outbox.expel(Refused("too_fast", "Frames are coming too fast."))
+            self.outbox.expel(Refused("too_fast"))
             return
         frame = None
         try:
@@ -71,9 +74,8 @@ class Visit:
     def leave(self) -> None:
         self._timer.cancel()
         metrics.sockets.dec()
-        _open_by_network[self._network] -= 1
-        if not _open_by_network[self._network]:
-            del _open_by_network[self._network]
+        for name in self._tallied:
+            self._hub.tallies.give_back(name)
         if self._seat:
             self._seat.room.unsubscribe(self.outbox)
 
@@ -85,9 +87,9 @@ class Visit:
         elif isinstance(frame, Ping):
             self._beat()
         elif isinstance(frame, FetchEarlier):
-            self.outbox.deliver_pages(await (await current_hub()).page(self._seat, frame))
+            self.outbox.deliver_pages(await self._hub.page(self._seat, frame))
         else:
-            await (await current_hub()).submit(self._seat, frame, self._actor)
+            await self._hub.submit(self._seat, frame, self._actor)
             if frame.id:
                 self._send(Ack(frame.id))
 
@@ -97,12 +99,18 @@ class Visit:
         self._timer.cancel()
         session = await access.admit_async(hello.key, self._peer, hello.ticket)
         self._actor = access.actor(session, self._peer, hello.ticket)
-        hub = await current_hub()
+        hub = self._hub
+        await self._count(f"sockets {session.pk}", SOCKETS_PER_SESSION)
         seat, self.outbox.paged = await hub.seat(session), hello.paged
         await hub.join(seat, self.outbox, Cursor.parse(hello.cursor))
         self._seat = seat
         self._beat()
         await hub.welcome(self._seat, session, frames.wake(hello), self._actor)
+
+    async def _count(self, name: str, limit: float) -> None:
+        if not await self._hub.tallies.take(name, limit):
+            raise Refused("too_many_sockets", limit=int(limit))
+        self._tallied += (name,)
 
     def _beat(self) -> None:
         assert self._seat is not None

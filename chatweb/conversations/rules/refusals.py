@@ -25,6 +25,7 @@ MESSAGES = {
     "message_gone": "The conversation has no such message.",
     "nothing_to_retry": "There is no failed reply to try again.",
     "max_messages": "The conversation has reached its limit of {limit} messages.",
+    "too_fast": "Frames are coming too fast.",
     "too_many_sockets": "There are already {limit} connections open.",
     "file_count": "There are too many files.",
     "file_gone": "An attached file is no longer there. Add it again.",

@@ -1,6 +1,6 @@
 """What all conversations of a process share."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.tasks import Tasks
@@ -17,7 +17,7 @@ class Services:
     http: Http
     tasks: Tasks
     reports: Reports
-    throttle: Throttle = field(default_factory=Throttle)
+    throttle: Throttle
     closing: bool = False
 
     def check_open(self) -> None:

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import time
-from collections import Counter
 from collections.abc import AsyncIterator
 
 from chatweb.clients.models import Gateway
@@ -11,12 +10,14 @@ from chatweb.conf import conf
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import MAX_RETRY_WAIT_SECONDS
 
+from .tallies import Tallies
+
 MAX_PAUSE_SECONDS = 60
 
 
 class Throttle:
-    def __init__(self) -> None:
-        self._running: Counter[object] = Counter()
+    def __init__(self, tallies: Tallies) -> None:
+        self._tallies = tallies
         self._paused_until: dict[object, float] = {}
 
     @contextlib.asynccontextmanager
@@ -27,10 +28,10 @@ class Throttle:
         if wait > MAX_RETRY_WAIT_SECONDS:
             detail = f"The vendor asked us to wait; calls resume in {wait:.0f} seconds."
             raise VendorError("busy", detail, harmless=True)
-        if self._running[key] >= conf.CALLS_PER_GATEWAY:
-            detail = f"{conf.CALLS_PER_GATEWAY} calls are running (CHATWEB_CALLS_PER_GATEWAY)."
+        calls = f"calls {gateway.pk}"
+        if not await self._tallies.take(calls, conf.CALLS_PER_GATEWAY):
+            detail = f"{conf.CALLS_PER_GATEWAY:g} calls are running (CHATWEB_CALLS_PER_GATEWAY)."
             raise VendorError("busy", detail, harmless=True)
-        self._running[key] += 1
         try:
             if wait > 0:
                 await asyncio.sleep(wait)
@@ -41,4 +42,4 @@ class Throttle:
                 self._paused_until[key] = time.monotonic() + pause
             raise
         finally:
-            self._running[key] -= 1
+            self._tallies.give_back(calls)
