@@ -5,6 +5,20 @@ import { backoff } from "../src/connection/link.ts";
 import { isAllowedHost, safeLink } from "../src/text/urls.ts";
 import { explain, translator } from "../src/text/words.ts";
 
+test("pages join only where they belong, and outlast a snapshot that they lead up to", () => {
+  const transcript = new Transcript();
+  const fold = (type, ids, more, before?) => {
+    transcript.apply({ type, messages: [...ids].map((id) => ({ id })), more, before });
+    return [transcript.messages.map(({ id }) => id).join(""), transcript.more];
+  };
+  assert.deepEqual(fold("snapshot", "cd", true), ["cd", true]);
+  assert.deepEqual(fold("earlier", "ab", false, "c"), ["abcd", false]);
+  assert.deepEqual(fold("earlier", "ab", false, "c"), ["abcd", false]);
+  assert.deepEqual(fold("snapshot", "de", true), ["abcde", false]);
+  assert.deepEqual(fold("snapshot", "xy", true), ["xy", true]);
+  assert.deepEqual(fold("snapshot", "", false), ["", false]);
+});
+
 test("frames fold into messages, and unknown ones only move the cursor", () => {
   const transcript = new Transcript();
   const edit = { messageId: "b", index: 0 };

@@ -11,6 +11,7 @@ import { Session } from "./session.ts";
 import { Transcript } from "./transcript.ts";
 
 const TYPING_EVERY_MS = 5000;
+const PAGE_AGAIN_MS = 3000;
 
 type WithoutId<T> = T extends unknown ? Omit<T, "id"> : never;
 
@@ -34,6 +35,8 @@ export class Chat {
 
   #link: Link | undefined;
   #typedAt = 0;
+  /** The id of the request for a page that is on its way. */
+  #paging = "";
   #listeners = new AbortController();
 
   constructor(host: Host) {
@@ -58,6 +61,7 @@ export class Chat {
       hello: () => this.#hello(),
       onFrame: (frame) => this.#receive(frame),
       onOnline: (online) => {
+        this.#paging = "";
         this.status = online ? "online" : "offline";
         if (online) for (const request of this.outbox.requests) this.#link?.send(request);
         this.changed();
@@ -84,6 +88,13 @@ export class Chat {
     const whole = text.replace(/\p{Cs}/gu, "\ufffd");
     const attachments = files.map(({ id }) => id);
     this.request({ type: "send", text: whole, attachments, files, ...this.switches });
+  }
+
+  fetchEarlier(): void {
+    const before = this.transcript.messages[0]?.id;
+    if (this.#paging || !before || !this.transcript.more) return;
+    this.#paging = newId();
+    this.#link?.send({ type: "earlier", id: this.#paging, before });
   }
 
   setFiles(files: Attachment[]): void {
@@ -142,6 +153,7 @@ export class Chat {
         language: this.host.appearance?.visitorLanguage,
         timezone: Intl.DateTimeFormat().resolvedOptions().timeZone,
         ticket: this.ticket,
+        paged: true,
       };
     } catch (error) {
       if (isFinal(error)) this.#end(error);
@@ -177,13 +189,23 @@ export class Chat {
         this.host.emit("turn", { status: frame.status });
         if (frame.failure) this.host.emit("error", frame.failure);
         break;
+      case "earlier":
+        this.#paging = "";
+        break;
       case "ack":
         if (this.outbox.take(frame.id)?.type === "clear") this.host.emit("clear", null);
         break;
       case "error":
+        // Not at once, or a page that keeps failing would be asked for without a pause.
+        if (frame.id === this.#paging) setTimeout(() => this.#pageAgain(), PAGE_AGAIN_MS);
         this.#refused(frame, this.outbox.take(frame.id));
     }
     if (message) this.watchers.get(message.id)?.();
+    this.changed();
+  }
+
+  #pageAgain(): void {
+    this.#paging = "";
     this.changed();
   }
 

@@ -3,7 +3,7 @@
 import type { Attachment, ClientFrame } from "../protocol.ts";
 import { keep, recall } from "../storage.ts";
 
-export type Request = Exclude<ClientFrame, { type: "hello" | "ping" | "typing" }> & {
+export type Request = Exclude<ClientFrame, { type: "hello" | "ping" | "typing" | "earlier" }> & {
   id: string;
   /** For showing a message before the server does, which ignores this. */
   files?: Attachment[];

@@ -6,18 +6,33 @@ export class Transcript {
   cursor: string | undefined;
   messages: Message[] = [];
   state: State = {};
+  /** The server has messages from before these. */
+  more = false;
   byId = new Map<string, Message>();
+
+  /** Whether the visitor has said anything. */
+  get started(): boolean {
+    return this.more || this.messages.some(({ role }) => role === "user");
+  }
 
   /** Returns the message that the frame changed, if any. */
   apply(frame: ServerFrame): Message | undefined {
     // Also for types that this version does not know: they take a place in the order.
     if ("cursor" in frame && frame.type !== "heartbeat") this.cursor = frame.cursor;
     switch (frame.type) {
-      case "snapshot":
+      case "snapshot": {
+        // Pages that the visitor may be reading stay, if they lead up to this one.
+        const kept = frame.more
+          ? this.messages.findIndex((m) => m.id === frame.messages[0]?.id)
+          : 0;
         this.state = frame.state;
-        this.#hold(frame.messages);
+        if (kept < 1) this.more = !!frame.more;
+        this.#hold([...this.messages.slice(0, Math.max(kept, 0)), ...frame.messages]);
         return;
+      }
       case "earlier":
+        if (frame.before && frame.before !== this.messages[0]?.id) return;
+        this.more = !!frame.more;
         this.#hold([...frame.messages, ...this.messages]);
         return;
       case "state":

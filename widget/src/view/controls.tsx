@@ -11,7 +11,7 @@ import { IconButton, type Props, type Ui } from "./ui.tsx";
 export function Controls({ ui }: Props): JSX.Element {
   const { chat, t } = ui;
   const { controls = [], handover = "none", composer = "open", privacyUrl } = chat.transcript.state;
-  const started = chat.transcript.messages.some(({ role }) => role === "user");
+  const { started } = chat.transcript;
   const button = (word: Word, onClick: () => void): JSX.Element => (
     <button type="button" onClick={onClick}>
       {t(word)}

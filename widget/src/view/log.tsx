@@ -5,33 +5,17 @@ import { BUBBLE, DOWN, NEXT } from "../icons.ts";
 import type { Message } from "../protocol.ts";
 import { explain } from "../text/words.ts";
 import { Ending } from "./controls.tsx";
+import { useEarlier } from "./earlier.ts";
 import { MessageView } from "./message.tsx";
 import { useFollowing } from "./scrolling.ts";
-import { Avatar, Icon, type Props, useRedraw } from "./ui.tsx";
-
-// Drawing a long history at once would freeze a phone.
-const PAGE = 40;
+import { Avatar, Icon, type Props } from "./ui.tsx";
 
 export function Log({ ui }: Props): JSX.Element {
   const { chat, t } = ui;
-  const { messages, state } = chat.transcript;
+  const { messages, state, started } = chat.transcript;
   const scroller = useRef<HTMLDivElement>(null);
-  const oldest = useRef<Message | undefined>(undefined);
-  const redraw = useRedraw();
   const away = useFollowing(ui, scroller);
-
-  let start = messages.findLastIndex(({ id }) => id === oldest.current?.id);
-  if (start < 0) start = Math.max(messages.length - PAGE, 0);
-  oldest.current = messages[start];
-  const showEarlier = (): void => {
-    const view = scroller.current as HTMLElement;
-    const fromEnd = view.scrollHeight - view.scrollTop;
-    oldest.current = messages[Math.max(start - PAGE, 0)];
-    redraw();
-    requestAnimationFrame(() => {
-      view.scrollTop = view.scrollHeight - fromEnd;
-    });
-  };
+  const earlier = useEarlier(ui, scroller);
 
   const unsent = chat.outbox.messages.map(
     ({ id, text, files = [] }): Message => ({
@@ -41,7 +25,7 @@ export function Log({ ui }: Props): JSX.Element {
       time: "",
     }),
   );
-  const shown = [...messages.slice(start).filter(isDrawn), ...unsent];
+  const shown = [...messages.slice(earlier.start).filter(isDrawn), ...unsent];
   const writing = shown.findLast(({ role }) => role !== "user")?.status === "streaming";
   const waiting = state.typing || (state.turn && !writing);
   return (
@@ -58,8 +42,13 @@ export function Log({ ui }: Props): JSX.Element {
       >
         <div class="column">
           {!shown.length && !waiting && !state.failure && <Welcome ui={ui} />}
-          {start > 0 && (
-            <button type="button" class="pill earlier" onClick={showEarlier}>
+          {earlier.show && (
+            <button
+              type="button"
+              class="pill earlier"
+              aria-busy={earlier.waiting}
+              onClick={earlier.show}
+            >
               {t("earlier")}
             </button>
           )}
@@ -72,9 +61,7 @@ export function Log({ ui }: Props): JSX.Element {
               last={index === shown.length - 1}
             />
           ))}
-          {!messages.some(({ role }) => role === "user") && shown.length > 0 && !unsent.length && (
-            <Suggestions ui={ui} />
-          )}
+          {!started && shown.length > 0 && !unsent.length && <Suggestions ui={ui} />}
           {waiting && (
             <div class="typing" part="typing" role="img" aria-label={t("typing")}>
               <i />
