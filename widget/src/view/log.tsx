@@ -3,10 +3,9 @@ import { useRef } from "preact/hooks";
 import { isDrawn } from "../chat/arrivals.ts";
 import { BUBBLE, DOWN, NEXT } from "../icons.ts";
 import type { Message } from "../protocol.ts";
-import { explain } from "../text/words.ts";
 import { Ending } from "./controls.tsx";
 import { useEarlier } from "./earlier.ts";
-import { MessageView } from "./message.tsx";
+import { failureWords, MessageView } from "./message.tsx";
 import { useFollowing } from "./scrolling.ts";
 import { Avatar, Icon, type Props } from "./ui.tsx";
 
@@ -58,6 +57,7 @@ export function Log({ ui }: Props): JSX.Element {
               ui={ui}
               message={message}
               continued={sameSpeaker(message, shown[index - 1])}
+              failure={state.missed?.find(({ turn }) => turn === message.id)?.failure}
               last={index === shown.length - 1}
             />
           ))}
@@ -113,15 +113,13 @@ function Suggestions({ ui }: Props): JSX.Element | null {
   );
 }
 
-function FailureView({ ui: { chat, host, t } }: Props): JSX.Element | null {
+function FailureView({ ui }: Props): JSX.Element | null {
+  const { chat, t } = ui;
   const { failure } = chat.transcript.state;
   if (!failure) return null;
-  const code = failure.code === "too_long" ? "length" : failure.code;
   return (
     <div class="failure" part="failure">
-      <span role="alert">
-        {explain({ ...failure, code }, t, host.appearance?.language ?? "en")}
-      </span>
+      <span role="alert">{failureWords(ui, failure)}</span>
       {failure.retry && (
         <button type="button" class="pill" onClick={() => chat.request({ type: "retry" })}>
           {t("retry")}

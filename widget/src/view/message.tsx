@@ -1,14 +1,16 @@
 import { Component, type JSX } from "preact";
 import { PERSON, THUMB } from "../icons.ts";
-import type { Message } from "../protocol.ts";
-import type { Translate } from "../text/words.ts";
+import type { Failure, Message } from "../protocol.ts";
+import { explain, type Translate } from "../text/words.ts";
 import { BlockView } from "./block.tsx";
-import { Avatar, IconButton, type Props } from "./ui.tsx";
+import { Avatar, IconButton, type Props, type Ui } from "./ui.tsx";
 
 interface MessageProps extends Props {
   message: Message;
   continued: boolean;
   last: boolean;
+  /** Why the visitor's message got no answer, if a later turn has begun since. */
+  failure: Failure | undefined;
 }
 
 export function speaker({ role, author }: Message, t: Translate): string {
@@ -27,12 +29,17 @@ export class MessageView extends Component<MessageProps> {
     this.props.ui.chat.watchers.delete(this.props.message.id);
   }
 
-  shouldComponentUpdate({ message, continued, last }: MessageProps): boolean {
+  shouldComponentUpdate({ message, continued, last, failure }: MessageProps): boolean {
     const before = this.props;
-    return message !== before.message || continued !== before.continued || last !== before.last;
+    return (
+      failure !== before.failure ||
+      message !== before.message ||
+      continued !== before.continued ||
+      last !== before.last
+    );
   }
 
-  render({ ui, message, continued, last }: MessageProps): JSX.Element {
+  render({ ui, message, continued, last, failure }: MessageProps): JSX.Element {
     const { t } = ui;
     const { id, role, author, status, time, blocks } = message;
     const streaming = status === "streaming";
@@ -54,7 +61,8 @@ export class MessageView extends Component<MessageProps> {
             <BlockView key={index} ui={ui} block={block} streaming={streaming} />
           ))}
         </div>
-        {!streaming && (message.thumb || status === "stopped" || last || !time) && (
+        {failure && <Missed ui={ui} turn={id} failure={failure} />}
+        {!streaming && !failure && (message.thumb || status === "stopped" || last || !time) && (
           <div class="meta">
             {message.thumb && <Thumbs ui={ui} message={message} />}
             {status === "stopped" && <span>{t("stopped")}</span>}
@@ -65,6 +73,25 @@ export class MessageView extends Component<MessageProps> {
       </div>
     );
   }
+}
+
+function Missed({ ui, turn, failure }: Props & { turn: string; failure: Failure }): JSX.Element {
+  const { chat, t } = ui;
+  return (
+    <div class="meta missed" part="missed">
+      <span>{failure.retry ? t("unanswered") : failureWords(ui, failure)}</span>
+      {failure.retry && (
+        <button type="button" class="pill" onClick={() => chat.request({ type: "retry", turn })}>
+          {t("retry")}
+        </button>
+      )}
+    </div>
+  );
+}
+
+export function failureWords({ host, t }: Ui, failure: Failure): string {
+  const code = failure.code === "too_long" ? "length" : failure.code;
+  return explain({ ...failure, code }, t, host.appearance?.language ?? "en");
 }
 
 function Time({ ui, time }: Props & { time: string }): JSX.Element {
