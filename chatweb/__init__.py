@@ -1,5 +1,7 @@
 """One script tag puts a chat on any website, in front of any bot."""
 
+__all__ = ["APPS"]
+
 # For the INSTALLED_APPS of a project that mounts chatweb.
 APPS = [
     "chatweb",

@@ -11,6 +11,8 @@ from .service.prefix import UnderPrefix  # noqa: E402
 from .service.proxy import Application, BehindProxy  # noqa: E402
 from .talk.routing import lifespan, refuse_other_sockets, websocket_urlpatterns  # noqa: E402
 
+__all__ = ["application"]
+
 application: Application = BehindProxy(
     ProtocolTypeRouter(
         {

@@ -7,6 +7,8 @@ from django.urls import include, path
 from .api import urls as api
 from .talk import urls as talk
 
+__all__ = ["urlpatterns"]
+
 for _route in (*api.urlpatterns, *talk.urlpatterns):
     # A host project's LoginRequiredMiddleware and ATOMIC_REQUESTS are not meant for these.
     _route.callback = transaction.non_atomic_requests(login_not_required(_route.callback))

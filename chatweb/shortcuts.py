@@ -5,6 +5,8 @@ from uuid import UUID
 
 from .clients.models import ChatClient, Session
 
+__all__ = ["session_for_user"]
+
 
 def session_for_user(client: ChatClient | UUID | str, user: Any, **options: Any) -> Session:
     """The user's session with this client, made or renewed. Its `access_key` opens the chat.

@@ -5,6 +5,35 @@ from typing import Any, Literal
 
 import msgspec
 
+__all__ = [
+    "Attachment",
+    "Audio",
+    "Block",
+    "Button",
+    "Buttons",
+    "Card",
+    "Carousel",
+    "Choice",
+    "Confirmation",
+    "File",
+    "Image",
+    "InputMode",
+    "List",
+    "Location",
+    "Notice",
+    "NoticeCode",
+    "PageEvent",
+    "Point",
+    "Reasoning",
+    "Source",
+    "Sources",
+    "Text",
+    "TextFormat",
+    "ToolCall",
+    "Video",
+    "Wire",
+]
+
 TextFormat = Literal["plain", "markdown", "html"]
 InputMode = Literal["Image", "Audio", "Document"]
 NoticeCode = Literal["length", "filtered"]

@@ -6,6 +6,21 @@ import msgspec
 
 from .messages import Thumb
 
+__all__ = [
+    "End",
+    "Greeting",
+    "Input",
+    "Leave",
+    "LinkOpened",
+    "Login",
+    "Press",
+    "Rated",
+    "Signal",
+    "Thumbed",
+    "Typing",
+    "Utterance",
+]
+
 
 class Greeting(msgspec.Struct, tag="greeting"):
     """The visitor has opened a new conversation."""

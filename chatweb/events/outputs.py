@@ -6,6 +6,18 @@ from msgspec import UNSET, UnsetType
 from .blocks import Block, TextFormat
 from .messages import Author, Composer, Handover, Role
 
+__all__ = [
+    "Delta",
+    "EndMessage",
+    "NewMessage",
+    "Output",
+    "Rewrite",
+    "Status",
+    "Thought",
+    "ThoughtSoFar",
+    "Usage",
+]
+
 
 class Delta(msgspec.Struct):
     """More of the text that is being streamed."""

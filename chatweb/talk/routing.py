@@ -12,6 +12,8 @@ from chatweb.jobs import runner
 
 from .consumer import ChatConsumer
 
+__all__ = ["lifespan", "refuse_other_sockets", "websocket_urlpatterns"]
+
 
 class Refuse(AsyncWebsocketConsumer):
     channel_layer_alias = ""

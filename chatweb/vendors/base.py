@@ -16,6 +16,22 @@ from .errors import VendorError
 from .http import Http
 from .settings import Settings
 
+__all__ = [
+    "DEFAULT_TIMEOUT_SECONDS",
+    "Adapter",
+    "AnyAdapter",
+    "AttachedFile",
+    "Context",
+    "Feature",
+    "Identity",
+    "NoState",
+    "Outputs",
+    "Passage",
+    "Said",
+    "VendorSession",
+    "Visitor",
+]
+
 Outputs = AsyncGenerator[Output, None]
 Feature = Control | Literal["greeting", "identity", "sessions", "attachments", "think", "research"]
 

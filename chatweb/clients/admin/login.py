@@ -9,6 +9,8 @@ from django.db import transaction
 
 from chatweb.clients.models.meter import Meter, OverQuota, Quota, charge, network_of
 
+__all__ = ["ThrottledLoginForm"]
+
 WINDOW_SECONDS = 900
 TRIES_PER_NAME_AND_ADDRESS = 8
 TRIES_PER_ADDRESS = 100

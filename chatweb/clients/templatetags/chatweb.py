@@ -8,6 +8,8 @@ from django.utils.safestring import SafeString
 from chatweb.clients import links
 from chatweb.clients.models import ChatClient, Gateway
 
+__all__ = ["chatweb_first_run", "chatweb_script", "register"]
+
 register = template.Library()
 
 

@@ -1,0 +1,28 @@
+import graphlib
+import importlib
+
+import grimp
+import pytest
+
+PUBLIC = """
+chatweb chatweb.asgi chatweb.environment chatweb.logs chatweb.proxy chatweb.routes chatweb.shortcuts
+chatweb.talk.routing chatweb.clients.admin.login chatweb.clients.templatetags.chatweb
+chatweb.events.blocks chatweb.events.inputs chatweb.events.outputs
+chatweb.vendors.base chatweb.vendors.errors chatweb.vendors.http chatweb.vendors.loose
+chatweb.vendors.settings
+"""
+
+
+@pytest.mark.parametrize("name", PUBLIC.split())
+def test_a_public_module_says_what_it_offers(name):
+    module = importlib.import_module(name)
+    assert module.__all__
+    assert [offered for offered in module.__all__ if not hasattr(module, offered)] == []
+
+
+def test_no_module_is_in_a_circle():
+    """`lint-imports` looks at siblings, and would miss a package and its own module."""
+    graph = grimp.build_graph("chatweb", cache_dir=None)
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    order = list(graphlib.TopologicalSorter(imports).static_order())
+    assert order.index("chatweb.conversations.live.room") < order.index("chatweb.conversations.hub")
