@@ -90,3 +90,23 @@ async def test_the_end_of_a_session_erases_at_the_vendor(server, boost, history,
         await server.api("DELETE", f"web-chat-client/{client}{one}")
     [delete] = await eventually(lambda: commands(boost, "DELETE"))
     assert (delete["conversation_id"], delete["user_token"]) == (*boost.chats, "token")
+
+
+async def test_clear_erases_what_a_logout_left_behind_before_it_greets_again(server, boost):
+    visitor = await server.chat(
+        "boost", boost.gateway_parameters(), {"tag": "u", "userToken": "token"}
+    )
+    await visitor.say("my account secret")
+    await server.session(visitor.client, tag="u", userToken="")
+    await visitor.say("hello")
+    logged_in, anonymous = boost.chats
+    boost.received.clear()
+    await visitor.request("clear")
+    await eventually(lambda: commands(boost, "START"))
+    assert [
+        (b["command"], b.get("conversation_id"), b.get("user_token")) for b in boost.received
+    ] == [
+        ("DELETE", logged_in, "token"),
+        ("DELETE", anonymous, None),
+        ("START", None, None),
+    ]

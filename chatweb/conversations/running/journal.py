@@ -15,7 +15,7 @@ from chatweb import crypto, database
 from chatweb.clients.models.meter import OverQuota, Quota
 from chatweb.conversations.rules import offers
 from chatweb.conversations.rules.ledger import Head, Ledger
-from chatweb.conversations.rules.records import Backstage, Entry
+from chatweb.conversations.rules.records import Backstage, Entry, Side
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, checkpoints, forgetting
@@ -154,8 +154,8 @@ class Journal:
                 self._close()
             return change.cursor
 
-    async def erase(self, ledger: Ledger, forget: bool) -> Checkpoint:
-        """Stores a new epoch with only `ledger` in it. `forget` has the vendors erase too."""
+    async def erase(self, ledger: Ledger, forgotten: list[Side]) -> Checkpoint:
+        """Stores a new epoch with only `ledger` in it. Jobs erase `forgotten` at the vendors."""
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
             self._check_open()
@@ -164,7 +164,7 @@ class Journal:
             work = functools.partial(
                 checkpoints.start_over,
                 volatile_below=self._volatile_below,
-                forgotten=forgetting.erasable(self._ledger) if forget else [],
+                forgotten=forgotten,
             )
             await self._commit(work, change, sync=True)
             self._ledger, self._dirty, self._volatile_below = ledger, set(), 0

@@ -14,6 +14,7 @@ from chatweb.conversations.rules import endings, limits
 from chatweb.conversations.rules.commands import Actor, Command, Save, Wake, Watching
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
+from chatweb.conversations.storage import forgetting
 from chatweb.conversations.storage.checkpoints import Checkpoint, LeaseAction
 from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
@@ -187,8 +188,12 @@ class Owner:
     async def _clear(self, forget: bool) -> None:
         await spend(limits.clear_allowance(self._session))
         await self._quieten("stopped")
+        sides = forgetting.erasable(self._ledger) if forget else []
+        # Before the next greeting, since a vendor may know both conversations by one name.
+        if self._ledger.side in sides and await self._responder.forget_now():
+            sides.remove(self._ledger.side)
         ledger = self._ledger.cleared()
-        self._host.start_over(await self._journal.erase(ledger, forget))
+        self._host.start_over(await self._journal.erase(ledger, sides))
         self._ledger, self._resume = ledger, False
         self._services.tasks.start(self._responder.close())
         self._responder = self._new_responder(self._session)

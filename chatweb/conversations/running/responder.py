@@ -30,6 +30,7 @@ from .services import Services
 from .writer import ReplyWriter
 
 HISTORY_PAGE = 500
+FORGET_SECONDS = 2
 
 
 class Responder:
@@ -134,6 +135,14 @@ class Responder:
 
         await self._call(send() if isinstance(signal, Typing) else with_retries(send))
 
+    async def forget_now(self) -> bool:
+        """One quick try; a job sees to the rest."""
+        with contextlib.suppress(VendorError), self.guard():
+            async with asyncio.timeout(FORGET_SECONDS):
+                await self.adapter.forget()
+            return True
+        return False
+
     async def close(self) -> None:
         await self._call(self.adapter.close())
 
@@ -206,4 +215,7 @@ class _Unusable(Adapter[Settings, NoState]):
         self._error = error
 
     def reply(self, input: Input) -> Outputs:
+        raise self._error
+
+    async def forget(self) -> None:
         raise self._error

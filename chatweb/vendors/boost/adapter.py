@@ -11,10 +11,11 @@ from chatweb.vendors.base import Adapter, Context, Outputs
 from chatweb.vendors.errors import VendorError
 
 from . import wire
-from .replies import BoostState, read_reply
+from .replies import BoostState, Record, read_reply
 from .settings import BoostSettings
 
 FULL_POLL = 100
+MAX_RETIRED = 50
 THUMBS = {"up": "positive", "down": "negative"}
 
 
@@ -110,9 +111,10 @@ class Boost(Adapter[BoostSettings, BoostState]):
         state = self.state
         stop = state.started and state.composer != "ended" and not state.can_delete
         wanted = {"POLLSTOP": state.polling, "DELETE": state.can_delete, "STOP": stop}
-        for command in filter(wanted.get, wanted):
+        calls = [(command, self._record) for command in wanted if wanted[command]]
+        for command, record in [*(("DELETE", old) for old in state.retired), *calls]:
             try:
-                await self._call(command)
+                await self._call(command, **msgspec.structs.asdict(record))
             except VendorError as error:
                 # A 403 may also be a wrong signature, which must not pass for a deletion.
                 if not wire.is_gone(error) or (command, error.status) == ("DELETE", 403):
@@ -133,9 +135,12 @@ class Boost(Adapter[BoostSettings, BoostState]):
             "auth_trigger_action": settings.auth_trigger_action,
         }
         reply = await self._call("START", **fields, **self._context(), conversation_id=None)
-        for name, value in msgspec.structs.asdict(BoostState()).items():
+        retired = self.state.retired
+        if self.state.can_delete and self._token_digest() != self.state.token_digest:
+            retired = [*retired, self._record][-MAX_RETIRED:]
+        for name, value in msgspec.structs.asdict(BoostState(retired=retired)).items():
             setattr(self.state, name, value)
-        self.state.token_digest = self._token_digest()
+        self._note_token()
         for output in read_reply(self.state, "START", reply):
             yield output
 
@@ -179,7 +184,7 @@ class Boost(Adapter[BoostSettings, BoostState]):
                 raise
             async for output in self._start():
                 yield output
-        self.state.token_digest = self._token_digest()
+        self._note_token()
 
     async def _end(self) -> Outputs:
         try:
@@ -224,6 +229,18 @@ class Boost(Adapter[BoostSettings, BoostState]):
             "client_timezone": visitor.timezone,
             "custom_payload": profile | visitor.identity.variables,
         }
+
+    @property
+    def _record(self) -> Record:
+        state = self.state
+        # The first release kept only the token's digest.
+        same = state.token_digest == self._token_digest()
+        token = self.context.visitor.identity.user_token if same else state.user_token
+        return Record(state.conversation_id, token)
+
+    def _note_token(self) -> None:
+        self.state.user_token = self.context.visitor.identity.user_token
+        self.state.token_digest = self._token_digest()
 
     def _token_digest(self) -> str:
         token = self.context.visitor.identity.user_token

@@ -16,11 +16,22 @@ HANDOVERS: dict[str, Handover] = {"in_human_chat_queue": "queued", "assigned_to_
 SEEN_IDS = 300
 
 
+class Record(msgspec.Struct, omit_defaults=True):
+    """What names a conversation at the vendor, for erasing it."""
+
+    conversation_id: str = ""
+    user_token: str = ""
+
+
 class BoostState(msgspec.Struct, omit_defaults=True):
     started: bool = False
     # Can stay empty under a user token, which then names the conversation.
     conversation_id: str = ""
     token_digest: str = ""
+    # The one that the vendor has accepted, which the visitor may have no longer.
+    user_token: str = ""
+    # Conversations that a logout has left behind.
+    retired: list[Record] = []
     composer: Composer = "open"
     can_delete: bool = False
     polling: bool = False
