@@ -28,6 +28,7 @@ async def test_no_message_passes_until_a_logout_has_worked(stack, boost):
     await here.session(visitor.client, tag="u", userToken="")
     assert (await visitor.say("for strangers"))["failure"]["retry"]
     assert commands(boost, "POST") == []
+    assert (await visitor.request("rate", positive=True, comment="Hi"))["code"] == "busy"
     answer = await here.http.post(f"{here.url}/talk/v1/transcript", json={"key": visitor.key})
     assert (answer.status, commands(boost, "DOWNLOAD")) == (400, [])
 

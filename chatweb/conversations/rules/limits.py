@@ -53,10 +53,10 @@ def check_room(
         raise Refused("max_messages", limit=limit)
 
 
-def message_quotas(session: Session, address: str) -> list[Quota]:
+def message_quotas(session: Session, address: str | None) -> list[Quota]:
     client = session.client
     quotas = [Quota(_visitor(session), client.messages_per_hour or DEFAULT_MESSAGES_PER_HOUR)]
-    if session.anonymous:
+    if session.anonymous and address is not None:
         limit = client.messages_per_hour_per_address or client.messages_per_hour
         who = f"{client.pk} address {network_of(address)}"
         quotas.append(Quota(who, limit or DEFAULT_MESSAGES_PER_ADDRESS))
@@ -70,12 +70,13 @@ def prompt_allowance(session: Session, address: str) -> Allowance:
 
     They have the messages' limits in counts of their own, and stop when messages do.
     """
-    messages = message_quotas(session, address)
+    # Without an address it is the owner's change that prompts, for all open chats at once.
+    messages = message_quotas(session, address or None)
     return Allowance([quota._replace(who=f"{quota.who} prompts") for quota in messages], messages)
 
 
 def signal_allowance(session: Session) -> Allowance:
-    """For thumbs, ratings and catching up after a reconnect."""
+    """For thumbs, ratings, leaving, and catching up after a reconnect."""
     return Allowance([Quota(f"{_visitor(session)} signals", SIGNALS_PER_HOUR)])
 
 

@@ -48,11 +48,11 @@ class Intake:
             case frames.LeaveAgent():
                 self._require("leave")
                 if state.handover != "none":
-                    await self._queue(Pending(request.id, inputs.Leave()), [])
+                    await self._queue_unspoken(Pending(request.id, inputs.Leave()))
             case frames.EndChat():
                 self._require("end")
                 if state.composer != "ended":
-                    await self._queue(Pending(request.id, inputs.End()), [])
+                    await self._queue_unspoken(Pending(request.id, inputs.End()))
             case frames.Feedback():
                 return await self._thumb(request)
             case frames.Rate():
@@ -110,6 +110,11 @@ class Intake:
                 raise Refused("blocked")
             limits.check_length(self.session.client, state, again.input.text)
         await self._queue(again, self._message_quotas)
+
+    async def _queue_unspoken(self, pending: Pending) -> None:
+        """Leaving must work when the messages are used up."""
+        await spend(limits.signal_allowance(self.session))
+        await self._queue(pending, [])
 
     async def _queue(self, pending: Pending, quotas: list[Quota], button: str = "") -> None:
         limits.check_room(self.session.client, self.ledger, self.tail, pending.from_visitor)

@@ -50,7 +50,7 @@ class Listener:
             self._writer.write(Status(typing=False))
 
     async def _resume(self) -> Outputs:
-        async with asyncio.timeout(self._adapter.timeout):
+        async with asyncio.timeout(self._adapter.timeout), self._responder.throttled():
             async for output in self._adapter.resume():
                 yield output
 

@@ -168,6 +168,8 @@ class Owner:
             raise Refused("queue_full")
         if not self.running_turn:
             await self._adapt()
+        if self._responder.owes_login and isinstance(request, frames.Feedback | frames.Rate):
+            raise Refused("busy", endings.VISITOR_WORDS["busy"])
         if frame_id:
             self._ledger.remember(frame_id)
         try:
@@ -214,7 +216,8 @@ class Owner:
         if self._responder.owes_greeting:
             await self._greet(version)
         elif self._responder.owes_login:
-            self._ledger.queue_login(version, again=self._returned)
+            again = self._returned and await may_spend(limits.signal_allowance(self._session))
+            self._ledger.queue_login(version, again)
         self._returned = False
         self._journal.set_state(reviewed=history == "review")
 

@@ -16,7 +16,14 @@ from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.refusals import refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, uploads
-from chatweb.events.inputs import Input, LinkOpened, Login, Press, Signal, Typing, Utterance
+from chatweb.events.inputs import (
+    Greeting,
+    Input,
+    Login,
+    Signal,
+    Typing,
+    Utterance,
+)
 from chatweb.events.messages import Control, FailureCode, Message, State
 from chatweb.events.outputs import EndMessage
 from chatweb.events.server_frames import StateChange
@@ -96,7 +103,7 @@ class Responder:
             input = replace(input, think=think, research=research)
         if isinstance(input, Login):
             return self._log_in()
-        if isinstance(input, Utterance | Press) and self.owes_login:
+        if self.owes_login and not isinstance(input, Greeting):
             return self._log_in_first(input)
         return self.adapter.reply(input)
 
@@ -125,12 +132,15 @@ class Responder:
         """Whatever the adapter raises inside leaves as a VendorError."""
         return only_vendor_errors(self.gateway, self.adapter.context.visitor)
 
+    def throttled(self) -> contextlib.AbstractAsyncContextManager[None]:
+        return self._services.throttle.call(self.gateway)
+
     async def signal(self, signal: Signal) -> None:
-        if self.owes_login and isinstance(signal, LinkOpened | Typing):
+        if self.owes_login:
             return
 
         async def send() -> None:
-            async with self._services.throttle.call(self.gateway):
+            async with self.throttled():
                 await self.adapter.signal(signal)
 
         await self._call(send() if isinstance(signal, Typing) else with_retries(send))

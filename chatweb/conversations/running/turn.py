@@ -30,7 +30,6 @@ class Turn:
         self._journal = journal
         self._ledger = ledger
         self._responder = responder
-        self._throttle = services.throttle
         self._writer = responder.writer(self.pending.turn)
         self._halted: TurnStatus | None = None
         self._deadline: asyncio.Timeout | None = None
@@ -88,7 +87,7 @@ class Turn:
             async with (
                 asyncio.timeout(MAX_TURN_SECONDS),
                 asyncio.timeout(patience) as self._deadline,
-                self._throttle.call(gateway),
+                self._responder.throttled(),
                 contextlib.aclosing(self._responder.reply(self.pending.input)) as outputs,
             ):
                 async for output in outputs:
