@@ -4,6 +4,7 @@ import pytest
 
 from chatweb.conversations.rules import endings
 from chatweb.conversations.rules.ledger import Ledger
+from chatweb.conversations.rules.limits import MAX_WAITING
 from chatweb.conversations.rules.records import Pending
 from chatweb.events.inputs import Press, Utterance
 from chatweb.vendors.errors import VendorError
@@ -89,3 +90,13 @@ def test_a_confirmation_cannot_be_retried_once_the_conversation_has_moved_on():
     assert ledger.to_retry("yes").input == yes.input
     ledger.start(Pending("next", Utterance("Something else")))
     assert (ledger.to_retry("yes"), ledger.missed[0].failure.retry) == (None, False)
+
+
+def test_a_whole_queue_that_fails_stays_marked_and_can_be_retried():
+    ledger = Ledger()
+    for number in range(40):
+        ledger.start(pending := Pending(str(number), Utterance("Hi")))
+        endings.conclude(ledger, pending, "error", VendorError("busy", "Busy."))
+    assert [missed.turn for missed in ledger.missed] == [str(number) for number in range(39)]
+    assert all(ledger.to_retry(str(39 - back)) for back in range(MAX_WAITING + 1))
+    assert all(bool(ledger.to_retry(m.turn)) == m.failure.retry for m in ledger.missed)

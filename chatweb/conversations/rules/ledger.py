@@ -12,7 +12,9 @@ from chatweb.events.messages import Failure, Missed, State
 from .records import Failed, Pending, Record, Side
 
 RECENT_IDS = 100
-FAILURES_KEPT = 10
+FAILURES_KEPT = 100
+# Enough for a full queue. Each holds its message's text.
+RETRIES_KEPT = 25
 SIDES_KEPT = 10
 _INTERRUPTED = Failure("interrupted", "The answer was interrupted.", retry=True)
 
@@ -105,7 +107,8 @@ class Ledger(Record):
                 pending.turn, failure, again if failure.retry else None, pending.from_visitor
             )
             others = [replace(f, superseded=True) for f in self.failures if f.turn != pending.turn]
-            self.failures = [*others[1 - FAILURES_KEPT :], failed]
+            old, recent = others[1 - FAILURES_KEPT : 1 - RETRIES_KEPT], others[1 - RETRIES_KEPT :]
+            self.failures = [*(f.without_retry() for f in old), *recent, failed]
 
     @property
     def failure(self) -> Failure | None:

@@ -73,6 +73,7 @@ class Turn:
         # Stored first, so that a reply whose end a visitor has seen survives a crash whole.
         await journal.try_save()
         journal.emit(end)
+        journal.show_failures()
 
     async def _call_vendor(self) -> None:
         if self._halted:
