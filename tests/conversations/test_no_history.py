@@ -151,3 +151,22 @@ async def test_parallel_uploads_stop_at_the_limit(stack, model, history):
         *(stack[n % 2].upload(visitor.key, "a.wav", documents.sound()) for n in range(110))
     )
     assert [answer.get("code") for answer in answers].count(None) == uploads.MAX_PER_SESSION
+
+
+def test_uploads_that_a_restart_has_lost_take_no_room(db, settings, monkeypatch):
+    settings.CHATWEB_MEMORY_UPLOAD_MEGABYTES = 30
+    client = new_client(history="none")
+    first, second = (Session.objects.open(client) for _ in range(2))
+    for session in (first, first, second):
+        monkeypatch.setattr(volatile, "memory", volatile.Memory())
+        Upload.objects.update(created_at=timezone.now() - uploads.WRITING)
+        assert uploads.read(session.pk, uploads.add(session, "a.wav", sound(20)).id)
+
+
+def test_a_worker_moves_no_chat_into_its_own_memory(db, monkeypatch):
+    session = Session.objects.open(new_client(history="none"))
+    Conversation.objects.create(session=session, sealed_head=crypto.seal(Head()))
+    for served in (False, True):
+        monkeypatch.setattr(volatile.memory, "served", served)
+        leaving_disk.leave_disk(None)
+        assert Conversation.objects.get().volatile is served

@@ -13,7 +13,6 @@ def fill(apps: Any, schema_editor: Any) -> None:
         session_id=F("pk"),
         client_id=Subquery(session.values("client_id")),
         created_at=Subquery(session.values("created_at")),
-        active_at=Subquery(session.values("created_at")),
     )
 
 

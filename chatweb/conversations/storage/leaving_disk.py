@@ -14,7 +14,7 @@ from chatweb.conversations.rules.ledger import Head
 from chatweb.events.transcript import Cursor
 from chatweb.jobs.queue import job
 
-from . import forgetting, uploads
+from . import forgetting, uploads, volatile
 from .shelves import Shelves, VolatileHead
 
 # A chat that has been quiet for longer is erased, so that old ones cannot fill the memory.
@@ -27,6 +27,8 @@ UPLOADS_PER_STEP = 5
 @transaction.atomic
 def leave_disk(_: None) -> bool:
     """One step. A conversation that has an owner is moved by that owner."""
+    if volatile.store() is volatile.memory and not volatile.memory.served:
+        return False  # the server's patrol does it within a minute
     now = timezone.now()
     clients = list(ChatClient.objects.filter(history="none").values_list("pk", flat=True))
     stored = Conversation.objects.filter(client__in=clients, volatile=False).exclude(

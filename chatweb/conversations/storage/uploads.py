@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import Error, OperationalError, transaction
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.utils import timezone
 
 from chatweb import crypto, database
@@ -32,6 +32,8 @@ MAX_SESSION_BYTES = 100 * 2**20
 MAX_VOLATILE_SESSION_BYTES = 25 * 2**20
 # A volatile file that is older than this gives way to a new one when there is no room.
 PROTECTED = timedelta(minutes=30)
+# From its row to its content.
+WRITING = timedelta(seconds=5)
 # The name of a file in its bag.
 CONTENT = ""
 
@@ -41,6 +43,8 @@ def add(session: Session, name: str, file: ReadFile) -> Attachment:
     # The row first: whatever happens next, deleting it removes the file too.
     with transaction.atomic():
         database.one_at_a_time("volatile uploads" if upload.volatile else f"uploads {session.pk}")
+        if upload.volatile:
+            _drop_lost(session.uploads.all())
         sizes = [*session.uploads.values_list("size", flat=True), upload.size]
         most = MAX_VOLATILE_SESSION_BYTES if upload.volatile else MAX_SESSION_BYTES
         if len(sizes) > MAX_PER_SESSION or sum(sizes) > most:
@@ -123,6 +127,13 @@ def _sealed(upload: Upload) -> bytes | None:
     return None
 
 
+def _drop_lost(uploads: QuerySet[Upload]) -> bool:
+    """The rows of volatile files outlast a restart. True if there were any."""
+    written = uploads.filter(volatile=True, created_at__lt=timezone.now() - WRITING)
+    lost = [upload.pk for upload in written if not volatile.store().holds(upload.path, CONTENT)]
+    return bool(lost and written.filter(pk__in=lost).delete())
+
+
 def _make_room(size: int) -> bool:
     held = Upload.objects.filter(volatile=True)
     excess = size + (held.aggregate(sum=Sum("size"))["sum"] or 0)
@@ -134,4 +145,4 @@ def _make_room(size: int) -> bool:
         if (excess := excess - freed) <= 0:
             held.filter(pk__in=doomed).delete()
             break
-    return bool(excess <= 0)
+    return excess <= 0 or (_drop_lost(held) and _make_room(size))

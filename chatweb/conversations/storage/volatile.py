@@ -41,6 +41,8 @@ class Memory:
 
     def __init__(self) -> None:
         self._bags: OrderedDict[str, _Bag] = OrderedDict()
+        # False in a worker, whose memory no visitor can reach.
+        self.served = True
         self._size = 0
         self._lock = threading.RLock()
 
@@ -64,6 +66,9 @@ class Memory:
         with self._lock:
             if old := self._bags.pop(bag, None):
                 self._size -= old.size
+
+    def holds(self, bag: str, name: str) -> bool:
+        return bool(self.get(bag, [name]))
 
     def tidy(self) -> None:
         room = MAX_MEMORY_BYTES + conf.MEMORY_UPLOAD_MEGABYTES * 2**20
@@ -101,6 +106,10 @@ class Shared:
     def drop(self, bag: str, names: Iterable[str]) -> None:
         with _as_database_error():
             self._cache.delete_many([_key(bag, name) for name in (*names, "renewed")])
+
+    def holds(self, bag: str, name: str) -> bool:
+        with _as_database_error():
+            return self._cache.has_key(_key(bag, name))
 
 
 memory = Memory()

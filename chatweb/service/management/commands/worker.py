@@ -3,6 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
+from chatweb.conversations.storage import volatile
 from chatweb.jobs.runner import Runner
 
 
@@ -11,6 +12,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        volatile.memory.served = False
         runner = Runner()
         runner.start()
         try:
