@@ -3,6 +3,7 @@
 import contextlib
 
 import msgspec
+from django.db import IntegrityError
 
 from chatweb import crypto
 from chatweb.clients.connection import call_once
@@ -30,7 +31,8 @@ def forget(order: Order) -> None:
         try:
             call_once(gateway, lambda a: a.forget(), Visitor(order.identity), order.side.state)
         except VendorError as error:
-            GatewayFailure.record(gateway.pk, error.safe_detail)
+            with contextlib.suppress(IntegrityError):  # it has just been deleted
+                GatewayFailure.record(gateway.pk, error.safe_detail)
             raise TryAgain(f"{gateway.name}: {error.safe_detail}", error.retry_after) from None
 
 

@@ -116,8 +116,8 @@ class Boost(Adapter[BoostSettings, BoostState]):
             try:
                 await self._call(command, **msgspec.structs.asdict(record))
             except VendorError as error:
-                # A 403 may also be a wrong signature, which must not pass for a deletion.
-                if not wire.is_gone(error) or (command, error.status) == ("DELETE", 403):
+                # A bare status may be a proxy's or a wrong signature's, and so proves no deletion.
+                if not (wire.has_ended if command == "DELETE" else wire.is_gone)(error):
                     raise
 
     async def check(self) -> str:
