@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import ParamSpec, TypeVar
 
-from django.db import Error, connection
+from django.db import Error, connection, transaction
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -44,6 +44,22 @@ def one_at_a_time(*names: str) -> None:
         lock = "SELECT pg_advisory_xact_lock(hashtextextended(n, 0)) FROM unnest(%s::text[]) n"
         with connection.cursor() as cursor:
             cursor.execute(lock, [sorted(names)])
+
+
+def scrub_after_commit() -> None:
+    """SQLite's log keeps deleted rows until it is overwritten. A busy reader is not waited for."""
+
+    def scrub() -> None:
+        with connection.cursor() as cursor:
+            [patience] = cursor.execute("PRAGMA busy_timeout").fetchone()
+            cursor.execute("PRAGMA busy_timeout = 200")
+            try:
+                cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            finally:
+                cursor.execute(f"PRAGMA busy_timeout = {patience:d}")
+
+    if connection.vendor == "sqlite":
+        transaction.on_commit(scrub, robust=True)
 
 
 @functools.cache

@@ -38,10 +38,14 @@ async def test_turning_history_off_takes_absent_visitors_off_the_disk(new_server
     await visitor.say("zebra", attachments=[upload["id"]])
     await visitor.close()
     assert "zebra" in await server.shell(DECRYPTED)
+    sealed = bytes.fromhex(
+        await server.shell("print(StoredMessage.objects.first().sealed_entry.hex())")
+    )
 
     await server.change_client(visitor.client, history="none")
     await eventually(lambda: not list(server.data_dir.glob("chatweb-uploads/*")))
     assert "zebra" not in await server.shell(DECRYPTED)
+    assert not any(sealed in path.read_bytes() for path in server.data_dir.glob("*.sqlite3*"))
     back = await server.visit(visitor.key)
     assert back.messages == visitor.messages
     await back.say("And?")

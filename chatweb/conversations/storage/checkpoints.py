@@ -9,7 +9,7 @@ from uuid import UUID
 from django.db import connection, transaction
 from django.utils import timezone
 
-from chatweb import crypto
+from chatweb import crypto, database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
@@ -123,7 +123,9 @@ def save(conversation: UUID, holder: str, change: Change) -> None:
     _update_row(conversation, holder, change)
     shelves, entries = Shelves(conversation, change.volatile_below), change.sealed_entries
     if change.leaves_disk:
-        entries = shelves.take_off_disk() | entries
+        if stored := shelves.take_off_disk():
+            database.scrub_after_commit()
+        entries = stored | entries
     if change.leaving:
         archive.index(conversation, change.leaving)
     intact = shelves.write(entries, change.volatile_head)

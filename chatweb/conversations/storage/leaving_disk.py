@@ -7,7 +7,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from chatweb import crypto
+from chatweb import crypto, database
 from chatweb.clients.models import ChatClient
 from chatweb.conversations.models import Conversation, Upload
 from chatweb.conversations.rules.ledger import Head
@@ -37,6 +37,8 @@ def leave_disk(_: None) -> bool:
     rows = stored.exclude(lease_until__gt=now).select_for_update()[:CONVERSATIONS_PER_STEP]
     for row in rows:
         _move(row, keep=row.active_at > now - IN_USE)
+    if rows:
+        database.scrub_after_commit()
     files = Upload.objects.filter(session__client__in=clients, volatile=False)
     for upload in (files := files.select_for_update(of=["self"])[:UPLOADS_PER_STEP]):
         uploads.take_off_disk(upload)
