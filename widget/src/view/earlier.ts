@@ -9,6 +9,8 @@ const PAGE = 40;
 const NEAR_PX = 400;
 // Moving the content under a finger, or during a flick, makes it jump.
 const REST_MS = 400;
+// Long messages are drawn in slices, and pictures arrive late.
+const HOLD_MS = 4000;
 
 interface Earlier {
   /** The index of the first message to draw. */
@@ -21,25 +23,24 @@ interface Earlier {
 export function useEarlier({ chat }: Ui, scroller: RefObject<HTMLElement | null>): Earlier {
   const { messages, more } = chat.transcript;
   const oldest = useRef<string | undefined>(undefined);
-  const fromEnd = useRef(0);
+  const revealed = useRef<(() => void) | undefined>(undefined);
   const [wanted, want] = useState(false);
 
   let start = messages.findLastIndex(({ id }) => id === oldest.current);
   if (start < 0) start = Math.max(messages.length - PAGE, 0);
   const view = scroller.current;
   if (wanted && start && view) {
-    fromEnd.current = view.scrollHeight - view.scrollTop;
+    revealed.current = holdStill(view);
     start = Math.max(start - PAGE, 0);
   }
   oldest.current = messages[start]?.id;
   const left = start > 0 || more;
 
   useLayoutEffect(() => {
-    const view = scroller.current as HTMLElement;
-    if (fromEnd.current) view.scrollTop = view.scrollHeight - fromEnd.current;
-    if (fromEnd.current || !more) want(false);
+    revealed.current?.();
+    if (revealed.current || !more) want(false);
     else if (wanted) chat.fetchEarlier();
-    fromEnd.current = 0;
+    revealed.current = undefined;
   });
 
   useLayoutEffect(() => {
@@ -59,4 +60,24 @@ export function useEarlier({ chat }: Ui, scroller: RefObject<HTMLElement | null>
   }, [left]);
 
   return { start, show: left ? () => want(true) : undefined, waiting: wanted };
+}
+
+/** Keeps the top message in its place while others grow above it. Returns one correction. */
+function holdStill(view: HTMLElement): () => void {
+  const anchor = view.querySelector(".message");
+  const top = (): number => anchor?.getBoundingClientRect().top ?? 0;
+  let place = top();
+  let above = place + view.scrollTop;
+  const correct = (): void => {
+    const grown = Math.abs(top() + view.scrollTop - above) > 1;
+    if (grown && anchor?.isConnected) view.scrollTop += top() - place;
+    place = top();
+    above = place + view.scrollTop;
+  };
+  const sizes = new ResizeObserver(correct);
+  sizes.observe(view.firstElementChild as Element);
+  const signal = AbortSignal.timeout(HOLD_MS);
+  signal.onabort = () => sizes.disconnect();
+  view.addEventListener("scroll", correct, { signal });
+  return correct;
 }
