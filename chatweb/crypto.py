@@ -30,6 +30,8 @@ def encrypt(data: bytes) -> bytes:
 
 
 def decrypt(sealed: bytes | memoryview) -> bytes:
+    # A view, since a slice of an upload would be a copy of it.
+    sealed = memoryview(sealed)
     version, nonce, body = sealed[:1], sealed[1 : 1 + _NONCE_BYTES], sealed[1 + _NONCE_BYTES :]
     for secret in (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS):
         try:

@@ -10,7 +10,7 @@ from typing import Any
 from daphne.http_protocol import WebRequest
 
 MAX_BODY_BYTES = 24 * 1024 * 1024
-MAX_ARRIVING_BYTES = 256 * 1024 * 1024
+MAX_ARRIVING_BYTES = 128 * 1024 * 1024
 SMALL_BODY_BYTES = 256 * 1024
 MAX_UNSENT_BYTES = 16 * 1024 * 1024
 DRAINED_BYTES = 1024 * 1024
@@ -20,7 +20,7 @@ STALLED_SECONDS = 60
 class BoundedRequest(WebRequest):  # type: ignore[misc]
     """Holds its body in memory. Twisted would spool it to disk, unencrypted."""
 
-    # Of all requests whose bodies are on their way.
+    # Of all requests that have not been answered yet.
     arriving = 0
     _size = 0
     _refused = False
@@ -44,11 +44,17 @@ class BoundedRequest(WebRequest):  # type: ignore[misc]
             self._refuse("503 Service Unavailable", "busy", "Too many uploads are under way.")
 
     def requestReceived(self, *arguments: bytes) -> None:
-        self._release()
         if self._refused:
             self.transport.loseConnection()
         else:
             super().requestReceived(*arguments)
+            if self._size > SMALL_BODY_BYTES and self.application_queue:
+                # The application has its own copy by now.
+                self.content = io.BytesIO()
+
+    def finish(self) -> None:
+        self._release()
+        super().finish()
 
     def connectionLost(self, reason: Any) -> None:
         self._release()

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import ctypes
 import functools
 import gc
 import resource
@@ -30,6 +31,7 @@ def serve(host: str, port: int, companion: Companion) -> None:
     """`companion` gets the server's address, and stays entered while the server runs."""
     listener = _listen(host, port)
     _allow_many_sockets()
+    _return_large_blocks()
     shown_host = f"[{host}]" if ":" in host else host
     address = f"http://{shown_host}:{listener.getsockname()[1]}"
     server = _Server(listener)
@@ -117,3 +119,11 @@ def _allow_many_sockets() -> None:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     with contextlib.suppress(ValueError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 2**20)), hard))
+
+
+def _return_large_blocks() -> None:
+    """After one large block, glibc would keep all of that size for later, in each thread."""
+    mmap_threshold, trim_threshold = -3, -1
+    with contextlib.suppress(AttributeError):
+        ctypes.CDLL(None).mallopt(mmap_threshold, 2**20)
+        ctypes.CDLL(None).mallopt(trim_threshold, 4 * 2**20)

@@ -1,5 +1,7 @@
 """A visitor's uploads."""
 
+import contextlib
+import threading
 from urllib.parse import unquote
 
 from django.http import HttpRequest, HttpResponse
@@ -15,6 +17,10 @@ from . import access, calls
 # About 50,000 tokens.
 MAX_DOCUMENT_CHARACTERS = 200_000
 UPLOADS_PER_HOUR = 120
+LARGE_BYTES = 2**20
+
+# Reading and encrypting a file holds several copies of it.
+_large_files = threading.BoundedSemaphore(2)
 
 
 @calls.cross_origin
@@ -31,12 +37,14 @@ def upload(request: HttpRequest) -> HttpResponse:
     name = (
         "".join(filter(str.isprintable, unquote(headers.get("X-File-Name", ""))))[-200:] or "file"
     )
-    data, language = request.read(MAX_FILE_BYTES + 1), headers.get("X-Language", "")
-    try:
-        file = read_file(data, name, modes, MAX_DOCUMENT_CHARACTERS, language)
-    except FileProblem as problem:
-        raise Refused(f"file_{problem.problem}", str(problem)) from None
-    return calls.answer(uploads.add(session, name, file))
+    large = int(headers.get("Content-Length") or MAX_FILE_BYTES) > LARGE_BYTES
+    with _large_files if large else contextlib.nullcontext():
+        data, language = request.read(MAX_FILE_BYTES + 1), headers.get("X-Language", "")
+        try:
+            file = read_file(data, name, modes, MAX_DOCUMENT_CHARACTERS, language)
+        except FileProblem as problem:
+            raise Refused(f"file_{problem.problem}", str(problem)) from None
+        return calls.answer(uploads.add(session, name, file))
 
 
 @calls.cross_origin

@@ -71,10 +71,11 @@ def _file_part(file: AttachedFile) -> Json:
     if file.kind == "Document":
         name = json.dumps(file.name, ensure_ascii=False)
         return _text(f"<document name={name}>\n{file.data.decode()}\n</document>")[0]
-    data = base64.b64encode(file.data).decode()
     if file.kind == "Image":
+        data = base64.b64encode(file.data).decode()
         return {"type": "image_url", "image_url": {"url": f"data:{file.media_type};base64,{data}"}}
-    sound = {"data": data, "format": "wav" if file.media_type == "audio/wav" else "mp3"}
+    # The encoder writes bytes as Base64, without the two copies that doing it here would make.
+    sound = {"data": file.data, "format": "wav" if file.media_type == "audio/wav" else "mp3"}
     return {"type": "input_audio", "input_audio": sound}
 
 
