@@ -157,9 +157,8 @@ async def test_the_owner_sees_causes_usage_and_vendor_sessions(server, page, log
     gateway = (await server.api("GET", f"web-chat-client/{visitor.client}"))["aiGateway"]["id"]
     await log_in(server)
     await page.goto(f"{server.url}/admin/chatweb_clients/gateway/{gateway}/change/")
-    await expect(
-        page.get_by_text("monthly quota is used up (QUOTA_EXCEEDED): <i>Upgrade</i>")
-    ).to_be_visible()
+    await expect(page.get_by_text("monthly quota is used up (QUOTA_EXCEEDED).")).to_be_visible()
+    await expect(page.get_by_text("Upgrade")).to_have_count(0)
     await page.get_by_role("link", name="Vendor sessions").click()
     await page.get_by_role("link", name="sess_").click()
     await expect(page.get_by_text("<b>stock</b>")).to_be_visible()

@@ -174,7 +174,7 @@ async def test_a_server_whose_dollar_key_was_dropped_keeps_everything(new_server
     # Release 0.1 ran as if no key were set.
     old = await new_server().start()
     visitor = await a_chat_with_a_file(old, model)
-    look = {"allowedFrameOrigins": ["https://shop.example"]}
+    look = {"allowedFrameOrigins": ["https://shop.example"], "inputModes": ["Document"]}
     await old.change_client(visitor.client, clientParameters=look)
     opened = await old.session(visitor.client, tag="ada")
     page = await (await old.http.get(opened["talkUrl"])).text()
