@@ -7,6 +7,7 @@ import asyncio
 import contextlib
 import os
 import random
+import re
 import signal
 import sys
 import tempfile
@@ -168,8 +169,9 @@ async def soak(total, seed):
             )
             await talk.visitor.close()
         crashes = sum(server.log.count("Traceback") for server in servers)
-        if crashes:
-            print(*(server.log[-6000:] for server in servers), file=sys.stderr)
+        for server in servers:
+            for found in re.finditer(r".*\nTraceback.*\n( .*\n)+.*", server.log):
+                print(found[0], file=sys.stderr)
     print(f"{total} conversations, {total * MESSAGES} messages, seed {seed}")
     print(f"faults: {dict(faults)}\nreplies: {dict(statuses)}; tracebacks in the logs: {crashes}")
     print(", ".join(f"{name} {count}" for name, count in result.items()))
