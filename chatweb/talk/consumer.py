@@ -22,13 +22,7 @@ class ChatConsumer(AsyncWebsocketConsumer):
     channel_layer_alias = ""
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        headers = {name: value.decode("latin-1") for name, value in scope["headers"]}
-        address = (scope.get("client") or [""])[0]
-        self.visit = Visit(
-            await current_hub(),
-            Peer(headers.get(b"origin", ""), headers.get(b"host", ""), address),
-            scope,
-        )
+        self.visit = Visit(await current_hub(), _peer(scope), scope)
         self._sender: asyncio.Task[None] | None = None
         try:
             await super().__call__(scope, receive, send)
@@ -57,3 +51,10 @@ class ChatConsumer(AsyncWebsocketConsumer):
                 await self.send(frame)
         with contextlib.suppress(Exception):
             await self.close(CLOSE_CODES.get(getattr(outbox.closed_by, "code", ""), TRY_AGAIN))
+
+
+def _peer(scope: Any) -> Peer:
+    headers = {name: value.decode("latin-1") for name, value in scope["headers"]}
+    return Peer(
+        headers.get(b"origin", ""), headers.get(b"host", ""), (scope.get("client") or [""])[0]
+    )

@@ -1,7 +1,6 @@
 """Frames on their way to one visitor."""
 
 import asyncio
-from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from typing import Any
 
@@ -21,7 +20,8 @@ class Outbox:
     def __init__(self, scope: Mapping[str, Any] | None = None) -> None:
         self.paged = False
         self.closed_by: Refused | None = None
-        self._frames: deque[str | Frames] = deque()
+        # Nearly always empty, and an empty deque would take ten times the memory.
+        self._frames: list[str | Frames] = []
         self._backlog = 0
         self._waiter: asyncio.Future[None] | None = None
         self._drain: Callable[[], Awaitable[None]] | None = (scope or {}).get(DRAIN)
@@ -44,7 +44,7 @@ class Outbox:
             if not self._frames:
                 self._waiter = asyncio.get_running_loop().create_future()
                 await self._waiter
-            elif isinstance(waiting := self._frames.popleft(), str):
+            elif isinstance(waiting := self._frames.pop(0), str):
                 self._backlog -= len(waiting)
                 yield waiting
             else:

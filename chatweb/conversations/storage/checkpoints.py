@@ -1,5 +1,6 @@
 """Reads and writes a conversation as it stood at one cursor."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -68,20 +69,18 @@ class Change:
 
 
 def load(conversation: UUID) -> Checkpoint:
-    rows = Conversation.objects.filter(pk=conversation).only(*_CHECKPOINT_FIELDS)
-    while found := list(rows.all()):
-        [row] = found
-        same = rows.filter(epoch=row.epoch, sequence=row.sequence, volatile=row.volatile)
+    while row := _read_row(conversation):
         if checkpoint := _checkpoint(row, with_entries=True):
             # Cheaper than a transaction, which on SQLite would take the write lock.
-            if same.exists():
+            if _unchanged(row, _read_row(conversation)):
                 return checkpoint
         elif not expired(row.lease_until, timezone.now()):
             # Its owner still has the content, and stores it again when asked to.
             return Checkpoint(Cursor("", 1), row.holder, Head(), Stretch(0, [], []))
         else:
             with transaction.atomic():
-                if same.filter(lease_until=row.lease_until).select_for_update().exists():
+                now = _read_row(conversation, lock=True)
+                if now and _unchanged(row, now) and now.lease_until == row.lease_until:
                     _go_on_without_the_lost(row)
     return Checkpoint(first_cursor(conversation), "", Head(), Stretch(0, [], []))
 
@@ -91,14 +90,11 @@ def claim(
     conversation: UUID, session: Session, holder: str, known: Cursor | None
 ) -> Checkpoint | str:
     """Takes the lease, or names the process that holds it."""
-    rows = Conversation.objects.select_for_update().only(*_CHECKPOINT_FIELDS)
-    if conversation == session.pk:
+    if (row := _read_row(conversation, lock=True)) is None:
+        if conversation != session.pk:
+            raise Refused("unauthorized")
         first = {"session": session, "epoch": first_cursor(conversation).epoch}
-        row, _ = rows.get_or_create(first, pk=conversation)
-    elif found := rows.filter(pk=conversation).first():
-        row = found
-    else:
-        raise Refused("unauthorized")
+        row, _ = Conversation.objects.select_for_update().get_or_create(first, pk=conversation)
     now = timezone.now()
     if row.holder not in ("", holder) and not expired(row.lease_until, now):
         return row.holder
@@ -148,6 +144,19 @@ def start_over(
     if volatile_below or change.volatile_head:
         old.empty_volatile()
     Shelves(conversation, 0).write({}, change.volatile_head)
+
+
+def _read_row(conversation: UUID, lock: bool = False) -> Conversation | None:
+    """In SQL, since building the query would take longer than running it."""
+    locking = "FOR UPDATE" if lock and connection.features.has_select_for_update else ""
+    sql = f"""SELECT id, {", ".join(_CHECKPOINT_FIELDS)} FROM chatweb_conversations_conversation
+        WHERE id = %s {locking}"""  # noqa: S608
+    return next(iter(Conversation.objects.raw(sql, [conversation.hex])), None)
+
+
+def _unchanged(row: Conversation, now: Conversation | None) -> bool:
+    fields = operator.attrgetter("epoch", "sequence", "volatile")
+    return now is not None and fields(row) == fields(now)
 
 
 def _update_row(conversation: UUID, holder: str, change: Change) -> None:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 from uuid import UUID
 
+from django.db import connection
 from django.utils import timezone
 
 from chatweb.clients.models import ChatClient, Session
@@ -47,30 +48,47 @@ def renew(conversations: Sequence[UUID], holder: str) -> None:
 
 
 def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
-    """Takes conversations with their sessions, and leaves out those that have ended."""
-    now = timezone.now()
-    columns = (
-        f"conversations__{name}"
-        for name in ("pk", "epoch", "sequence", "holder", "lease_until", "tail_start")
-    )
-    active = Session.objects.active().filter(pk__in=set(sessions.values()))
-    rows = list(active.values_list("client", "pk", "anonymous", "identity_version", *columns))
-    clients = ChatClient.objects.select_related("gateway").in_bulk({row[0] for row in rows})
-    revisions = {pk: _revision(client) for pk, client in clients.items()}
-    found = {}
-    for client_id, session, anonymous, version, conversation, *stored in rows:
-        if (client := clients.get(client_id)) is None or not client.admits(anonymous):
-            continue
-        version += revisions[client_id]
-        if conversation:
-            epoch, sequence, holder, until, start = stored
-            lapsed = bool(holder) and expired(until, now)
-            found[conversation] = Standing(
-                client, version, Cursor(epoch, sequence), holder, lapsed, start
+    """Takes conversations with their sessions, and leaves out those that have ended.
+
+    In SQL, because this is most of what an idle visitor costs.
+    """
+    now = connection.ops.adapt_datetimefield_value(timezone.now())
+    keys = list({session.hex for session in sessions.values()})
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""SELECT s.id, c.id, s.client_id, s.anonymous, s.identity_version,
+            c.epoch, c.sequence, c.holder, c.lease_until > %s, c.tail_start
+            FROM chatweb_clients_session AS s
+            LEFT JOIN chatweb_conversations_conversation AS c ON c.session_id = s.id
+            WHERE s.expires_at > %s AND s.id IN ({", ".join(["%s"] * len(keys))})""",  # noqa: S608
+            [now, now, *keys],
+        )
+        rows = cursor.fetchall()
+    # SQLite gives ids as text, and PostgreSQL as UUIDs.
+    by_session = {getattr(row[0], "hex", row[0]): row for row in rows}
+    stored = {getattr(row[1], "hex", row[1]): row for row in rows}
+    found = ChatClient.objects.select_related("gateway").filter(pk__in={row[2] for row in rows})
+    clients = {key: (c, _revision(c)) for c in found for key in (c.pk, c.pk.hex)}
+    result = {}
+    for conversation, session in sessions.items():
+        own = stored.get(key := conversation.hex)
+        row = own or (by_session.get(key) if conversation == session else None)
+        if row and row[2] in clients and clients[row[2]][0].admits(row[3]):
+            (client, version), (epoch, sequence, holder, running, start) = clients[row[2]], row[5:]
+            version += row[4]
+            result[conversation] = (
+                Standing(
+                    client,
+                    version,
+                    Cursor(epoch, sequence),
+                    holder,
+                    bool(holder) and not running,
+                    start,
+                )
+                if own
+                else Standing(client, version, first_cursor(conversation))
             )
-        if session not in found:
-            found[session] = Standing(client, version, first_cursor(session))
-    return found
+    return result
 
 
 def live_holder(conversation: UUID) -> str:
