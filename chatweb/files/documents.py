@@ -3,13 +3,14 @@
 import datetime
 import io
 import re
+import sys
 import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from . import tables
 from .decoding import decode
-from .types import FileProblem
+from .types import FileProblem, encrypted
 
 MAX_UNPACKED_BYTES = 300 * 1024 * 1024
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -18,15 +19,19 @@ _HTML = re.compile(
 )
 
 
-def markdown_parts(data: bytes, suffix: str, language: str) -> Iterable[str]:
+def markdown_parts(
+    data: bytes, suffix: str, language: str, max_characters: int = sys.maxsize
+) -> Iterable[str]:
     if re.match(rb"[^a-zA-Z]{0,1024}%PDF-", data):
-        return _pdf(data)
+        from .pdf.document import markdown
+
+        return markdown(data, max_characters)
     if data.startswith(b"PK\x03\x04"):
         return _office(data)
     if data.startswith(_COMPOUND_FILE):
         # Office wraps a protected file in its old container format.
         if "EncryptedPackage".encode("utf-16-le") in data:
-            raise _encrypted()
+            raise encrypted()
         raise FileProblem("type", "This is an old Office format. Save it as DOCX, XLSX or PPTX.")
     if suffix in ("pdf", "docx", "xlsx", "pptx"):
         raise FileProblem("broken", f"The file is named .{suffix}, but its content is not that.")
@@ -34,24 +39,6 @@ def markdown_parts(data: bytes, suffix: str, language: str) -> Iterable[str]:
     if suffix in ("html", "htm") or _HTML.match(text[:4096]):
         return [_html(text)]
     return tables.csv_table(text) if suffix in ("csv", "tsv") else [text]
-
-
-def _pdf(data: bytes) -> Iterator[str]:
-    import pypdf
-
-    reader = pypdf.PdfReader(io.BytesIO(data))
-    # A file that only restricts printing or editing opens with the empty password.
-    if reader.is_encrypted and not reader.decrypt(""):
-        raise _encrypted()
-    bookmarks: dict[int | None, list[str]] = {}
-    for entry in reader.outline:
-        if not isinstance(entry, list):
-            page = reader.get_destination_page_number(entry)
-            bookmarks.setdefault(page, []).append(str(entry.title))
-    for number, sheet in enumerate(reader.pages):
-        if text := sheet.extract_text().strip():
-            # A PDF marks no headings, so its pages stand in for them.
-            yield f"## {', '.join(bookmarks.get(number, [])) or f'Page {number + 1}'}\n\n{text}\n\n"
 
 
 def _office(data: bytes) -> Iterable[str]:
@@ -124,7 +111,3 @@ def _html(source: str) -> str:
         picture.replace_with(str(picture.get("alt", "")))
     converter = MarkdownConverter(heading_style="ATX", bullets="-", table_infer_header=True)
     return str(converter.convert_soup(page))
-
-
-def _encrypted() -> FileProblem:
-    return FileProblem("encrypted", "The file is protected by a password. Save a copy without it.")

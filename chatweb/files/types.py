@@ -24,3 +24,11 @@ class ReadFile(msgspec.Struct):
 class Failure(msgspec.Struct):
     problem: Problem
     message: str
+
+
+def encrypted() -> FileProblem:
+    return FileProblem("encrypted", "The file is protected by a password. Save a copy without it.")
+
+
+def too_long(max_characters: int) -> FileProblem:
+    return FileProblem("too_large", f"The document has over {max_characters} characters.")

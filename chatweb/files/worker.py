@@ -7,7 +7,7 @@ import sys
 import msgspec
 
 from .reading import MAX_MEMORY_BYTES, MAX_SECONDS
-from .types import Failure, FileProblem, ReadFile
+from .types import Failure, FileProblem, ReadFile, too_long
 
 
 def convert(data: bytes, kind: str, suffix: str, language: str, max_characters: int) -> ReadFile:
@@ -18,11 +18,11 @@ def convert(data: bytes, kind: str, suffix: str, language: str, max_characters: 
     from .documents import markdown_parts
 
     parts, size = [], 0
-    for part in markdown_parts(data, suffix, language):
+    for part in markdown_parts(data, suffix, language, max_characters):
         parts.append(part)
         size += len(part)
         if size > max_characters:
-            raise FileProblem("too_large", f"The document has over {max_characters} characters.")
+            raise too_long(max_characters)
     text = "".join(parts).replace("\0", "").strip()
     if not text:
         raise FileProblem("scanned", "The document has no text. If it is a scan, run OCR on it.")

@@ -10,8 +10,8 @@ from PIL import Image
 from chatweb.files import reading, tables
 from chatweb.files.decoding import decode
 from chatweb.files.types import FileProblem
-from chatweb.files.worker import convert
 from tests.support import documents
+from tests.support.documents import markdown
 
 ALL = ["Image", "Audio", "Document"]
 TABLE = "| Name | Price |\n| --- | --- |\n| Café crème | 1,50 € |"
@@ -19,11 +19,6 @@ TABLE = "| Name | Price |\n| --- | --- |\n| Café crème | 1,50 € |"
 
 def read(data, name, kinds=ALL):
     return reading.read_file(data, name, kinds, 200_000)
-
-
-def markdown(data, suffix, language=""):
-    """In this process, which is quicker than a worker."""
-    return convert(data, "Document", suffix, language, 200_000).data.decode()
 
 
 def archive(name, content):
