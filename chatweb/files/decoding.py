@@ -11,7 +11,11 @@ from .types import FileProblem
 # Latin code pages differ in a few letters, which nothing in the file itself settles.
 _LATIN = {"tr": "cp1254", "vi": "cp1258"} | dict.fromkeys(("cs", "hu", "pl", "ro", "sk"), "cp1250")
 _OTHER = ["cp1251", "koi8_r", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
+_OTHER += ["euc_jis_2004", "koi8_u"]
+_OWN = {"ru": "cp1251", "uk": "cp1251", "el": "cp1253", "he": "cp1255", "ar": "cp1256"}
+_OWN |= {"ko": "cp949", "ja": "cp932"}
 _DECLARED = re.compile(rb"<(?:meta[^>]+charset|\?xml[^>]+encoding)=[\"']?([\w-]+)", re.IGNORECASE)
+_KANA = re.compile("[\u3041-\u30f6]")
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
@@ -47,13 +51,46 @@ def _decode(data: bytes, language: str) -> str:
 
 
 def _legacy(data: bytes, language: str) -> str:
-    from charset_normalizer import from_bytes
-
     # In Latin scripts accented letters stand among plain ones; in others they make whole words.
-    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data[:200_000])]
+    sample = data[:200_000]
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
+    latin = _LATIN.get(language, "cp1252")
+    candidates = _OTHER
     if sum(run for run in runs if run > 2) < sum(runs) / 3 or not runs:
-        with contextlib.suppress(UnicodeError):
-            return data.decode(_LATIN.get(language, "cp1252"))
-    elif best := from_bytes(data, cp_isolation=_OTHER).best():
-        return str(best)
+        # Big5 and Shift-JIS look like that too, since their second bytes may be plain letters.
+        is_dense = re.search(rb"(?<![a-zA-Z])(?:[\x81-\xfe][\x40-\x7e\x80-\xfe]){2}", sample)
+        candidates = [latin, "cp932", "big5"] if is_dense else [latin]
+    valid = [name for name in candidates if _fits(data, name)]
+    # Kana give Japanese away. In EUC-JP it takes more, since Big5 has common words in their place.
+    for japanese, share in (("cp932", 0.2), ("euc_jis_2004", 0.28)):
+        kana = len(_KANA.findall(sample.decode(japanese, "ignore"))) if japanese in valid else 0
+        if kana > max(share * sum(runs), 2):
+            return data.decode(japanese)
+    # The visitor's language settles what a few letters cannot.
+    if len(valid) > 1 and sum(runs) < 9 and (own := _OWN.get(language, "")) in valid:
+        return data.decode(own)
+    if name := _likeliest(data, valid) if len(valid) > 1 else "".join(valid):
+        return data.decode(name)
     raise FileProblem("encoding", "The file's encoding is unclear. Save it as UTF-8.")
+
+
+def _fits(data: bytes, name: str) -> bool:
+    try:
+        data.decode(name)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _likeliest(data: bytes, names: list[str]) -> str | None:
+    try:
+        import chardet
+    except ModuleNotFoundError:  # without the files extra; this one needs a few lines to be right
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(data, cp_isolation=names).best()
+        return best.encoding if best else None
+    # Only the words in question: markup and numbers would drown them.
+    words = b" ".join(word for word in data[:2_000_000].split() if not word.isascii())[:50_000]
+    found = chardet.detect(words, include_encodings=names, no_match_encoding=names[0])["encoding"]
+    return next((name for name in (found, *names) if name and _fits(data, name)), None)
