@@ -6,18 +6,33 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from statistics import median
+
+from . import plain
+from .questions import is_question, pair_columns
 
 DELIMITERS = ",;\t|"
+_VALUE = re.compile(r"\W{0,3}\d[\d\W]*(\w{1,3})?")
 
 
 def table(rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    cleaned = [row for row in map(_cells, rows) if row]
+    cleaned: list[list[str]] = []
+    gaps = set()
+    for row in map(_cells, rows):
+        if row:
+            cleaned.append(row)
+        else:
+            gaps.add(len(cleaned))
+    titles = _title_rows(cleaned, gaps)
+    for row in cleaned[:titles]:
+        yield f"{plain.escape(' '.join(' '.join(row).split()))}\n\n"
+    cleaned = cleaned[titles:]
     margin = min((next(at for at, cell in enumerate(row) if cell) for row in cleaned), default=0)
-    cleaned = [row[margin:] for row in cleaned]
+    # An answer keeps its paragraphs and lists.
+    newline = "<br>" if pair_columns(cleaned) else " "
+    cleaned = [[_written(cell, newline) for cell in row[margin:]] for row in cleaned]
     width = max(map(len, cleaned), default=0)
-    # Lone cells above the header are a title.
-    while width > 1 and len(cleaned[0]) == 1:
-        yield f"{cleaned.pop(0)[0]}\n\n"
     for index, row in enumerate(cleaned):
         yield f"| {' | '.join(row + [''] * (width - len(row)))} |\n"
         if not index:
@@ -25,11 +40,73 @@ def table(rows: Iterable[Sequence[object]]) -> Iterator[str]:
     yield "\n"
 
 
+def _title_rows(rows: list[list[str]], gaps: set[int]) -> int:
+    """How many rows stand above the header. `gaps` are those that follow an empty row."""
+    if (columns := pair_columns(rows)) and columns.header >= 0:
+        return columns.header
+    filled = [sum(map(bool, row)) for row in rows[:200]]
+    widest = max(filled, default=0)
+    titles = 0
+    for at, row in enumerate(rows[: min(len(filled) - 1, 20)]):
+        if widest > 1 and filled[at] == 1 and len(row) < max(map(len, rows[: at + 20])):
+            titles = at + 1 if titles == at else titles
+            continue
+        # Names above all columns but the first, which names the rows, are a header.
+        if filled[at] > max(2, widest / 2) or (not row[0] and len(row) >= len(rows[at + 1]) > 2):
+            break
+        header = next((n for n in range(at + 1, len(filled) - 1) if filled[n] > 1), None)
+        if header is None or any(_is_value(cell) for cell in rows[header] if cell):
+            continue
+        body = rows[header + 1 : header + 20]
+        is_fuller = filled[header] > filled[at] and filled[header] >= median(filled[header:])
+        # One row with a note at its end does not make those above it titles.
+        is_fuller &= median(filled[header + 1 :]) > filled[at]
+        looks_like_one = re.search(r"\d|:( |$)", " ".join(row)) or (
+            header in gaps and header + 1 not in gaps
+        )
+        heads_values = any(
+            all(_is_value(below[column]) for below in body if below[column:] and below[column])
+            and any(below[column:] and below[column] for below in body)
+            and not rows[header][column].isdigit()
+            for column in range(len(rows[header]))
+        )
+        if is_fuller or (looks_like_one and heads_values and not is_question(row[0])):
+            titles = header
+            if is_fuller:
+                break
+    return titles
+
+
+def _is_value(cell: str) -> bool:
+    """A year may head a column."""
+    return bool(_VALUE.fullmatch(cell[:40])) and not re.fullmatch(r"(19|20)\d\d", cell)
+
+
+def _written(cell: str, newline: str) -> str:
+    return (cell.replace("\n", newline) if newline.strip() else " ".join(cell.split())).replace(
+        "|", "\\|"
+    )
+
+
+def names_pairs(text: str) -> bool:
+    """Whether a text's first line is the header of a table of questions and answers."""
+    first = text[:200].lstrip().partition("\n")[0]
+    rows = [[cell.strip('" ') for cell in re.split(r"[,;\t]", first)], ["x"] * 9]
+    return bool((columns := pair_columns(rows)) and columns.header == 0 and not is_question(first))
+
+
 def csv_table(text: str) -> Iterator[str]:
     csv.field_size_limit(len(text) + 1)
     # Excel's own way to name the separator.
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return table(_rows(text[hint.end() :], hint[1]))
+    # An answer's commas may outnumber the separators, but not those of the header.
+    for mark in DELIMITERS:
+        with contextlib.suppress(csv.Error):
+            start = [_cells(row) for row in islice(_rows(text[:65536], mark), 12)]
+            columns = pair_columns([row for row in start if row])
+            if columns and columns.header >= 0:
+                return table(_rows(text, mark))
     return table(_rows(text, max(DELIMITERS, key=lambda mark: _regularity(text[:65536], mark))))
 
 
@@ -40,14 +117,17 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
 def _regularity(sample: str, delimiter: str) -> tuple[int, int]:
     """csv.Sniffer is misled by titles and decimal commas; counting equal rows is not."""
     widths: Counter[int] = Counter()
+    # Without a header, what follows each question is the separator.
+    asking = len(re.findall(rf'[?\uff1f]"?{re.escape(delimiter)}', sample))
     with contextlib.suppress(csv.Error):
         widths.update(len(row) for row in _rows(sample, delimiter) if len(row) > 1)
-    return max(((count, width) for width, count in widths.items()), default=(0, 0))
+    return max(((count + asking, width) for width, count in widths.items()), default=(0, 0))
 
 
 def _cells(row: Sequence[object]) -> list[str]:
+    texts = ("" if cell is None else str(cell) for cell in row)
     cells = [
-        "" if cell is None else " ".join(str(cell).split()).replace("|", "\\|") for cell in row
+        "\n".join(" ".join(line.split()) for line in text.strip().splitlines()) for text in texts
     ]
     while cells and not cells[-1]:
         cells.pop()
