@@ -8,12 +8,14 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from . import tables
+from . import plain, tables
 from .decoding import decode
 from .types import FileProblem, encrypted
 
 MAX_UNPACKED_BYTES = 300 * 1024 * 1024
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_HASH = "\ufdd0"  # a noncharacter, which no text has
+_SUPERSCRIPT = re.compile("<sup>([^<&]{1,8})</sup>")
 _HTML = re.compile(
     r"\s*(<\?xml[^>]*>\s*|<!--.*?-->\s*){0,5}<(!doctype html|html|head|body)", re.I | re.S
 )
@@ -38,7 +40,9 @@ def markdown_parts(
     text = decode(data, language)
     if suffix in ("html", "htm") or _HTML.match(text[:4096]):
         return [_html(text)]
-    return tables.csv_table(text) if suffix in ("csv", "tsv") else [text]
+    if suffix in ("csv", "tsv") or (suffix == "txt" and tables.names_pairs(text)):
+        return tables.csv_table(text)
+    return [plain.text_file(text) if suffix in ("txt", "text", "log") else text]
 
 
 def _office(data: bytes) -> Iterable[str]:
@@ -57,7 +61,16 @@ def _word(file: io.BytesIO) -> list[str]:
     import mammoth
 
     no_pictures = mammoth.images.img_element(lambda _: {"src": ""})
-    return [_html(mammoth.convert_to_html(file, convert_image=no_pictures).value)]
+    html = mammoth.convert_to_html(file, convert_image=no_pictures).value
+    html = _SUPERSCRIPT.sub(lambda found: _raised_in(html, found), html)
+    # In Markdown, a typed "#" could no longer be told from a heading's.
+    text = _html(html.replace("#", _HASH))
+    return [re.sub(rf"(?m)^([ \t]*(?:[-*+] +)?){_HASH}", r"\1\\#", text).replace(_HASH, "#")]
+
+
+def _raised_in(html: str, found: re.Match[str]) -> str:
+    before = re.sub("<[^>]*>", "", html[max(found.start() - 40, 0) : found.start()])
+    return plain.raised(before, found[1])
 
 
 def _workbook(file: io.BytesIO) -> Iterator[str]:
@@ -85,7 +98,7 @@ def _slides(file: io.BytesIO) -> Iterator[str]:
         heading = " ".join(title.text_frame.text.split()) if title else ""
         body = "".join(_shapes(shape for shape in slide.shapes if shape != title))
         if slide.has_notes_slide and (notes := slide.notes_slide.notes_text_frame):
-            body += f"{notes.text}\n\n"
+            body += _paragraphs(notes)
         if heading or body.strip():
             yield f"## {heading or f'Slide {number}'}\n\n{body}"
 
@@ -97,7 +110,19 @@ def _shapes(shapes: Iterable[Any]) -> Iterator[str]:
         elif getattr(shape, "has_table", False):
             yield from tables.table([cell.text for cell in row.cells] for row in shape.table.rows)
         elif shape.has_text_frame and shape.text_frame.text.strip():
-            yield shape.text_frame.text.replace("\v", "\n") + "\n\n"
+            yield _paragraphs(shape.text_frame)
+
+
+def _paragraphs(frame: Any) -> str:
+    lines = []
+    for paragraph in frame.paragraphs:
+        line = ""
+        for part in paragraph._p.content_children:
+            # python-pptx has no word for a superscript.
+            is_raised = part.xpath("a:rPr[@baseline > 0]") if hasattr(part, "rPr") else False
+            line += plain.raised(line, part.text) if is_raised else part.text
+        lines.append(line.replace("\v", "\n"))
+    return plain.escape("\n".join(lines)) + "\n\n"
 
 
 def _html(source: str) -> str:
