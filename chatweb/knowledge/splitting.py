@@ -1,8 +1,13 @@
-"""Cuts Markdown into passages at its headings."""
+"""Cuts Markdown into passages at its headings, and at each question of an FAQ."""
 
 import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple
+
+from chatweb.files.questions import is_question
+
+from . import contents, pairs
+from .outline import Outline, heading, outline
 
 PASSAGE_CHARACTERS = 1600
 WRAPPED_LENGTH = 60
@@ -15,33 +20,40 @@ class Section(NamedTuple):
 
 def split(markdown: str) -> Iterator[Section]:
     """A long section is cut between its blocks, and a long block between its lines."""
-    from markdown_it import MarkdownIt  # only a process that indexes pays for the import
-
-    lines = markdown.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    tokens = MarkdownIt().enable("table").disable("inline").parse("\n".join(lines))
+    text = pairs.with_headings(_without_contents(markdown))
     # Lines that go on in the next only because the author's editor wrapped them.
     wrapped = {
         number
-        for token in tokens
-        if token.type == "inline" and token.map
-        for number in range(token.map[0], token.map[1] - 1)
-        if len(lines[number]) >= WRAPPED_LENGTH and not lines[number].endswith(("  ", "\\"))
+        for number in text.continued
+        if len(line := text.lines[number]) >= WRAPPED_LENGTH and not line.endswith(("  ", "\\"))
     }
+    titles = iter(pairs.titles(text.headings))
     headings: dict[int, str] = {}
     blocks: list[str] = []
-    for index, token in enumerate(tokens):
-        if token.level or not token.map:
-            continue
-        if token.type == "heading_open":
-            level = int(token.tag[1])
-            if blocks or level <= max(headings, default=0):
+    written = ""
+    for block in text.blocks:
+        if block.level:
+            if blocks or block.level <= max(headings, default=0):
                 yield from _sections(headings, blocks)
-            blocks = []
-            headings = {depth: title for depth, title in headings.items() if depth < level}
-            headings[level] = tokens[index + 1].content.replace("`", "").strip("*_ ")
-        else:
-            blocks.extend(_pieces(_unwrap(lines, range(*token.map), wrapped), token.type))
+            blocks, written = [], block.title
+            headings = {depth: title for depth, title in headings.items() if depth < block.level}
+            headings[block.level] = next(titles)
+        elif block.kind != "hr":
+            lines = _unwrap(text.lines, range(block.start, block.end), wrapped)
+            if not blocks:
+                lines = pairs.without_answer_label("\n".join(lines), written).split("\n")
+            blocks.extend(filter(None, _pieces(lines, block.kind)))
     yield from _sections(headings, blocks)
+
+
+def _without_contents(markdown: str) -> Outline:
+    text = outline(markdown)
+    if not (skipped := contents.lines_to_skip(text)):
+        return text
+    # An empty heading in place of "Contents" still ends the section before it.
+    ends = {block.start: heading(block.level, "") for block in text.headings}
+    lines = (ends.get(n, "") if n in skipped else line for n, line in enumerate(text.lines))
+    return outline("\n".join(lines))
 
 
 def _unwrap(lines: list[str], numbers: range, wrapped: set[int]) -> list[str]:
@@ -56,9 +68,11 @@ def _unwrap(lines: list[str], numbers: range, wrapped: set[int]) -> list[str]:
 
 
 def _sections(headings: dict[int, str], blocks: list[str]) -> Iterator[Section]:
-    """A heading with nothing under it is its own text, or its words could not be found."""
+    """A heading with nothing under it is its own text, so as to be found. A question is not."""
     titles = tuple(filter(None, headings.values()))
-    for text in _pack(blocks or list(titles[-1:]), "\n\n"):
+    last = headings[max(headings)] if headings else ""
+    own = [] if not last or is_question(last) or contents.PAGE_HEADING.fullmatch(last) else [last]
+    for text in _pack(blocks or own, "\n\n"):
         yield Section(titles, text)
 
 
