@@ -9,6 +9,7 @@ from django.urls import URLPattern
 
 from chatweb.permissions import may
 
+from . import editor
 from .importing import document_text
 from .models import Collection, Document, Leftover
 from .search import search
@@ -147,10 +148,14 @@ class DocumentForm(forms.ModelForm[Document]):
 @admin.register(Document)
 class DocumentAdmin(Unlocked[Document]):
     form = DocumentForm
+    change_form_template = "chatweb/admin/document_form.html"
     list_display = ["name", "collection", "updated_at"]
     list_filter = ["collection"]
     list_select_related = ["collection"]
     search_fields = ["name"]
+
+    def get_urls(self) -> list[URLPattern]:
+        return editor.routes(self) + super().get_urls()
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Document]:
         return super().get_queryset(request).defer("text")
