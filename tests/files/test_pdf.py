@@ -113,3 +113,21 @@ def test_a_long_document_is_refused_before_all_of_it_is_read(monkeypatch):
     with pytest.raises(FileProblem, match="over 100 characters"):
         convert(placed_pdf(*[down(LONG)] * 20), "Document", "pdf", "", 100)
     assert len(seen) == 3
+
+
+def test_centred_headers_stay_above_their_cells():
+    header = [(100, 150, "Plant"), (200, 150, "Small"), (300, 150, "Large")]
+    cells = [(50, 166, "Fern"), (350, 166, "9"), (50, 182, "Moss"), (250, 182, "3")]
+    assert read(header + cells) == TABLE
+
+
+def test_arabic_that_is_drawn_from_the_left():
+    """As browsers print it: each glyph says which letter it stands for."""
+    document = fpdf.FPDF(unit="pt")
+    document.add_page()
+    document.set_font("helvetica", size=10)
+    for at, letter in enumerate(reversed("مجاني")):
+        document._out(f"/Span <</ActualText <FEFF{ord(letter):04X}>>> BDC")
+        document.text(50 + 5 * at, 150, "x")
+        document._out("EMC")
+    assert markdown(bytes(document.output()), "pdf") == "## Page 1\n\nمجاني"

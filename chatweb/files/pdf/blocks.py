@@ -48,7 +48,7 @@ def blocks(column: list[Span], page: int, width: float, spacing: float) -> Itera
     edges = sorted(line.right for line in column)
     # A line or two may stick out into the margin.
     right = max(edges[-1 - len(edges) // 12], left + width)
-    block = None
+    block: Block | None = None
     for line in column:
         above = block.lines[-1] if block else None
         apart = not above or line.y - above.y > (spacing + 0.25) * max(line.size, above.size)

@@ -1,6 +1,7 @@
 """Puts a page's rows in reading order: down one column of text, then down the next."""
 
 from collections import Counter
+from functools import partial
 from itertools import groupby
 from statistics import median
 
@@ -20,14 +21,9 @@ def columns(rows: list[Row]) -> list[list[Row]]:
         if count < 2:
             continue
         gutter = x - 1
-        bands = [
-            (clear, list(band))
-            for clear, band in groupby(
-                rows, lambda row: not any(span.left < gutter < span.right for span in row)
-            )
-        ]
         parts: list[list[Row]] = [[]]
-        for clear, band in bands:
+        for clear, group in groupby(rows, partial(_is_clear, gutter)):
+            band = list(group)
             left = [part for row in band if (part := [s for s in row if s.left < gutter])]
             right = [part for row in band if (part := [s for s in row if s.left >= gutter])]
             if clear and _side_by_side(left, right):
@@ -39,6 +35,10 @@ def columns(rows: list[Row]) -> list[list[Row]]:
         if len(parts) > 1:
             return [part for part in parts if part]
     return [rows] if rows else []
+
+
+def _is_clear(gutter: int, row: Row) -> bool:
+    return not any(span.left < gutter < span.right for span in row)
 
 
 def _side_by_side(left: list[Row], right: list[Row]) -> bool:

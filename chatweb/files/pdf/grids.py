@@ -104,15 +104,14 @@ def _hangs(rows: list[Row]) -> bool:
 
 
 def _table(rows: list[Row], columns: list[tuple[float, float]]) -> Span:
-    # A header on the left of its cell and numbers on the right are one column.
+    # A header need not be aligned like its cells, nor overlap them.
     for at in reversed(range(1, len(columns))):
-        (start, middle), end = columns[at - 1], columns[at][1]
         left, right = (
             {n for n, row in enumerate(rows) for span in row if low <= span.left <= high}
-            for low, high in ((start, middle), columns[at])
+            for low, high in columns[at - 1 : at + 1]
         )
-        if left == {0} and 0 not in right:
-            columns[at - 1 : at + 1] = [(start, end)]
+        if (left == {0} and 0 not in right) or (right == {0} and 0 not in left and at == 1):
+            columns[at - 1 : at + 1] = [(columns[at - 1][0], columns[at][1])]
     starts = [left for left, _ in columns]
     cells: list[list[str]] = []
     for at, row in enumerate(rows):

@@ -99,9 +99,11 @@ def _extend(span: Span, word: Span) -> None:
         elif not word.mono and any(map(str.isalnum, word.text)):
             span.bold &= word.bold
         span.mono &= word.mono
-        if word.right <= span.left + 1 and not runs_leftward(span.text + word.text):
-            span.text = f"{word.text} {span.text}"
-        elif word.left >= span.right - 1 and runs_leftward(span.text) and runs_leftward(word.text):
+        # PDFium may hand over the words of a line in either order.
+        comes_first = (
+            word.left >= span.right - 1 and runs_leftward(span.text) and runs_leftward(word.text)
+        ) or (word.right <= span.left + 1 and not runs_leftward(span.text + word.text))
+        if comes_first:
             span.text = f"{word.text} {span.text}"
         else:
             span.text += word.text if touches else f" {word.text}"

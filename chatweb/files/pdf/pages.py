@@ -22,6 +22,7 @@ MAX_RULES = 5000
 _WORD = re.compile(r"[^\s\ufffe\x02]+[\ufffe\x02]?|[\ufffe\x02]")
 _LIGATURES = re.compile("[\u2f00-\u2fdf\ufb00-\ufdff\ufe70-\ufefc]+")
 _CLEAN = dict.fromkeys([*range(32), *range(0xD800, 0xE000)]) | {2: "-", 0xFFFE: "-", 0xF0B7: "•"}
+_LEFTWARD = re.compile("[\u05d0-\u05ea\u0621-\u0652\ufb50-\ufefc]+")
 _BOLD = re.compile(rb"bold|black|heavy|demi|-medi$|cmbx|sfbx|cmb10", re.I)
 _MONO = re.compile(rb"mono|courier|consol|nimbusmon|cmtt|sftt", re.I)
 
@@ -143,6 +144,8 @@ class _Letters:
             places = [self._place(at, turns) for at in range(start, end)]
             first = max(places, key=lambda place: round(place.size))
             text = _with_marks(text, [is_raised(place, first) for place in places])
+        elif first.left < last.left and _LEFTWARD.fullmatch(text):
+            text = text[::-1]  # PDFium leaves some Arabic words in the order of their drawing
         self._font.value = b""
         raw.FPDFText_GetFontInfo(self._page, start, self._font, len(self._font), None)
         bold, mono = (bool(kind.search(self._font.value)) for kind in (_BOLD, _MONO))
