@@ -16,12 +16,14 @@ _OWN = {"ru": "cp1251", "uk": "cp1251", "el": "cp1253", "he": "cp1255", "ar": "c
 _OWN |= {"ko": "cp949", "ja": "cp932"}
 _DECLARED = re.compile(rb"<(?:meta[^>]+charset|\?xml[^>]+encoding)=[\"']?([\w-]+)", re.IGNORECASE)
 _KANA = re.compile("[\u3041-\u30f6]")
+_COLOURS = re.compile(r"\x1b\[[\d;]{0,20}m")
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def decode(data: bytes, language: str) -> str:
     text = _decode(data, language).lstrip("\ufeff").rstrip("\x1a\0")
+    text = _COLOURS.sub("", text)
     if len(_CONTROLS.findall(text[:4096])) > max(min(len(text), 4096) / 100, 2):
         raise FileProblem(
             "type", "This is no PDF, DOCX, XLSX, PPTX, HTML, CSV, Markdown or text file."

@@ -39,8 +39,8 @@ _ANSWERS = {word for words in ANSWER_LABELS.values() for word in words}
 _LABELS = "|".join(sorted({*ANSWER_LABELS, *_ANSWERS}, key=lambda word: (-len(word), word)))
 _LABEL = re.compile(
     rf"\s{{0,8}}(?:[-*•] |\d{{1,4}}\\?[.)] )?(?P<bold>\*\*|__|\*)?[【\[]?(?P<word>{_LABELS})"
-    r"(?P<number> ?\d{1,6}(?:\.\d{1,3})?)?(?P<shut>\*\*|__|\*)?"
-    r"(?P<mark> ?[:：】\]．、]|\\?[.)](?=[\s*]|$)| [-–](?= )|(?<=\d)(?= ))",
+    r"(?P<number>\s?\d{1,6}(?:\.\d{1,3})?)?(?P<shut>\*\*|__|\*)?"
+    r"(?P<mark>\s?[:：】\]．、]|\\?[.)](?=[\s*]|$)| [-–](?= )|(?<=\d)(?= ))",
     re.IGNORECASE,
 )
 NUMBER = re.compile(

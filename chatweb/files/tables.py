@@ -46,6 +46,8 @@ def _title_rows(rows: list[list[str]], gaps: set[int]) -> int:
         return columns.header
     filled = [sum(map(bool, row)) for row in rows[:200]]
     widest = max(filled, default=0)
+    if sum(count > 1 for count in filled) < 2 < len(filled):
+        return 0  # a list, with a comma in one line
     titles = 0
     for at, row in enumerate(rows[: min(len(filled) - 1, 20)]):
         if widest > 1 and filled[at] == 1 and len(row) < max(map(len, rows[: at + 20])):
@@ -97,6 +99,9 @@ def names_pairs(text: str) -> bool:
 
 def csv_table(text: str) -> Iterator[str]:
     csv.field_size_limit(len(text) + 1)
+    # As it is copied from a chat with a model.
+    if fence := re.match(r"\s*```\w*\n", text):
+        text = text[fence.end() :].rstrip().removesuffix("```")
     # Excel's own way to name the separator.
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return table(_rows(text[hint.end() :], hint[1]))

@@ -1,7 +1,9 @@
 """Markdown as a flat list of its headings and other blocks."""
 
+import re
 from typing import NamedTuple
 
+_NO_BREAK = re.compile(r"^(#{1,6}|[-*]|\d{1,4}[.)])\xa0")
 CODE = ("fence", "code_block", "html_block")
 
 
@@ -31,6 +33,8 @@ def outline(markdown: str) -> Outline:
     from markdown_it import MarkdownIt  # only a process that indexes pays for the import
 
     lines = markdown.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    # Pasted text may have a no-break space where Markdown needs a plain one.
+    lines = [_NO_BREAK.sub(r"\1 ", line) for line in lines]
     tokens = MarkdownIt().enable("table").disable("inline").parse("\n".join(lines))
     found = Outline(lines, [], set(), set())
     for index, token in enumerate(tokens):

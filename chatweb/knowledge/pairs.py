@@ -53,7 +53,7 @@ def titles(headings: list[Block]) -> list[str]:
         re.sub(r"\\([!-/:-@\[-`{-~])", r"\1", block.title.replace("`", "").replace("**", ""))
         for block in headings
     ]
-    shown = [title.strip("*_ ") for title in shown]
+    shown = [" ".join(title.split()).strip("*_ ") for title in shown]
     asked = [
         (b.level, title) for b, title in zip(headings, shown, strict=True) if is_question(title)
     ]

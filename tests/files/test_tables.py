@@ -50,3 +50,12 @@ def test_a_title_is_not_the_header(above, rows, expected):
 )
 def test_a_short_header_is_no_title(rows):
     assert read_both_ways(rows).startswith(f"| {' | '.join(rows[0])} |")
+
+
+def test_a_code_fence_and_terminal_colours_are_not_data():
+    source = b"```csv\nPlant,Price\n\x1b[32mFern\x1b[0m,5\nMoss,3\n```\n"
+    assert markdown(source, "csv") == read_both_ways(NARROW)
+
+
+def test_a_list_with_one_comma_keeps_its_header():
+    assert markdown(b"Answer\nYes\nNo, sorry\nSoon", "csv").startswith("| Answer |")

@@ -49,6 +49,8 @@ def written(form, between="\n"):
         "{n}) {q}\n\n{a}",
         "{q}\n{a}",
         "## 1.{n} {q}\n{a}",
+        "##\xa0{q}\n{a}",
+        "Question\xa0: {q}\nRéponse\xa0: {a}",
         "## Q: {q}\nA: {a}",
     ],
 )
@@ -201,3 +203,7 @@ def test_any_mixture_splits_into_passages_with_text(parts):
 
 def test_the_same_questions_for_two_products_are_no_contents_list():
     assert pairs(f"# One\n{written('{q}' + chr(10) + '{a}')}\n" * 2) == PAIRS * 2
+
+
+def test_pasted_no_break_spaces():
+    assert pairs("##\xa0By\xa0card?\nYes") == [("By card?", "Yes")]
