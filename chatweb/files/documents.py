@@ -39,7 +39,9 @@ def markdown_parts(
         raise FileProblem("broken", f"The file is named .{suffix}, but its content is not that.")
     text = decode(data, language)
     if suffix in ("html", "htm") or _HTML.match(text[:4096]):
-        return [_html(text)]
+        from .html_markdown import file_markdown
+
+        return [file_markdown(text) or _html(text)]
     if suffix in ("csv", "tsv") or (suffix == "txt" and tables.names_pairs(text)):
         return tables.csv_table(text)
     return [plain.text_file(text) if suffix in ("txt", "text", "log") else text]
