@@ -10,6 +10,7 @@ APPS = [
     "chatweb.jobs",
     "chatweb.knowledge",
     "chatweb.service",
+    "chatweb.sites",
     "chatweb.talk",
     "drf_spectacular_sidecar",
 ]

@@ -1,0 +1,1 @@
+"""Imports a website into a collection, and keeps it fresh."""

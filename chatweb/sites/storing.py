@@ -1,0 +1,95 @@
+"""Turns what a round found into the collection's documents."""
+
+import uuid
+
+import msgspec
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from chatweb.knowledge.models import Document
+
+from . import limits, titles
+from .models import Fate, Page, Site, fingerprint, is_as_written
+from .shapes import Reading
+
+UNREAD = (Fate.FAILED, Fate.SCRIPTED, Fate.EMPTY)
+EDITED = "Its document was changed here, and is left alone. Delete that to have the page again."
+
+
+class Draft(msgspec.Struct):
+    reading: Reading
+    version: str
+    validators: dict[str, str]
+
+
+def lose_patience(site: Site) -> None:
+    """A stored page that has been unreadable for too long counts as gone."""
+    now = timezone.now()
+    site.pages.exclude(fate__in=UNREAD).exclude(failing_since=None).update(failing_since=None)
+    unread = site.pages.filter(fate__in=UNREAD).exclude(document_id=None)
+    unread.filter(failing_since=None).update(failing_since=now)
+    unread.filter(failing_since__lt=now - limits.PATIENCE).update(found="")
+
+
+def store_next(site: Site) -> bool:
+    """False when all is stored. What is gone goes first, which frees its name."""
+    if page := site.pages.filter(found="").exclude(document_id=None).first():
+        _drop(page)
+    elif page := site.pages.exclude(draft=None).order_by("canonical", "rank", "pk").first():
+        store(page)
+    return page is not None
+
+
+def store(page: Page) -> None:
+    assert page.draft is not None
+    draft = msgspec.msgpack.decode(page.draft, type=Draft)
+    site, document = page.site, page.document()
+    stored = site.pages.exclude(pk=page.pk).exclude(document_id=None)
+    same = Q(found=page.found, draft=None) | Q(url=page.canonical)
+    if document and not is_as_written(document, page.written):
+        page.change(fate=Fate.EDITED, detail=EDITED, draft=None)
+    elif original := stored.filter(same).values_list("url", flat=True).first():
+        _drop(page, fate=Fate.DUPLICATE, detail=f"Of {original}", draft=None, found="")
+    elif not document and stored.count() >= site.max_pages:
+        _drop(page, fate=Fate.OVER_LIMIT, draft=None, found="")
+    else:
+        others = stored.exclude(title="").order_by("depth", "pk").values_list("title", flat=True)
+        title = titles.title(draft.reading, page.url, list(others[:20]))
+        _write(page, document, title, draft)
+
+
+def _write(page: Page, old: Document | None, title: str, draft: Draft) -> None:
+    site, reading = page.site, draft.reading
+    document = old or Document(uuid.uuid4(), collection_id=site.collection_id)
+    before = fingerprint(document.name, document.text)
+    taken = Document.objects.filter(collection=site.collection_id).exclude(pk=document.pk)
+    names = titles.names(title, reading, page.url)
+    document.name = next(name for name in names if not taken.filter(name=name).exists())
+    heading = f"## {reading.heading}\n\n"
+    is_said = reading.heading.casefold() in document.name.casefold() or heading in reading.text
+    document.text = f"# {document.name}\n\n{'' if is_said else heading}{reading.text}"
+    document.url = page.url
+    after = fingerprint(document.name, document.text)
+    page.change(document_id=document.pk, written=f"{before} {after}")
+    if after != before:
+        document.save()
+    with transaction.atomic():
+        if not Site.objects.select_for_update().filter(pk=site.pk).exists():
+            document.delete()  # the site was deleted meanwhile
+        page.change(
+            draft=None,
+            written=after,
+            words=page.found,
+            version=draft.version,
+            title=reading.title[:500],
+            links=reading.links,
+            validators=draft.validators,
+        )
+
+
+@transaction.atomic
+def _drop(page: Page, **values: object) -> None:
+    if (document := page.document()) and is_as_written(document, page.written):
+        document.delete()
+    page.change(document_id=None, **values)
