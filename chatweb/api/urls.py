@@ -8,7 +8,7 @@ from rest_framework.request import Request
 
 from chatweb import paths
 
-from . import clients, collections, gateways, sessions
+from . import clients, collections, gateways, sessions, sites
 from .base import Route
 
 
@@ -43,6 +43,9 @@ urlpatterns = [
     route("collections/<id>/query", collections.Query),
     route("collections/<id>/documents", collections.Documents),
     route("collections/<id>/documents/<document_id>", collections.OneDocument),
+    route("collections/<id>/sites", sites.Sites),
+    route("collections/<id>/sites/<site_id>", sites.OneSite),
+    route("collections/<id>/sites/<site_id>/refresh", sites.SiteRefresh),
     re_path(r"^api/v1/schema/?$", schema, name="schema"),
     re_path(
         r"^api/v1/docs/?$", TemplateView.as_view(template_name="chatweb/api.html"), name="docs"

@@ -11,7 +11,8 @@ async def test_concurrent_calls_with_one_tag_get_one_session(stack, model):
 
 
 async def test_schemathesis_finds_no_crash_and_no_mismatch(new_server, model, tmp_path):
-    server = await new_server().start()
+    # Without jobs, so that no made-up website is ever looked up.
+    server = await new_server(CHATWEB_RUN_JOBS="false").start()
     client = await server.client("openai", model.gateway_parameters())
     collection = (await server.api("POST", "collections", {"name": "c"}))["id"]
     document = await server.api(
