@@ -1,0 +1,57 @@
+"""A model behind an OpenAI-compatible `/embeddings` address."""
+
+import asyncio
+import contextlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from chatweb.vendors import loose
+from chatweb.vendors.errors import VendorError
+from chatweb.vendors.http import Http
+from chatweb.vendors.settings import endpoint
+
+from .types import Unavailable, Vectors
+
+QUESTION_SECONDS = 5
+BATCH_SECONDS = 120
+# The least that common servers take in one request.
+BATCH = 32
+
+
+class Remote:
+    def __init__(self, address: str, model: str, key: str, private_hosts: Sequence[str]) -> None:
+        self._url, self._model = endpoint(address, "embeddings"), model
+        self._headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self._private_hosts = private_hosts
+
+    def embed(self, texts: Sequence[str], question: bool) -> Vectors:
+        try:
+            rows = asyncio.run(self._ask(texts, QUESTION_SECONDS if question else BATCH_SECONDS))
+        except VendorError as error:
+            raise Unavailable(f"The embedding server failed. {error.safe_detail}") from None
+        except TimeoutError:
+            raise Unavailable("The embedding server did not answer in time.") from None
+        with contextlib.suppress(TypeError, ValueError):
+            vectors = np.array(rows, np.float32)
+            if vectors.ndim == 2 and len(vectors) == len(texts) and np.isfinite(vectors).all():
+                return vectors
+        raise Unavailable("The embedding server's reply holds no vectors. Is the address right?")
+
+    def close(self) -> None:
+        """Nothing stays open."""
+
+    async def _ask(self, texts: Sequence[str], seconds: float) -> list[object]:
+        rows: list[object] = []
+        async with contextlib.aclosing(Http(self._private_hosts)) as http:
+            for start in range(0, len(texts), BATCH):
+                body = {"model": self._model, "input": list(texts[start : start + BATCH])}
+                async with (
+                    asyncio.timeout(seconds),
+                    await http.post(self._url, body, headers=self._headers) as response,
+                ):
+                    reply = b"".join([chunk async for chunk in response.chunks()])
+                items = loose.mappings(loose.mapping(loose.parse(reply)).get("data"))
+                items.sort(key=lambda item: loose.count(item.get("index")))
+                rows += (item.get("embedding") for item in items)
+        return rows
