@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar, get_type_hints
 
 from django.core.exceptions import ImproperlyConfigured
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils import timezone
 
 from chatweb import crypto
@@ -22,6 +23,8 @@ P = TypeVar("P")
 kinds: dict[str, "Kind[Any]"] = {}
 # Set when this process's runner has something new to look at.
 news = threading.Event()
+# Sent in the runner's thread, once the database answers.
+runner_started = Signal()
 
 
 class TryAgain(Exception):
@@ -54,6 +57,15 @@ class Kind(Generic[P]):
         due_at = timezone.now() + timedelta(seconds=delay)
         Job.objects.create(name=self.name, sealed_payload=crypto.seal(payload), due_at=due_at)
         transaction.on_commit(news.set)
+
+    def ensure(self, payload: P, delay: float = 0) -> None:
+        """For a kind whose jobs are all alike: one that is waiting will do, and is due by then."""
+        due_at = timezone.now() + timedelta(seconds=delay)
+        waiting = Job.objects.filter(name=self.name, lease="")
+        if waiting.exclude(due_at__lte=due_at).update(due_at=due_at):
+            transaction.on_commit(news.set)
+        elif not waiting.exists():
+            self.enqueue(payload, delay)
 
 
 def job(name: str, label: str) -> Callable[[Callable[[P], bool | None]], Kind[P]]:

@@ -19,7 +19,7 @@ from chatweb.conf import conf
 from . import attempts
 from .attempts import Outcome
 from .models import Job
-from .queue import news
+from .queue import news, runner_started
 
 __all__ = ["Runner", "start", "stop"]
 
@@ -46,7 +46,7 @@ class Runner:
         self._runs: dict[int, _Run] = {}
         self._renewed = self._next_step = 0.0
         self._deadline: float | None = None
-        self._troubled = False
+        self._troubled = self._announced = False
         # Daemons, here and below, so that a hanging job cannot keep the process alive.
         self._thread = threading.Thread(target=self._loop, name="chatweb-jobs", daemon=True)
 
@@ -86,6 +86,9 @@ class Runner:
 
     def _round(self) -> float | None:
         """The seconds until the next round, or None after the last."""
+        if not self._announced:
+            runner_started.send(Runner)
+            self._announced = True
         for run in list(self._runs.values()):
             if run.outcome:
                 # Forgotten only once it is stored, so an outage does not repeat finished work.
