@@ -19,7 +19,7 @@ RUN pip install --no-cache-dir --no-deps . \
 
 USER chatweb
 WORKDIR /data
-ENV CHATWEB_DATA_DIR=/data PYTHONUNBUFFERED=1
+ENV CHATWEB_DATA_DIR=/data HF_HOME=/data/models PYTHONUNBUFFERED=1
 VOLUME /data
 EXPOSE 8000
 # Without proxies, so that HTTP_PROXY does not take the check elsewhere.
