@@ -13,6 +13,8 @@ from chatweb.clients.models import ChatClient, Session
 from chatweb.conversations.rules.commands import Actor
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 
+from . import frames
+
 
 class Peer(NamedTuple):
     """Where a request comes from."""
@@ -41,10 +43,10 @@ async def admit_async(key: str, peer: Peer, ticket: str) -> Session:
         return await database.read(admit, key, peer, ticket)
 
 
-def actor(session: Session, peer: Peer, ticket: str) -> Actor:
+def actor(session: Session, peer: Peer, ticket: str, language: str) -> Actor:
     """Lets the pipeline notice when the owner stops allowing this visitor's site."""
     exempt = (ticket and _is_ticket(ticket, session)) or _is_ours(peer)
-    return Actor(peer.address, "" if exempt else peer.origin)
+    return Actor(peer.address, "" if exempt else peer.origin, frames.language(language))
 
 
 def talk_page_ticket(session: Session, secret: str | None = None) -> str:

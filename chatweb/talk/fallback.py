@@ -64,7 +64,7 @@ async def submit(request: HttpRequest) -> HttpResponse:
             return calls.answer(
                 msgspec.Raw(page), 400 if page.startswith('{"type":"error"') else 200
             )
-        await hub.submit(seat, frame, access.actor(session, peer, caller.ticket))
+        await hub.submit(seat, frame, access.actor(session, peer, caller.ticket, caller.language))
         return calls.answer(frame.id and Ack(frame.id))
     except frames.BadFrame as fault:
         return calls.answer(fault.frame(fault.frame_id), 400)

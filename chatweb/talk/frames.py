@@ -49,9 +49,12 @@ def read_frame(text: str | bytes) -> ClientFrame | None:
 
 def wake(hello: Hello) -> Wake:
     """The browser's hints go on to vendors, so anything odd is dropped."""
-    language = hello.language if _LANGUAGE.fullmatch(hello.language) else ""
     timezone = hello.timezone if hello.timezone and hello.timezone in _timezones() else ""
-    return Wake(True, language, timezone)
+    return Wake(True, language(hello.language), timezone)
+
+
+def language(hint: str) -> str:
+    return hint if _LANGUAGE.fullmatch(hint) else ""
 
 
 class FrameRate:

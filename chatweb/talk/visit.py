@@ -98,7 +98,7 @@ class Visit:
             raise frames.BadFrame("This connection has already said hello.")
         self._timer.cancel()
         session = await access.admit_async(hello.key, self._peer, hello.ticket)
-        self._actor = access.actor(session, self._peer, hello.ticket)
+        self._actor = access.actor(session, self._peer, hello.ticket, hello.language)
         hub = self._hub
         await self._count(f"sockets {session.pk}", SOCKETS_PER_SESSION)
         seat, self.outbox.paged = await hub.seat(session), hello.paged

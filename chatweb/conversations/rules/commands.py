@@ -13,6 +13,8 @@ class Actor(NamedTuple):
     address: str = ""
     # The site that the visitor is on, if the client's allowed sites had to admit it.
     origin: str = ""
+    # The one in which the visitor reads the chat.
+    language: str = ""
 
 
 NOBODY = Actor()

@@ -91,6 +91,8 @@ class Owner:
         if session:
             self.follow(session)
         self._address = actor.address or self._address
+        if actor.language:
+            self._ledger.note_browser(actor.language, self._ledger.timezone)
         self._watched_at = now = time.monotonic()
         match command:
             case Watching():

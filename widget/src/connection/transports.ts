@@ -47,7 +47,7 @@ export const openStream: Opener = (base, hello, onFrame, onClose) => {
   }
 
   async function submit(frame: ClientFrame): Promise<void> {
-    const body = { key: hello.key, ticket: hello.ticket, frame };
+    const body = { key: hello.key, ticket: hello.ticket, language: hello.language, frame };
     const answer = await (await post(`${base}talk/v1/frames`, body, aborter.signal)).json();
     if (answer) onFrame(answer);
     if (answer && !answer.id) onClose();
