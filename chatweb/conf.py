@@ -14,6 +14,9 @@ class Conf:
     CALLS_PER_GATEWAY: float = 2000
     SOCKETS_PER_ADDRESS: float = 500
     MEMORY_UPLOAD_MEGABYTES: float = 100
+    EMBEDDING_MODEL: str = ""
+    EMBEDDING_URL: str = ""
+    EMBEDDING_KEY: str = ""
     METRICS_TOKEN: str = ""
     RUN_JOBS: bool = True
     DEMO: bool = False

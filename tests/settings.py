@@ -12,6 +12,8 @@ for _name in [name for name in os.environ if name.startswith("CHATWEB_")]:
 for _name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "ALLOWED_HOSTS", "CHATWEB_PUBLIC_URL"):
     os.environ[_name] = ""
 os.environ.update(CHATWEB_DATA_DIR=_data, CHATWEB_PRIVATE_HOSTS="127.0.0.1")
+# Tests of search by meaning turn it on; all others would only wait for the model.
+os.environ["CHATWEB_EMBEDDING_MODEL"] = "none"
 
 from chatweb.settings import *  # noqa: E402, F403
 from chatweb.settings import DATABASES  # noqa: E402

@@ -8,6 +8,10 @@ class KnowledgeConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from . import erasing, models
+        from chatweb.jobs import queue
+
+        from . import erasing, indexing, models
 
         models.left_over.connect(erasing.schedule)
+        models.written.connect(indexing.schedule)
+        queue.runner_started.connect(indexing.resume)

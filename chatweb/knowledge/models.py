@@ -1,23 +1,36 @@
 import contextlib
+import re
 import secrets
 import uuid
+from collections import Counter
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import Any
 
 from django.db import Error, IntegrityError, models, transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.dispatch import Signal
 from django.utils import timezone
 
-from . import pacing
+from . import languages, pacing
+from .sentences import sentences
 from .splitting import split
-from .terms import terms
+from .terms import heading_term, terms, words
 
 # How long the writing of a big document may take before it counts as abandoned.
 DRAFT_LIFE = timedelta(hours=1)
 
 # Sent with `collection_id` and `delay`, inside the transaction that leaves something to erase.
 left_over = Signal()
+# Sent when there are new passages.
+written = Signal()
+
+# Goes up when passages or their terms are made in a new way. A job then makes them again.
+READING = 1
+PATH_SEPARATOR = " › "
+# Between the terms of one sentence and the next. The databases' indexes skip it.
+SENTENCE_SEPARATOR = " | "
+_FILE_SUFFIX = re.compile(r"\.(pdf|docx|xlsx|pptx|html?|[ct]sv|md|markdown|txt)$", re.IGNORECASE)
 
 
 class CollectionManager(models.Manager["Collection"]):
@@ -73,6 +86,7 @@ class Document(models.Model):
     )
     text = models.TextField(help_text="Markdown. Each heading starts a passage.")
     updated_at = models.DateTimeField(auto_now=True)
+    reading = models.IntegerField(default=0, db_index=True, editable=False)
 
     objects = DocumentManager()
 
@@ -87,25 +101,52 @@ class Document(models.Model):
 
     def save(self, **options: Any) -> None:
         """Searches see the old text or the new, never a mix. Best called outside a transaction."""
+        self.reading = READING
+        if options.get("update_fields"):
+            options["update_fields"] = {*options["update_fields"], "reading"}
+
+        def store(row_exists: bool) -> None:
+            if row_exists:
+                self._state.adding = False
+                options.pop("force_insert", None)
+            super(Document, self).save(**options)
+
+        self._write(store)
+
+    def read_again(self) -> None:
+        """Makes its passages anew, unless someone has changed it meanwhile."""
+        same = Document._base_manager.filter(pk=self.pk, updated_at=self.updated_at)
+
+        def store(row_exists: bool) -> None:
+            if not same.update(reading=READING):
+                raise IntegrityError("The document was changed while it was being read.")
+
+        with contextlib.suppress(IntegrityError):
+            self._write(store)
+
+    def _write(self, store: Callable[[bool], None]) -> None:
         edition = secrets.randbits(62)
-        passages = self._split(edition)
+        passages, spoken = self._split(edition)
+
+        def take_over(row_exists: bool) -> None:
+            self._make_way(edition)
+            store(row_exists)
+            Index.note_languages(self.collection_id, spoken)
+            written.send(Document)
+
         if len(passages) <= pacing.ROWS:
             with transaction.atomic():
-                self._make_way(edition)
-                super().save(**options)
+                take_over(row_exists=False)
                 Passage.objects.bulk_create(passages)
             return
         draft = self._begin_draft(edition)
         try:
             pacing.create(Passage.objects, passages)
             with transaction.atomic():
-                self._make_way(edition)
+                take_over(row_exists=True)
                 unexpired = Leftover.objects.filter(pk=draft.pk, erase_at__gt=timezone.now())
                 if not unexpired.delete()[0]:
                     raise IntegrityError("The document was erased while it was being written.")
-                self._state.adding = False
-                options.pop("force_insert", None)
-                super().save(**options)
         except Exception:
             # If the database is the trouble, the draft's time runs out instead.
             with contextlib.suppress(Error), transaction.atomic():
@@ -118,20 +159,27 @@ class Document(models.Model):
         Leftover.add(Leftover(collection_id=self.collection_id, document=self))
         return 1, {self._meta.label: 1}
 
-    def _split(self, edition: int) -> list["Passage"]:
-        passages = [
-            Passage(
+    def _split(self, edition: int) -> tuple[list["Passage"], Counter[str]]:
+        """With the number of passages in each language."""
+        usual = languages.likeliest(languages.evidence(words(self.text[:20_000])), "en", margin=1)
+        passages: list[Passage] = []
+        spoken: Counter[str] = Counter()
+        for section in split(self.text):
+            passage = Passage(
                 document_id=self.pk,
                 collection_id=self.collection_id,
                 edition=edition,
-                title=" › ".join(dict.fromkeys([self.name, *section.headings])),
+                title=PATH_SEPARATOR.join(dict.fromkeys([self.name, *section.headings])),
                 text=section.text,
             )
-            for section in split(self.text)
-        ]
-        for passage in passages:
-            passage.index()
-        return passages
+            found = languages.evidence(words(f"{passage.heading} {passage.text}"))
+            language = languages.likeliest(found, usual, margin=3)
+            first = not passages or passages[-1].title != passage.title
+            # Only the first part of a section, or of the document, answers to its name.
+            passage.index(language, [passage.heading] * first + passage.path[:1] * (not passages))
+            passages.append(passage)
+            spoken[language] += 1
+        return passages, spoken
 
     @transaction.atomic
     def _begin_draft(self, edition: int) -> "Leftover":
@@ -191,9 +239,89 @@ class Passage(models.Model):
     def __str__(self) -> str:
         return self.title
 
-    def index(self) -> None:
-        self.title_terms = " ".join(terms(self.title))
-        self.text_terms = " ".join(terms(self.text))
+    @classmethod
+    def shown(cls) -> models.QuerySet["Passage"]:
+        edition = Q(edition=None) | Q(edition=OuterRef("edition"))
+        return cls.objects.filter(
+            ~Exists(Leftover.objects.filter(edition, document=OuterRef("document")))
+        )
+
+    @property
+    def path(self) -> list[str]:
+        """The document's name, as a visitor would say it, and the headings above the passage."""
+        name, *headings = self.title.split(PATH_SEPARATOR)
+        if _FILE_SUFFIX.search(name):
+            name = " ".join(re.split(r"[_\s-]+", _FILE_SUFFIX.sub("", name))).strip() or name
+            name = name.upper() if name.lower() == "faq" else name[:1].upper() + name[1:]
+        return [name, *headings]
+
+    @property
+    def heading(self) -> str:
+        return self.path[-1]
+
+    @property
+    def is_question(self) -> bool:
+        return self.heading.rstrip().endswith(("?", "\uff1f", "؟", ";"))
+
+    def index(self, language: str = "en", named: Sequence[str] = ()) -> None:
+        """The title's parts are the headings above, the own heading, and the names as wholes."""
+        *above, own = (" ".join(terms(part, language)) for part in self.path)
+        title = " ".join(above), own, " ".join(map(heading_term, dict.fromkeys(named)))
+        self.title_terms = SENTENCE_SEPARATOR.join(title)
+        text = (" ".join(terms(sentence, language)) for sentence in sentences(self.text))
+        self.text_terms = SENTENCE_SEPARATOR.join(text)
+
+
+class Index(models.Model):
+    """How a collection can be searched."""
+
+    collection = models.OneToOneField(Collection, models.CASCADE, primary_key=True)
+    # Those that its passages have been in, in the order of their coming.
+    languages = models.JSONField(default=list)
+    # The embedding model that searches use. After a change, the old one until the new has all.
+    model = models.CharField(max_length=500, blank=True)
+    # Counts the writes of vectors, so that a process can fetch just the new ones.
+    revision = models.BigIntegerField(default=0)
+    # Why embedding cannot go on.
+    problem = models.TextField(blank=True)
+    # Until then a job is at work on it; afterwards, when one last was.
+    busy_until = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+    @classmethod
+    def note_languages(cls, collection_id: uuid.UUID, spoken: Counter[str]) -> None:
+        index, _ = cls.objects.select_for_update().get_or_create(pk=collection_id)
+        if new := [code for code, _ in spoken.most_common() if code not in index.languages]:
+            index.languages += new
+            index.save(update_fields=["languages"])
+
+
+class Embedding(models.Model):
+    """A passage's vectors: of its heading, then of each sentence, in one signed byte a number."""
+
+    passage = models.ForeignKey(Passage, models.CASCADE, related_name="embeddings", db_index=False)
+    collection = models.ForeignKey(Collection, models.CASCADE, related_name="+", db_index=False)
+    # A digest of the model's name.
+    model = models.BigIntegerField()
+    revision = models.BigIntegerField()
+    vectors = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["passage", "model"], name="chatweb_embedding_passage")
+        ]
+        indexes = [
+            models.Index(fields=["collection", "model", "revision"], name="chatweb_embedding_new")
+        ]
+
+    def __str__(self) -> str:
+        return str(self.passage_id)
 
 
 class Leftover(models.Model):

@@ -1,113 +1,200 @@
-"""Ranked full-text search: FTS5 on SQLite, tsvector on PostgreSQL."""
+"""Finds the passages that answer a question, by words and by meaning, and says how surely."""
 
-# ruff: noqa: S608 (only constants are formatted into SQL)
-
+import functools
+import json
+import logging
 import math
+import statistics
 import uuid
+from pathlib import Path
+from typing import NamedTuple
 
-from django.db import connection
+from . import choice, evidence, fulltext, languages, terms
+from .evidence import Likeness, Question, Reading, Signs, Word
+from .models import Collection, Index, Passage
 
-from .models import Collection, Passage
-from .terms import question_terms
+logger = logging.getLogger(__name__)
 
-MAX_TERMS = 16
-CANDIDATES = 40
-# A term in more passages than this says little, and ranking them all would take long.
-COMMON = 2000
-# The share of a question, weighted by the rarity of its words, that a passage must cover.
-MIN_COVERAGE = 0.4
+WEIGHTS = Path(__file__).with_name("weights.json")
+MAX_QUESTION_CHARACTERS = 1000
+MAX_WORDS = 24
+MAX_SLIPS = 3
+# From each of the two indexes.
+CANDIDATES = 15
+# The odds, as a logarithm, of a passage whose heading is the question.
+EXACT = 50.0
+# How much it counts that a passage has a follow-up's own words.
+OWN_WORDS = 4.0
 
-# A condition on `passage`. It costs a look-up for each match, so it is used only when needed.
-_SHOWN = """NOT EXISTS (SELECT 1 FROM chatweb_knowledge_leftover AS hidden
-    WHERE hidden.document_id = passage.document_id
-    AND (hidden.edition IS NULL OR hidden.edition = passage.edition))"""
+
+class Candidate(NamedTuple):
+    passage: Passage
+    signs: Signs
+    exact: bool
+    # How well its heading fits, and then each of its sentences.
+    fits: list[float]
+
+
+class Match(NamedTuple):
+    passage: Passage
+    # For the best, the chance that it is the right one. The others have less, in their order.
+    score: float
+    # The logarithm of its odds against there being no answer.
+    odds: float
+    fits: list[float]
 
 
 def search(collection_id: str | uuid.UUID, question: str, limit: int) -> list[Passage]:
     """The passages that fit, best first. Raises Collection.DoesNotExist."""
-    collection = Collection._base_manager.get(pk=collection_id)
-    if untidy := collection.leftovers.exists():
-        collection = Collection.objects.get(pk=collection_id)
-    index = (_SqliteIndex if connection.vendor == "sqlite" else _PostgresIndex)(collection, untidy)
-    counts = {term: index.count(term) for term in question_terms(question)[:MAX_TERMS]}
-    present = [term for term in counts if counts[term]]
-    if not present:
+    return [match.passage for match in matches(collection_id, question, limit)]
+
+
+def matches(
+    collection_id: str | uuid.UUID, question: str, limit: int, least: float = 0, earlier: str = ""
+) -> list[Match]:
+    """Those whose odds are at least `least`. The question may follow up on an `earlier` one."""
+    found = candidates(
+        collection_id, f"{earlier} {question}".strip(), limit, question if earlier else ""
+    )
+    rated = sorted(((odds(item), item) for item in found), key=lambda pair: -pair[0])
+    if not rated:
         return []
-    rare = [term for term in present if counts[term] < COMMON]
-    ranked = index.rank(rare or present, any_of=bool(rare), limit=max(limit, CANDIDATES))
-    passages = Passage.objects.select_related("document").defer("document__text").in_bulk(ranked)
-
-    size = index.size()
-    weights = {term: math.log(1 + size / max(count, 1)) for term, count in counts.items()}
-    scored = []
-    for place, passage in enumerate(passages[pk] for pk in ranked if pk in passages):
-        title = set(passage.title_terms.split())
-        covered = _share(title.union(passage.text_terms.split()), weights)
-        if covered >= MIN_COVERAGE:
-            scored.append((covered + _share(title, weights) / 2 + 0.3 / (1 + place), passage))
-    scored.sort(key=lambda pair: -pair[0])
-    return [passage for _, passage in scored[:limit]]
-
-
-def _share(found: set[str], weights: dict[str, float]) -> float:
-    return sum(weight for term, weight in weights.items() if term in found) / sum(weights.values())
-
-
-def _column(sql: str, *parameters: str | int | uuid.UUID) -> list[int]:
-    with connection.cursor() as cursor:
-        cursor.execute(sql, parameters)
-        return [row[0] for row in cursor.fetchall()]
-
-
-class _Index:
-    def __init__(self, collection: Collection, untidy: bool) -> None:
-        self._collection_id = Collection._meta.pk.get_db_prep_value(collection.pk, connection)
-        self._passages = (
-            f"chatweb_knowledge_passage AS passage WHERE {_SHOWN if untidy else '1 = 1'}"
+    best, first = rated[0]
+    # The parts of one section are no rivals, and nor are copies of one answer.
+    shares = [(math.exp(value - best), item.passage) for value, item in rated]
+    same = sum(
+        s for s, p in shares if p.title == first.passage.title or p.text == first.passage.text
+    )
+    chance = same / (math.exp(-best) + sum(share for share, _ in shares))
+    return [
+        Match(
+            item.passage,
+            chance * _sigmoid(value) / _sigmoid(best) * _behind(value, best),
+            value,
+            item.fits,
         )
-
-    def size(self) -> int:
-        sql = f"""SELECT count(*) FROM
-            (SELECT 1 FROM {self._passages} AND collection_id = %s LIMIT %s) AS found"""
-        return _column(sql, self._collection_id, COMMON * 2)[0]
+        for value, item in rated[:limit]
+        if value >= least
+    ]
 
 
-class _SqliteIndex(_Index):
-    def __init__(self, collection: Collection, untidy: bool) -> None:
-        super().__init__(collection, untidy)
-        self._scope = f'collection_id:"{collection.pk.hex}"'
-        self._matches = "chatweb_passage_index WHERE chatweb_passage_index MATCH %s"
-        if untidy:
-            self._matches += f""" AND EXISTS (SELECT 1 FROM {self._passages}
-                AND passage.id = chatweb_passage_index.rowid)"""
-
-    def count(self, term: str) -> int:
-        sql = f"SELECT count(*) FROM (SELECT 1 FROM {self._matches} LIMIT %s)"
-        return _column(sql, self._query([term], "AND"), COMMON)[0]
-
-    def rank(self, terms: list[str], any_of: bool, limit: int) -> list[int]:
-        sql = f"""SELECT id FROM
-            (SELECT rowid AS id, bm25(chatweb_passage_index, 4, 1, 0) AS score
-             FROM {self._matches} LIMIT %s)
-            ORDER BY score LIMIT %s"""
-        query = self._query(terms, "OR" if any_of else "AND")
-        return _column(sql, query, COMMON * len(terms), limit)
-
-    def _query(self, terms: list[str], operator: str) -> str:
-        # Terms hold only letters and digits, so quoting them is enough.
-        quoted = f" {operator} ".join(f'"{term}"' for term in terms)
-        return f"{self._scope} AND {{title_terms text_terms}}:({quoted})"
+def odds(candidate: Candidate) -> float:
+    weights = _weights()["meaning" if "whole" in candidate.signs else "words"]
+    total = sum(
+        weights.get(name, OWN_WORDS * (name == "own words")) * value
+        for name, value in candidate.signs.items()
+    )
+    if candidate.exact:
+        return max(total, 0) + EXACT
+    # One that has all of the question in a sentence is worth offering, however common the words.
+    complete = candidate.signs["words in one sentence"] > 0.999 and candidate.signs["words"] > 0.999
+    return max(total, _sigmoid(total) / 10) if complete else total
 
 
-class _PostgresIndex(_Index):
-    def count(self, term: str) -> int:
-        sql = f"""SELECT count(*) FROM (SELECT 1 FROM {self._passages}
-            AND collection_id = %s AND vector @@ %s::tsquery LIMIT %s) AS found"""
-        return _column(sql, self._collection_id, f"'{term}'", COMMON)[0]
+def candidates(
+    collection_id: str | uuid.UUID, text: str, limit: int = 0, own: str = ""
+) -> list[Candidate]:
+    """`own` is the part of the text that is new."""
+    collection = Collection._base_manager.select_related("index").get(pk=collection_id)
+    if untidy := collection.leftovers.exists():
+        Collection.objects.get(pk=collection_id)
+    state: Index = getattr(collection, "index", None) or Index(collection=collection)
+    index = fulltext.open_index(collection.pk, untidy)
+    text, most = text[-MAX_QUESTION_CHARACTERS:], max(limit, CANDIDATES)
+    # Documents of the first release have English stems until they have been read again.
+    spoken = dict.fromkeys([*state.languages, "en"])
+    if not (name := terms.heading_term(text)) or not (size := index.size()):
+        return []
 
-    def rank(self, terms: list[str], any_of: bool, limit: int) -> list[int]:
-        sql = f"""SELECT id FROM (SELECT id, vector FROM {self._passages}
-            AND collection_id = %s AND vector @@ %s::tsquery LIMIT %s) AS found
-            ORDER BY ts_rank(vector, %s::tsquery, 1) DESC LIMIT %s"""
-        query = (" | " if any_of else " & ").join(f"'{term}'" for term in terms)
-        return _column(sql, self._collection_id, query, COMMON * len(terms), query, limit)
+    words, by_words = _by_words(index, size, terms.question_terms(text, spoken), spoken, most)
+    named = index.some([name], most)
+    likeness = _by_meaning(state, text, {*named, *by_words})
+    by_meaning = index.shown(list(likeness))
+    rows = Passage.objects.select_related("document").defer("document__text")
+    passages = rows.in_bulk({*named, *by_words, *by_meaning[:most]})
+    if not passages:
+        return []
+
+    sample = next(iter(passages.values())).text
+    question = Question(words, _is_foreign(text, state.languages or ["en"], sample), size)
+    usual = statistics.fmean(
+        [likeness[pk].whole for pk in by_meaning[2:10] or by_meaning[1:]] or [0.3]
+    )
+    own_words = {term.forms for term in terms.question_terms(own, spoken)}
+    follow_up = Question(
+        [word for word in words if word.forms in own_words], question.foreign, size
+    )
+    found = []
+    for pk, passage in sorted(passages.items()):
+        reading, alike = Reading(question, passage), likeness.get(pk)
+        signs = evidence.signs(question, passage, reading, alike, usual)
+        if follow_up.words:
+            reading = Reading(follow_up, passage)
+            signs["own words"] = reading.signs()["words"] - 0.5
+        fits = reading.shares()
+        if alike and len(alike.parts) == len(fits):
+            fits = [share + meaning for share, meaning in zip(fits, alike.parts, strict=True)]
+        found.append(Candidate(passage, signs, pk in named, fits))
+    return found
+
+
+def _by_words(
+    index: fulltext.SqliteIndex | fulltext.PostgresIndex,
+    size: int,
+    asked: list[terms.Term],
+    spoken: dict[str, None],
+    most: int,
+) -> tuple[list[Word], list[int]]:
+    words, rare, slips, tried = [], [], [], 0
+    for term in asked[:MAX_WORDS]:
+        count, near = index.count(term.forms), frozenset[str]()
+        if not count and tried < MAX_SLIPS and (near := terms.near_forms(term.word, spoken)):
+            tried += 1
+            slips += (some := index.some(near, most))
+            near = near if some else frozenset()
+        words.append(
+            Word(term.forms, math.log(1 + size / (max(count, 1) - 0.5)), bool(count or near), near)
+        )
+        if 0 < count < fulltext.COMMON:
+            rare.append(term.forms)
+    present = [word.forms for word in words if word.known and not word.near]
+    ranked = index.rank(rare or present, any_of=bool(rare), limit=most) if present else []
+    return words, ranked + slips
+
+
+def _by_meaning(state: Index, text: str, others: set[int]) -> dict[int, Likeness]:
+    if not (state.model and choice.wanted()):
+        return {}
+    from chatweb.embeddings.types import Unavailable  # numpy, only where it is of use
+
+    from . import meaning
+
+    try:
+        model = meaning.model(state.model)
+        vector = model.ask(text)
+        return meaning.likeness(model, vector, {*meaning.nearest(state, model, vector), *others})
+    except Unavailable as problem:
+        logger.warning("A search went by words alone. %s", problem)
+        return {}
+
+
+def _is_foreign(text: str, spoken: list[str], sample: str) -> bool:
+    found = languages.evidence(terms.words(text))
+    at_home = max(found[language] for language in spoken)
+    return max(found.values(), default=0) > at_home or (
+        not at_home and terms.script(text) != terms.script(sample)
+    )
+
+
+def _sigmoid(value: float) -> float:
+    return 1 / (1 + math.exp(-value))
+
+
+def _behind(value: float, best: float) -> float:
+    """Falls slowly, since a second passage may well answer too."""
+    return 1 / (1 + (best - value) / 8)
+
+
+@functools.cache
+def _weights() -> dict[str, dict[str, float]]:
+    return dict(json.loads(WEIGHTS.read_text()))

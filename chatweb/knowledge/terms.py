@@ -1,56 +1,95 @@
 """Reduces text to search terms, the same way for every database."""
 
-import functools
+import hashlib
 import unicodedata
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 import regex
 
-# Scripts written without spaces are indexed as overlapping pairs of characters.
-_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}ー"
+from . import languages
+from .languages import fold, stem
+
+# Scripts written without spaces, and Korean with its particles, go as pairs of characters.
+_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Hangul}\p{Thai}ー"
 _WORD = regex.compile(rf"([{_UNSPACED}]+)|([[\p{{L}}\p{{N}}\p{{M}}]--[{_UNSPACED}]]+)", regex.V1)
-_ACCENT = regex.compile(r"[\u0300-\u036f\u0591-\u05c7\u064b-\u065f]")
-_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "\u0131": "i"})
-MAX_WORD_LENGTH = 60
-
-# Words that questions are made of, whatever their subject.
-_FILLER = frozenset(
-    """
-    a about am an and any anything are as at be been but by can could d did do does for from get
-    had has have hello hey hi how i if in into is it its know ll m may me much must my need no not
-    of on or our please re s shall should so some t tell than thanks that the their them then
-    there these they this those to us ve want was we were what when where which who why will with
-    would you your
-    ao aos como da das de e em eu meu minha na nas nos o onde os para por posso qual quando que
-    um uma cual cuando del donde el en es la las los mi puedo un una y
-    au comment des du est et je le les mon ou quel quelle une che come di dove il per
-    bin dem den der ein eine ich ist kann mein und wann welche wie wo zu
-    een het hoe ik kan waar wat att er hur hva hvad hvor hvordan jag jeg och og vad
-    """.split()  # noqa: SIM905
+_SCRIPTS = regex.compile(
+    r"(\p{Latin})|(\p{Cyrillic})|(\p{Arabic})|(\p{Greek})|(\p{Hebrew})|(\p{L})"
 )
+_ALPHABETS = [
+    "abcdefghijklmnopqrstuvwxyz",
+    "".join(map(chr, [*range(0x430, 0x450), 0x454, 0x456])),
+    "".join(map(chr, [*range(0x627, 0x63B), *range(0x641, 0x64B)])),
+    "".join(map(chr, range(0x3B1, 0x3CA))),
+    "".join(map(chr, range(0x5D0, 0x5EB))),
+]
+MAX_WORD_LENGTH = 60
+# A shorter word is one letter away from too many others.
+TYPO_LENGTHS = range(5, 20)
 
 
-def terms(text: str) -> list[str]:
-    return [_stem(word) for word in _words(text)]
+class Term(NamedTuple):
+    """A word of a question, with the forms that it may have in the index."""
+
+    word: str
+    forms: frozenset[str]
 
 
-def question_terms(question: str) -> list[str]:
-    return list(dict.fromkeys(_stem(word) for word in _words(question) if word not in _FILLER))
-
-
-def _words(text: str) -> list[str]:
-    bare = _ACCENT.sub("", unicodedata.normalize("NFKD", text).casefold())
-    words: list[str] = []
-    for unspaced, word in _WORD.findall(unicodedata.normalize("NFC", bare).translate(_LETTERS)):
+def words(text: str) -> list[str]:
+    """In lower case, with their accents, which stemmers need."""
+    found: list[str] = []
+    for unspaced, word in _WORD.findall(unicodedata.normalize("NFKC", text).lower()):
         if word:
-            words.append(word[:MAX_WORD_LENGTH])
+            found.append(word[:MAX_WORD_LENGTH])
         else:
-            words.extend(unspaced[at : at + 2] for at in range(max(len(unspaced) - 1, 1)))
-    return words
+            found.extend(unspaced[at : at + 2] for at in range(max(len(unspaced) - 1, 1)))
+    return found
 
 
-@functools.lru_cache(maxsize=20_000)
-def _stem(word: str) -> str:
-    import snowballstemmer  # 3 MB that a process without a collection does without
+def terms(text: str, language: str) -> Iterator[str]:
+    for word in words(text):
+        yield (usual := stem(word, language))
+        # For visitors who type without accents, which can change what a stemmer cuts.
+        if not word.isascii() and (bare := stem(fold(word), language)) != usual:
+            yield bare
 
-    # A stemmer keeps state while it works, so threads cannot share one.
-    return str(snowballstemmer.stemmer("english").stemWord(word)) if word.isascii() else word
+
+def question_terms(question: str, spoken: Collection[str]) -> list[Term]:
+    """A question is too short to tell its language, so it is read in all of the collection's."""
+    found = words(question)
+    asked_in = languages.likeliest(languages.evidence(found), next(iter(spoken), "en"), margin=1)
+    skipped = languages.known()[asked_in].function_words
+    content = dict.fromkeys(word for word in found if fold(word) and fold(word) not in skipped)
+    return [Term(word, forms(word, spoken)) for word in content]
+
+
+def forms(word: str, spoken: Collection[str]) -> frozenset[str]:
+    return frozenset({fold(word), *(stem(word, language) for language in spoken)} - {""})
+
+
+def near_forms(word: str, spoken: Collection[str]) -> frozenset[str]:
+    """Of the words that are one slip away. People rarely get the first letter wrong."""
+    word = fold(word)
+    letters = next((alphabet for alphabet in _ALPHABETS if word[:1] in alphabet), "")
+    if len(word) not in TYPO_LENGTHS or not (letters and word.isalpha()):
+        return frozenset()
+    slips = set()
+    for at in range(1, len(word) + 1):
+        left, right = word[:at], word[at:]
+        slips |= {left + right[1:], left + right[1:2] + right[:1] + right[2:]}
+        slips.update(left + letter + rest for letter in letters for rest in (right, right[1:]))
+    return frozenset(stem(slip, language) for slip in slips for language in list(spoken)[:2])
+
+
+def heading_term(heading: str) -> str:
+    """One term for a whole heading, by which a question that is typed as it stands finds it."""
+    whole = "".join(map(fold, words(heading)))
+    # Letters only, since PostgreSQL would cut "1e5a" in two.
+    digest = hashlib.sha256(whole.encode()).digest()[:14]
+    return "".join(_ALPHABETS[0][byte % 26] for byte in digest) if whole else ""
+
+
+def script(text: str) -> int:
+    """A number for the writing system of most of its letters."""
+    found = [match.lastindex or 0 for match in _SCRIPTS.finditer(text[:80])]
+    return max(set(found), key=found.count, default=0)
