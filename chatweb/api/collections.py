@@ -9,8 +9,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chatweb.knowledge.importing import document_text
+from chatweb.knowledge.indexing import status
 from chatweb.knowledge.models import Collection, Document
-from chatweb.knowledge.search import search
+from chatweb.knowledge.search import matches
 
 from .base import Conflict, JsonParser, Route, documented, find, success
 from .fields import Body, Created, Named
@@ -56,6 +57,13 @@ class Found(Body):
     document_id = serializers.UUIDField()
     title = serializers.CharField()
     text = serializers.CharField()
+    url = serializers.CharField(allow_blank=True)
+    score = serializers.FloatField(min_value=0, max_value=1)
+
+
+class CollectionView(Named):
+    search = serializers.ChoiceField(["meaning", "words"])
+    pending = serializers.IntegerField(help_text="Passages that are not yet searchable by meaning.")
 
 
 class Collections(Route):
@@ -69,9 +77,11 @@ class Collections(Route):
 
 
 class OneCollection(Route):
-    @documented("View a collection", data=Named)
+    @documented("View a collection", data=CollectionView)
     def get(self, request: Request, id: str) -> Response:
-        return success(Named(_collection(id)).data)
+        collection = _collection(id)
+        view = {"id": collection.pk, "name": collection.name, **status(collection.pk)._asdict()}
+        return success(CollectionView(view).data)
 
     @documented("Rename a collection", CollectionBody)
     def put(self, request: Request, id: str) -> Response:
@@ -94,9 +104,17 @@ class Query(Route):
     @documented("Search a collection", Question, Found(many=True))
     def post(self, request: Request, id: str) -> Response:
         collection, question = _collection(id), Question.read(request.data)
-        return success(
-            Found(search(collection.pk, question["term"], question["top"]), many=True).data
-        )
+        rows = [
+            {
+                "document_id": match.passage.document_id,
+                "title": match.passage.title,
+                "text": match.passage.text,
+                "url": match.passage.document.url,
+                "score": round(match.score, 4),
+            }
+            for match in matches(collection.pk, question["term"], question["top"])
+        ]
+        return success(Found(rows, many=True).data)
 
 
 class Documents(Route):
