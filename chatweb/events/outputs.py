@@ -15,6 +15,7 @@ __all__ = [
     "Status",
     "Thought",
     "ThoughtSoFar",
+    "Unanswered",
     "Usage",
 ]
 
@@ -67,6 +68,10 @@ class Status(msgspec.Struct):
     privacy_url: str | UnsetType = UNSET
 
 
+class Unanswered(msgspec.Struct):
+    """Marks the open message as one that had no answer to give, for the owner's reports."""
+
+
 class Usage(msgspec.Struct):
     """Tokens spent, for the owner."""
 
@@ -74,4 +79,15 @@ class Usage(msgspec.Struct):
     output_tokens: int
 
 
-Output = Block | Delta | Rewrite | Thought | ThoughtSoFar | NewMessage | EndMessage | Status | Usage
+Output = (
+    Block
+    | Delta
+    | Rewrite
+    | Thought
+    | ThoughtSoFar
+    | NewMessage
+    | EndMessage
+    | Status
+    | Unanswered
+    | Usage
+)

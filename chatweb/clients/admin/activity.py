@@ -29,6 +29,7 @@ _ratings = _total("good_ratings", "bad_ratings")
 MEASURES: list[tuple[str, Callable[[Days], float | None], str]] = [
     ("Conversations", _total("conversations"), "{:,}"),
     ("Messages", _total("messages"), "{:,}"),
+    ("Unanswered", _total("unanswered"), "{:,}"),
     ("Errors", _total("errors"), "{:,}"),
     ("Time to first word", _ratio(_total("reply_milliseconds"), _total("replies")), "{:,.0f} ms"),
     ("Good ratings", _ratio(_total("good_ratings"), _ratings), "{:.0%}"),

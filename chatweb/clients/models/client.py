@@ -111,10 +111,12 @@ class ChatClient(models.Model):
     @property
     def switches(self) -> list[Literal["think", "research"]]:
         gateway = self.gateway
-        can_search = bool(gateway.collection_id or gateway.parameters.get("searxngAddress"))
+        can_search = gateway.collection_id or any(
+            map(gateway.parameters.get, ("knowledgeCollections", "searxngAddress"))
+        )
         offered: dict[Literal["think", "research"], bool] = {
             "think": self.allow_thinking,
-            "research": self.allow_research and can_search,
+            "research": self.allow_research and bool(can_search),
         }
         return [name for name, wanted in offered.items() if wanted and gateway.has(name)]
 
@@ -150,6 +152,7 @@ class DailyCount(models.Model):
     day = models.DateField()
     conversations = models.BigIntegerField(default=0)
     messages = models.BigIntegerField(default=0)
+    unanswered = models.BigIntegerField(default=0)
     errors = models.BigIntegerField(default=0)
     replies = models.BigIntegerField(default=0)
     reply_milliseconds = models.BigIntegerField(default=0)

@@ -28,6 +28,7 @@ class Backstage(Record):
 
     reference: str = ""
     offers: dict[str, Offer] = {}
+    unanswered: bool = False
 
 
 class Entry(Record):

@@ -78,6 +78,10 @@ class ReplyWriter:
                 if "privacy_url" in changes:
                     changes["privacy_url"] = markup.media(changes["privacy_url"])
                 self._journal.set_state(**changes)
+            case outputs.Unanswered():
+                self._count(unanswered=1)
+                if self._message:
+                    self._journal.backstage(self._message.id).unanswered = True
             case outputs.Usage():
                 self._count(**msgspec.structs.asdict(output))
             case _:
