@@ -16,6 +16,11 @@ async def read(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     return await _run(_threads("read"), functools.partial(work, *args, **kwargs))
 
 
+async def search(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """On threads of its own, since it may wait for an embedding model."""
+    return await _run(_threads("search"), functools.partial(work, *args, **kwargs))
+
+
 async def write(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     return await _run(_threads("write"), functools.partial(work, *args, **kwargs))
 

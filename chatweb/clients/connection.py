@@ -14,9 +14,9 @@ from asgiref.sync import async_to_sync
 from chatweb import crypto, database
 from chatweb.conf import conf
 from chatweb.knowledge.models import Collection
-from chatweb.knowledge.search import search
+from chatweb.knowledge.retrieving import retrieve
 from chatweb.vendors import proxies
-from chatweb.vendors.base import AnyAdapter, Context, Passage, Visitor
+from chatweb.vendors.base import AnyAdapter, Context, Hit, Passage, Query, Visitor
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import Http
 
@@ -48,7 +48,11 @@ def open_adapter(gateway: Gateway, context: Context, state: Any = None) -> AnyAd
 
 def new_context(http: Http, visitor: Visitor | None = None) -> Context:
     return Context(
-        http=http, search=_search, visitor=visitor or Visitor(), public_url=public_origin()
+        http=http,
+        search=_search,
+        retriever=_retrieve,
+        visitor=visitor or Visitor(),
+        public_url=public_origin(),
     )
 
 
@@ -106,9 +110,12 @@ def _redact(detail: str, gateway: Gateway, visitor: Visitor | None) -> str:
     return "".join(character if character.isprintable() else " " for character in detail)
 
 
-async def _search(collection_id: str, question: str, limit: int) -> list[Passage]:
+async def _retrieve(query: Query) -> list[Hit]:
     try:
-        found = await database.read(search, collection_id, question, limit)
+        return await database.search(retrieve, query)
     except Collection.DoesNotExist:
         raise VendorError("unavailable", "The collection no longer exists.", final=True) from None
-    return [Passage(passage.title, passage.text, passage.document.url) for passage in found]
+
+
+async def _search(collection_id: str, question: str, limit: int) -> list[Passage]:
+    return [hit.passage for hit in await _retrieve(Query([collection_id], question, limit))]

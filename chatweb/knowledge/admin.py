@@ -8,11 +8,13 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern
 
 from chatweb.permissions import may
+from chatweb.vendors.retrieval import SURE
 
 from . import editor
 from .importing import document_text
+from .indexing import status
 from .models import Collection, Document, Leftover
-from .search import search
+from .search import matches
 
 FILE_TYPES = "PDF, DOCX, XLSX, PPTX, HTML, CSV, Markdown or text."
 
@@ -121,7 +123,8 @@ class CollectionAdmin(Unlocked[Collection]):
         context["may_read"] = may(request, "view", Document)
         if (collection := context["original"]) and context["may_read"]:
             question = request.GET.get("question", "")
-            context |= {"question": question, "passages": search(collection.pk, question, 5)}
+            context |= {"question": question, "matches": matches(collection.pk, question, 5)}
+            context |= {"status": status(collection.pk), "sure": SURE}
         return super().render_change_form(request, context, *args, **kwargs)
 
     @admin.display(description="documents", ordering="size")

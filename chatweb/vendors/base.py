@@ -1,13 +1,13 @@
 """The adapter contract. An adapter translates; order, limits and storage are the pipeline's."""
 
 from abc import ABC, abstractmethod
-from collections.abc import AsyncGenerator, Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import msgspec
 
-from chatweb.events.blocks import InputMode
+from chatweb.events.blocks import InputMode, Source
 from chatweb.events.inputs import Input, Signal
 from chatweb.events.messages import Control
 from chatweb.events.outputs import Output
@@ -23,10 +23,12 @@ __all__ = [
     "AttachedFile",
     "Context",
     "Feature",
+    "Hit",
     "Identity",
     "NoState",
     "Outputs",
     "Passage",
+    "Query",
     "Said",
     "VendorSession",
     "Visitor",
@@ -74,6 +76,30 @@ class Passage(NamedTuple):
     url: str
 
 
+class Query(NamedTuple):
+    collections: Sequence[str]
+    text: str
+    limit: int
+    # The question that this one follows up on.
+    earlier: str = ""
+    # Also passages that are less likely to answer than not, for a model to judge.
+    lenient: bool = False
+    # Collections of up to this many characters come whole, after the passages that were found.
+    whole_up_to: int = 0
+
+
+class Hit(NamedTuple):
+    passage: Passage
+    # For visitors: its page, its name on a button, and the part that answers.
+    source: Source
+    label: str
+    quote: str
+    # From 0 to 1: for the best hit, the chance that it is the right one.
+    score: float
+    # Whether it is more likely to answer than that there is no answer.
+    answers: bool = True
+
+
 class VendorSession(NamedTuple):
     """A conversation as the vendor keeps it."""
 
@@ -99,6 +125,14 @@ class Context:
     attachment: Callable[[str], Awaitable[AttachedFile | None]] = _no_attachment
     visitor: Visitor = field(default_factory=Visitor)
     public_url: str = ""
+    retriever: Callable[[Query], Awaitable[list[Hit]]] | None = None
+
+    async def retrieve(self, query: Query) -> list[Hit]:
+        """Like `search`, with scores. Best first."""
+        if self.retriever:
+            return await self.retriever(query)
+        found = await self.search(query.collections[0], query.text, query.limit)
+        return [Hit(p, Source(p.title, p.url), p.title, p.text, 1) for p in found]
 
 
 class NoState(msgspec.Struct):

@@ -1,14 +1,19 @@
-"""Answers from a collection of documents, with no model: it quotes the best passage."""
+"""Answers from a collection of documents, with no model: it quotes, offers a choice, or says no."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
-from chatweb.events.blocks import Source, Sources, Text
-from chatweb.events.inputs import Input, Utterance
+from chatweb.events.blocks import Buttons, Choice, Source, Sources, Text
+from chatweb.events.inputs import Input, Press, Utterance
+from chatweb.events.outputs import Output, Unanswered
 
-from .base import Adapter, NoState, Outputs, Passage
+from . import phrases, retrieval
+from .base import Adapter, Hit, NoState, Outputs, Query
 from .settings import Settings, setting
 
-MAX_SOURCES = 3
+NO_ANSWER = "I found nothing about that in the documents I know. Try asking in other words."
+MAX_CHOICES = 3
+MAX_LABEL_CHARACTERS = 200
 
 
 class KnowledgeSettings(Settings, kw_only=True, frozen=True):
@@ -16,33 +21,69 @@ class KnowledgeSettings(Settings, kw_only=True, frozen=True):
         str, setting("Collection", "The documents to answer from.", "collection")
     ]
     no_answer_text: Annotated[
-        str, setting("When nothing fits", "The reply when no passage matches.", "text")
-    ] = "I found nothing about that in the documents I know. Try asking in other words."
+        str,
+        setting(
+            "When nothing fits",
+            "The reply then. Left as it is, it is in the visitor's language.",
+            "text",
+        ),
+    ] = NO_ANSWER
+    knowledge_collections: retrieval.MoreCollections = None
+    knowledge_base_minimum_score: retrieval.MinimumScore = None
 
 
 class Knowledge(Adapter[KnowledgeSettings, NoState]):
     label = "Knowledge collection"
     settings_type = KnowledgeSettings
-    history_characters = 0
+    history_characters = 8000
 
     async def reply(self, input: Input) -> Outputs:
-        assert isinstance(input, Utterance)
-        passages = await self._search(input.text)
-        if not passages:
-            yield Text(self.settings.no_answer_text, "markdown")
-            return
-        yield Text(passages[0].text, "markdown")
-        yield sources(passages)
+        if isinstance(input, Press):
+            outputs = _answer(*input.payload)
+        else:
+            assert isinstance(input, Utterance)
+            outputs = self._respond(input.text, await self._find(input.text))
+        for output in outputs:
+            yield output
 
     async def check(self) -> str:
-        await self._search("test")
+        await self._find("test")
         return "The collection can be searched."
 
-    async def _search(self, question: str) -> list[Passage]:
-        collection = self.settings.knowledge_collection_id
-        return await self.context.search(collection, question, MAX_SOURCES)
+    async def _find(self, question: str) -> list[Hit]:
+        settings = self.settings
+        named = retrieval.collections(
+            settings.knowledge_collection_id, settings.knowledge_collections
+        )
+        hits = await retrieval.find(self.context, Query(named, question, 2 * MAX_CHOICES))
+        least = retrieval.minimum(settings.knowledge_base_minimum_score)
+        return [hit for hit in hits if hit.score >= least]
+
+    def _respond(self, question: str, hits: list[Hit]) -> Iterator[Output]:
+        language = self.context.visitor.language
+        talk = phrases.small_talk(question, language)
+        # An owner's own entry for "Hello" wins.
+        if talk and not (hits and phrases.small_talk(hits[0].label.rpartition(": ")[2], language)):
+            yield Text(phrases.say(*talk), "plain")
+        elif not hits:
+            own = self.settings.no_answer_text
+            yield Text(phrases.say("nothing", language) if own == NO_ANSWER else own, "markdown")
+            yield Unanswered()
+        elif hits[0].score >= retrieval.SURE:
+            yield from _answer(*_offer(hits[0]))
+        else:
+            offers: dict[str, list[str]] = {}
+            for hit in hits:
+                offers.setdefault(hit.label[:MAX_LABEL_CHARACTERS], _offer(hit))
+            yield Text(phrases.say("maybe", language), "plain")
+            choices = [Choice(label, payload=offer) for label, offer in offers.items()]
+            yield Buttons(choices[:MAX_CHOICES])
 
 
-def sources(passages: list[Passage]) -> Sources:
-    distinct = dict.fromkeys((passage.title, passage.url) for passage in passages)
-    return Sources([Source(title, url) for title, url in distinct])
+def _offer(hit: Hit) -> list[str]:
+    return [hit.quote, hit.source.title, hit.source.url]
+
+
+def _answer(quote: str, title: str, url: str) -> Iterator[Output]:
+    yield Text(quote, "markdown")
+    yield Sources([Source(title, url)])

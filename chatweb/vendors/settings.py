@@ -21,8 +21,9 @@ __all__ = [
     "setting",
 ]
 
-# An "address" is where the secrets go; a "url" gets none.
-Kind = Literal["line", "text", "address", "url", "secret", "collection", "unused"]
+# An "address" is where the secrets go; a "url" gets none. A "free" value is checked by its
+# reader, and an "api" one is not in the admin.
+Kind = Literal["line", "text", "address", "url", "secret", "collection", "free", "api", "unused"]
 
 
 class Settings(msgspec.Struct, rename="camel", kw_only=True, frozen=True):

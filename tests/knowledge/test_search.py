@@ -71,7 +71,7 @@ async def test_the_knowledge_gateway_quotes_and_cites_or_says_so(stack, collecti
     assert (quoted, nothing[:15]) == ("Water them twice a week.", "I found nothing")
     [sources] = visitor.blocks("sources")
     assert sources["items"][0] == {
-        "title": "Plants › Watering ferns",
+        "title": "Plants",
         "url": "https://plants.example/guide",
     }
 
@@ -82,7 +82,7 @@ async def test_a_model_gets_the_best_passages_and_shows_its_sources(stack, colle
     )
     await visitor.say("cacti")
     assert "they need little water" in model.received[0]["messages"][0]["content"]
-    assert [item["title"] for item in visitor.blocks("sources")[0]["items"]] == ["Plants › Cacti"]
+    assert [item["title"] for item in visitor.blocks("sources")[0]["items"]] == ["Plants"]
 
 
 def test_a_hash_in_code_is_no_heading_and_a_long_table_keeps_its_header():

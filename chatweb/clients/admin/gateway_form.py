@@ -19,7 +19,7 @@ from .widgets import LinesField
 
 def editable_settings(vendor: str) -> list[Setting]:
     described = describe(registry.adapters()[vendor].settings_type)
-    return [setting for setting in described if setting.kind != "unused"]
+    return [setting for setting in described if setting.kind not in ("api", "unused")]
 
 
 def field_names(vendor: str, setting: Setting) -> list[str]:

@@ -3,13 +3,15 @@ from contextlib import aclosing
 
 from chatweb.events.blocks import Source, Sources
 from chatweb.events.inputs import Input, Utterance
-from chatweb.events.outputs import Usage
+from chatweb.events.outputs import Unanswered, Usage
+from chatweb.vendors import retrieval
 from chatweb.vendors.base import Adapter, Context, Outputs
-from chatweb.vendors.knowledge import sources
 
+from . import grounding, prompt
 from .asking import Asking
+from .citing import Citations
 from .draft import gather
-from .research import GUIDANCE, Research
+from .research import GUIDANCE, SEARCH_FIRST, Research
 from .settings import OpenAISettings
 from .state import OpenAIState
 
@@ -27,7 +29,8 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
     def reply(self, input: Input) -> Outputs:
         assert isinstance(input, Utterance)
         self.state.refresh(self.settings)
-        return self._research(input) if input.research else self._answer(input)
+        searches = input.research or grounding.by_tool(self.settings)
+        return self._research(input) if searches else self._answer(input)
 
     async def check(self) -> str:
         async with aclosing(self.reply(Utterance("Say OK."))) as outputs:
@@ -38,25 +41,46 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
         return f"The model {self.settings.model_name} answered."
 
     async def _answer(self, utterance: Utterance) -> Outputs:
-        settings, passages = self.settings, []
-        if collection := settings.knowledge_collection_id:
-            limit = settings.knowledge_base_maximum_results
-            passages = await self.context.search(collection, utterance.text, limit)
-        draft = await gather(settings, self.state, self.context, utterance, passages)
+        settings, grounds, guidance = self.settings, grounding.Grounds([]), ""
+        if settings.collections:
+            grounds = await grounding.ground(settings, self.context, utterance.text)
+            cite = f" {prompt.CITE}" if settings.knowledge_use_references else ""
+            guidance = prompt.GROUNDED + cite if grounds.hits else prompt.NOTHING_FOUND
+        if grounds.usage:
+            yield grounds.usage
+        hits = {hit.passage: hit for hit in grounds.hits}
+        draft = await gather(settings, self.state, self.context, utterance, list(hits), guidance)
         asking = Asking(self.context.http, self.state, draft)
         prefill = settings.assistant_prefill if settings.include_prefilling_in_messages else ""
-        async with aclosing(asking.ask(prefill=prefill)) as outputs:
+        outputs = asking.ask(prefill=prefill)
+        # A model that searches the web by itself counts its own sources.
+        citations = Citations(
+            lambda: (
+                []
+                if asking.completion.sources
+                else [hits[p].source for p in asking.request.passages]
+            )
+        )
+        if linked := bool(hits) and settings.knowledge_use_references:
+            outputs = citations.link(outputs)
+        async with aclosing(outputs):
             async for output in outputs:
                 yield output
         asking.answered()
-        quoted = asking.request.passages if settings.knowledge_use_references else []
-        # The model's own come first, since its text counts them from 1.
-        if found := _distinct(asking.completion.sources, sources(quoted).items):
+        # A model that cites nothing has most likely used a passage of which search is sure.
+        sure = (
+            hits[p].source for p in asking.request.passages[:1] if hits[p].score >= retrieval.SURE
+        )
+        used = (citations.cited or list(sure)) if linked else []
+        if found := _distinct(asking.completion.sources, used):
             yield Sources(found)
+        if grounds.lacking and not citations.cited:
+            yield Unanswered()
 
     async def _research(self, utterance: Utterance) -> Outputs:
-        research, cited = Research(self.settings, self.context), []
-        draft = await gather(self.settings, self.state, self.context, utterance, [], GUIDANCE)
+        research, cited = Research(self.settings, self.context, web=utterance.research), []
+        guidance = GUIDANCE if utterance.research else SEARCH_FIRST
+        draft = await gather(self.settings, self.state, self.context, utterance, [], guidance)
         asking = Asking(self.context.http, self.state, draft)
         for steps_left in reversed(range(self.settings.research_steps + 1)):
             # With no step left the tools are withdrawn, so that the model has to answer.

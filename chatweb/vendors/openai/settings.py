@@ -2,6 +2,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
+from chatweb.vendors import retrieval
 from chatweb.vendors.settings import Settings, Timeout, setting
 
 
@@ -32,10 +33,18 @@ class OpenAISettings(Settings, kw_only=True, frozen=True):
         str, setting("Collection", "The model gets its best passages.", "collection")
     ] = ""
     knowledge_base_maximum_results: Annotated[
-        int, setting("Passages", "How many the model gets at most.", advanced=True, ge=1, le=100)
+        int,
+        setting(
+            "Passages",
+            "How many the model gets at most, unless the collection is small.",
+            advanced=True,
+            ge=1,
+            le=100,
+        ),
     ] = 5
     knowledge_use_references: Annotated[
-        bool, setting("Show sources", "Name the passages under the reply.", advanced=True)
+        bool,
+        setting("Show sources", "Link the reply to the passages that it cites.", advanced=True),
     ] = True
     searxng_address: Annotated[
         str, setting("SearXNG server", "Lets research search the web.", "url", advanced=True)
@@ -115,6 +124,26 @@ class OpenAISettings(Settings, kw_only=True, frozen=True):
     # A local model can take a minute to load.
     timeout: Timeout = 120
     tools: Annotated[Any, _unused("Tools")] = None
-    knowledge_base_minimum_score: Annotated[Any, _unused("Minimum score")] = None
-    query_strategy: Annotated[Any, _unused("Query strategy")] = None
-    query_strategy_parameters: Annotated[Any, _unused("Query strategy parameters")] = None
+    knowledge_collections: retrieval.MoreCollections = None
+    knowledge_base_minimum_score: retrieval.MinimumScore = None
+    query_strategy: Annotated[
+        Any,
+        setting(
+            "Query strategy",
+            "What is searched for: Plain, Concatenate, UserRewrite, FullRewrite or QueryFunction.",
+            "free",
+            advanced=True,
+        ),
+    ] = None
+    query_strategy_parameters: Annotated[
+        Any,
+        setting(
+            "Query strategy parameters",
+            "concatenateContextSize and rewriteContextSize: how many messages count; 3 each.",
+            "api",
+        ),
+    ] = None
+
+    @property
+    def collections(self) -> list[str]:
+        return retrieval.collections(self.knowledge_collection_id, self.knowledge_collections)

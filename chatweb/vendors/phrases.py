@@ -1,0 +1,83 @@
+"""What visitors say besides questions, and what a bot without a model says back.
+
+All but the English is machine-made.
+"""
+
+import functools
+import json
+import unicodedata
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+Reply = Literal["hello", "welcome", "maybe", "nothing"]
+MAX_CHARACTERS = 60
+# Chinese and Japanese begin here, and have no space after a word.
+_UNSPACED = "\u3040"
+
+
+class SmallTalk(NamedTuple):
+    reply: Reply
+    language: str
+
+
+def say(reply: Reply, language: str) -> str:
+    return _phrases()[_ours(language)][reply]
+
+
+def small_talk(text: str, language: str) -> SmallTalk | None:
+    """Only if that is all that the text holds. `language` settles a phrase that several have."""
+    rest, found = _plain(text) if len(text) <= MAX_CHARACTERS else "", None
+    while rest:
+        kinds: dict[str, Reply] = {"thanks": "welcome", "greetings": "hello"}
+        starts = [
+            (len(phrase), code == _ours(language), SmallTalk(reply, code))
+            for kind, reply in kinds.items()
+            for code, phrase in _listed(kind)
+            if _starts(rest, phrase)
+        ]
+        if not starts:
+            return None
+        length, _, found = max(starts, key=lambda start: start[:2])
+        rest = rest[length:].lstrip()
+    return found
+
+
+def follows_up(text: str) -> bool:
+    """Whether it is as short as "and to Germany?", and begins like that."""
+    plain = _plain(text[:MAX_CHARACTERS])
+    brief = len(text) <= MAX_CHARACTERS and len(plain.split()) <= 6
+    return brief and any(_starts(plain, phrase) for _, phrase in _listed("connectives"))
+
+
+def _ours(language: str) -> str:
+    base = language.lower().partition("-")[0]
+    base = {"pt": "pt-BR", "no": "nb", "nn": "nb"}.get(base, base)
+    return base if base in _phrases() else "en"
+
+
+def _starts(text: str, phrase: str) -> bool:
+    return text.startswith(phrase) and (phrase >= _UNSPACED or text[len(phrase) :][:1] in ("", " "))
+
+
+def _plain(text: str) -> str:
+    """Lower-case words, without accents, punctuation or emoji."""
+    letters = (
+        c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c)
+    )
+    return " ".join(
+        "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split()
+    )
+
+
+@functools.cache
+def _listed(kind: str) -> list[tuple[str, str]]:
+    return [
+        (code, _plain(phrase))
+        for code, own in _phrases().items()
+        for phrase in own[kind].split(",")
+    ]
+
+
+@functools.cache
+def _phrases() -> dict[str, dict[str, str]]:
+    return dict(json.loads(Path(__file__).with_name("phrases.json").read_text("utf-8")))
