@@ -1,0 +1,1 @@
+"""How often search gives the right outcome, on public question sets."""
