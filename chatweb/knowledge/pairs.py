@@ -112,6 +112,11 @@ def _questions(text: Outline, above: Block, blocks: list[Block]) -> dict[str, li
             for question, end in zip(questions, starts[1:], strict=True)
             if question.opening or any(map(str.strip, text.lines[question.end : end]))
         ]
+        # With no mark of any kind, one question after another says that these are no pairs.
+        if style == "plain":
+            after = ([*filter(str.strip, text.lines[q.end : q.end + 3]), ""][0] for q in answered)
+            if sum(not is_question(line) for line in after) < 0.9 * len(questions):
+                continue
         # Else it is a checklist, or a procedure with a question among its steps.
         if len(answered) > len(questions) / 3 + 0.5 and (
             style != "numbered" or len(answered) > 2 * _other_steps(lines)

@@ -108,3 +108,9 @@ def test_of_a_long_passage_the_part_that_answers_is_quoted(collection, block, qu
     assert quoting.quote(match.passage, match.fits) == (quoted or block)
     [whole] = matches(collection.pk, "About", 1)
     assert quoting.quote(whole.passage, [1] * len(whole.fits)) == whole.passage.text
+
+
+def test_what_people_have_asked_is_not_taken_for_pairs(collection):
+    asked = ["Where is it?", "It is late.", "When does it come?", "I am waiting.", "Is it lost?"]
+    [passage] = collection.put("Late parcels", text="\n\n".join(asked)).passages.all()
+    assert passage.heading == "Late parcels"
