@@ -8,7 +8,10 @@ import { compile } from "json-schema-to-typescript";
 
 const STATIC = "../static/chatweb";
 const WIDGET = `${STATIC}/widget`;
-const LAZY = ["blocks", "debug", "files", "highlight", "html"];
+const LAZY = readdirSync("src/lazy")
+  .map((file) => file.replace(".ts", ""))
+  .filter((name) => name !== "index")
+  .sort();
 // The oldest browsers with constructable style sheets, which a strict CSP calls for.
 const TARGET = ["chrome111", "firefox115", "safari16.4"];
 
