@@ -78,6 +78,10 @@ class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
             "image_hosts",
             "allow_thinking",
             "allow_research",
+            "allow_conversations",
+            "allow_feedback",
+            "allow_page_context",
+            "allow_voice",
         ]
         extra_kwargs = {
             "custom_scripts": {"trim_whitespace": False},

@@ -41,4 +41,8 @@ def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appe
         debug=client.debug,
         input_modes=client.active_input_modes,
         switches=client.switches,
+        conversations=client.allow_conversations,
+        feedback=client.allow_feedback,
+        page_context=client.allow_page_context,
+        voice=client.allow_voice,
     )

@@ -40,3 +40,7 @@ class Appearance(Wire):
     debug: bool = False
     input_modes: list[InputMode] = []
     switches: list[Literal["think", "research"]] = []
+    conversations: bool = False
+    feedback: bool = False
+    page_context: bool = False
+    voice: bool = False

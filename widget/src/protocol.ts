@@ -519,6 +519,10 @@ export interface Appearance {
   debug?: boolean;
   inputModes?: ("Audio" | "Document" | "Image")[];
   switches?: ("research" | "think")[];
+  conversations?: boolean;
+  feedback?: boolean;
+  pageContext?: boolean;
+  voice?: boolean;
 }
 /**
  * The owner's colour, with shades that are readable on it and on both themes.

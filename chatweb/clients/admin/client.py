@@ -25,6 +25,7 @@ SECTIONS = {
     "Look": "page_title primary_color theme language_code logo_image_url hello_label "
     "hello_sub_label text_area_placeholder",
     "Input": "input_modes allow_thinking allow_research",
+    "Features": "allow_conversations allow_feedback allow_page_context allow_voice",
     "Limits": "messages_per_hour messages_per_hour_per_address messages_per_day max_messages "
     "user_input_max_tokens",
     "For developers": "image_hosts custom_styles custom_scripts debug",

@@ -70,6 +70,26 @@ class ChatClient(models.Model):
         default=False,
         help_text="For a model that can call tools, with a collection or a SearXNG server.",
     )
+    allow_conversations = models.BooleanField(
+        "offer several conversations",
+        default=False,
+        help_text="Visitors can start a new one and go back to earlier ones.",
+    )
+    allow_feedback = models.BooleanField(
+        "offer thumbs",
+        default=False,
+        help_text="Puts thumbs, Copy and Ask again under replies.",
+    )
+    allow_page_context = models.BooleanField(
+        "tell the bot the page",
+        default=False,
+        help_text="Its address, without query or fragment, and its title.",
+    )
+    allow_voice = models.BooleanField(
+        "offer dictation and reading aloud",
+        default=False,
+        help_text="Some browsers send the sound, or the text, to their maker.",
+    )
     history = models.CharField(
         max_length=7,
         default="private",
