@@ -16,6 +16,10 @@ OURS = {
     "clientParameters.imageHosts": ["img.example"],
     "clientParameters.allowThinking": True,
     "clientParameters.allowResearch": True,
+    "clientParameters.allowConversations": True,
+    "clientParameters.allowFeedback": True,
+    "clientParameters.allowPageContext": True,
+    "clientParameters.allowVoice": True,
     "limitingParameters.messagesPerHourPerAddress": 7,
     "limitingParameters.messagesPerDay": 70,
 }
