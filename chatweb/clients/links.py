@@ -9,7 +9,7 @@ from django.utils.safestring import SafeString
 
 from chatweb.conf import conf
 
-from .models import Session
+from .models import ChatClient, Session
 
 
 def public_origin() -> str:
@@ -41,6 +41,10 @@ def talk_path(session: Session) -> str:
 
 def talk_url(request: HttpRequest | None, session: Session) -> str:
     return join(base_url(request), talk_path(session))
+
+
+def public_link(request: HttpRequest | None, client: ChatClient) -> str:
+    return join(base_url(request), reverse("chatweb:public", args=[client.pk]))
 
 
 def script_tag(request: HttpRequest | None, nonce: object = None, **options: object) -> SafeString:

@@ -1,5 +1,6 @@
-"""The talk page."""
+"""The hosted pages: a session's talk page, and a client's public one."""
 
+from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation.trans_real import parse_accept_lang_header
@@ -24,28 +25,31 @@ SANDBOX = (
 @xframe_options_exempt
 def talk(request: HttpRequest, key: str) -> HttpResponse:
     session = Session.objects.by_key(key)
-    wishes = [
-        tag for tag, _ in parse_accept_lang_header(request.headers.get("Accept-Language", ""))
-    ]
-    if session:
-        context = {"client": session.client, "key": key, "ticket": talk_page_ticket(session)}
-        language = session.client.language_code
-        response = render(
-            request,
-            "chatweb/talk.html",
-            {**context, "language": language or next(iter(wishes), "en")},
-        )
-    else:
-        language = locales.choose(wishes)
-        ended = {"language": language, "words": locales.strings(language)}
-        response = render(request, "chatweb/ended.html", ended, status=404)
-    response["Content-Security-Policy"] = _policy(request, session.client if session else None)
-    # The address of this page is the key to the conversation.
-    response["Referrer-Policy"] = "strict-origin"
-    response["X-Robots-Tag"] = "noindex"
-    # The default of same-origin would make a sandboxed page fail to load.
-    response["Cross-Origin-Opener-Policy"] = "unsafe-none"
-    return response
+    if session is None:
+        return _ended(request)
+    context = {"key": key, "ticket": talk_page_ticket(session)}
+    response = _page(request, "chatweb/talk.html", session.client, context)
+    return _guarded(request, response, session.client, bool(session.client.custom_scripts))
+
+
+@require_safe
+@never_cache
+@xframe_options_exempt
+def public(request: HttpRequest, id: str) -> HttpResponse:
+    """Runs no custom script: in its sandbox the browser could not keep the visitor's key."""
+    client = _public_client(id)
+    if client is None:
+        return _ended(request)
+    return _guarded(request, _page(request, "chatweb/public.html", client, {}), client)
+
+
+@require_safe
+@never_cache
+def public_styles(request: HttpRequest, id: str) -> HttpResponse:
+    client = _public_client(id)
+    if client is None:
+        raise Http404
+    return HttpResponse(client.custom_styles, "text/css; charset=utf-8")
 
 
 @require_safe
@@ -59,7 +63,43 @@ def custom_code(request: HttpRequest, key: str, kind: str) -> HttpResponse:
     return HttpResponse(session.client.custom_scripts, "text/javascript; charset=utf-8")
 
 
-def _policy(request: HttpRequest, client: ChatClient | None) -> str:
+def _public_client(id: str) -> ChatClient | None:
+    try:
+        return ChatClient.objects.filter(pk=id, allow_anonymous=True).first()
+    except ValidationError:
+        return None
+
+
+def _wishes(request: HttpRequest) -> list[str]:
+    return [tag for tag, _ in parse_accept_lang_header(request.headers.get("Accept-Language", ""))]
+
+
+def _page(
+    request: HttpRequest, template: str, client: ChatClient, context: dict[str, str]
+) -> HttpResponse:
+    language = client.language_code or next(iter(_wishes(request)), "en")
+    return render(request, template, {**context, "client": client, "language": language})
+
+
+def _ended(request: HttpRequest) -> HttpResponse:
+    language = locales.choose(_wishes(request))
+    context = {"language": language, "words": locales.strings(language)}
+    return _guarded(request, render(request, "chatweb/ended.html", context, status=404), None)
+
+
+def _guarded(
+    request: HttpRequest, response: HttpResponse, client: ChatClient | None, scripted: bool = False
+) -> HttpResponse:
+    response["Content-Security-Policy"] = _policy(request, client, scripted)
+    # The address of a talk page is the key to the conversation.
+    response["Referrer-Policy"] = "strict-origin"
+    response["X-Robots-Tag"] = "noindex"
+    # The default of same-origin would make a sandboxed page fail to load.
+    response["Cross-Origin-Opener-Policy"] = "unsafe-none"
+    return response
+
+
+def _policy(request: HttpRequest, client: ChatClient | None, scripted: bool) -> str:
     host = request.get_host()
     policy = [
         "default-src 'self'",
@@ -70,7 +110,7 @@ def _policy(request: HttpRequest, client: ChatClient | None) -> str:
         "frame-src https:",
         "base-uri 'none'",
     ]
-    if client and client.custom_scripts:
+    if scripted:
         policy = [SANDBOX]
     if client and client.allowed_frame_origins:
         policy.append(f"frame-ancestors {' '.join(client.allowed_frame_origins)}")

@@ -19,4 +19,6 @@ urlpatterns = [
     path("talk/v1/frames", fallback.submit),
     re_path(rf"{talk}/?$", pages.talk, name="talk"),
     re_path(rf"{talk}/custom\.(?P<kind>css|js)$", pages.custom_code, name="custom"),
+    re_path(r"^c/(?P<id>[^/]+)/?$", pages.public, name="public"),
+    path("c/<id>/custom.css", pages.public_styles, name="public_styles"),
 ]

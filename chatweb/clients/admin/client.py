@@ -18,7 +18,7 @@ from chatweb.permissions import may
 from .activity import activity
 from .client_form import WORDING_FIELDS, ClientForm
 from .deletion import BriefDeletion
-from .widgets import AdminAssets, copyable
+from .widgets import AdminAssets, copyable, qr_code
 
 SECTIONS = {
     None: "name gateway allow_anonymous allowed_frame_origins history",
@@ -72,6 +72,9 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
     ) -> HttpResponse:
         if client := context["original"]:
             context["script_tag"] = copyable(links.script_tag(request, client=client.pk))
+            if client.allow_anonymous:
+                link = links.public_link(request, client)
+                context["public_link"], context["qr_code"] = copyable(link), qr_code(link)
             context["charts"] = activity(client) if may(request, "view", DailyCount) else []
             context["may_open"] = self.has_open_permission(request)
         return super().render_change_form(request, context, *args, **kwargs)

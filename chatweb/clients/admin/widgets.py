@@ -35,3 +35,11 @@ def copyable(text: str) -> SafeString:
         '<button type="button" class="button" data-copy>Copy</button></span>',
         escape(text),
     )
+
+
+def qr_code(address: str) -> dict[str, str]:
+    """The code as data addresses, by file type."""
+    import segno  # Only this page needs it.
+
+    code = segno.make_qr(address, error="m")
+    return {"svg": code.svg_data_uri(scale=4, light="#fff"), "png": code.png_data_uri(scale=24)}
