@@ -209,7 +209,7 @@ async def test_the_api_and_its_events(server, site, page, client):
     widget = Widget(page)
     await widget.shows("You said: Early")
     await widget.settled()
-    await widget.press("Clear conversation")
+    await widget.clear()
     await page.wait_for_function("seen.includes('clear')")
     await page.evaluate("chatweb.toggle()")
     assert await page.evaluate("seen") == [

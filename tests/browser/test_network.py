@@ -88,7 +88,7 @@ async def test_tabs_stay_in_step(embed):
     second = await Widget(page).open()
     await second.ask("Two")
     await expect(first.messages).to_have_count(4)
-    await first.press("Clear conversation")
+    await first.clear()
     await expect(second.messages).to_have_count(0)
     await second.ask("Three")
     await first.page.evaluate("chatweb.reset()")

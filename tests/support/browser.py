@@ -98,6 +98,14 @@ class Widget:
     async def press(self, label):
         await self.button(label).last.click()
 
+    async def choose(self, label):
+        await self.press("More options")
+        await self.root.locator(".menu").get_by_role("button", name=label).click()
+
+    async def clear(self):
+        await self.choose("Clear conversation")
+        await self.press("Delete")
+
     async def shows(self, text):
         await expect(self.log).to_contain_text(text)
 

@@ -27,3 +27,5 @@ export const NOTE =
 export const MICROPHONE =
   "M9 6a3 3 0 0 1 6 0v5a3 3 0 0 1-6 0zM5.5 11a6.5 6.5 0 0 0 13 0M12 17.5V21";
 export const SEARCH = "M16 16l4 4M18 11a7 7 0 1 1-14 0 7 7 0 0 1 14 0z";
+export const MORE = "M12 5.3v.4M12 11.8v.4M12 18.3v.4";
+export const DOWNLOAD = "M12 4v11M7.5 10.5L12 15l4.5-4.5M5 19.5h14";

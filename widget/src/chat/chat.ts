@@ -1,6 +1,7 @@
 /** One conversation: takes the visitor's requests to the server, and frames to the view. */
 
 import { Link } from "../connection/link.ts";
+import { el } from "../dom.ts";
 import type { Host } from "../host.ts";
 import type { Attachment, Hello, ServerFrame } from "../protocol.ts";
 import { call, isFinal, type Refusal } from "../server.ts";
@@ -119,9 +120,21 @@ export class Chat {
     this.changed();
   }
 
-  async download(): Promise<string> {
-    const body = { key: await this.session.key(), ticket: this.ticket };
-    return (await call<{ text: string }>(`${this.host.base}talk/v1/transcript`, body)).text;
+  /** One of the server's calls about this conversation. */
+  async call<Answer>(path: string, body?: object): Promise<Answer> {
+    const { cursor, type, ...caller } = await this.#hello();
+    return call(`${this.host.base}talk/v1/${path}`, { ...caller, ...body });
+  }
+
+  async download(): Promise<void> {
+    try {
+      const { text } = await this.call<{ text: string }>("transcript");
+      const href = URL.createObjectURL(new Blob([text], { type: "text/plain;charset=utf-8" }));
+      el("a", { href, download: "conversation.txt" }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    } catch {
+      this.refuse({ code: "problem", message: "The transcript could not be downloaded." });
+    }
   }
 
   reset(): void {

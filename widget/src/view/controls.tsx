@@ -2,11 +2,10 @@
 
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { el } from "../dom.ts";
 import { THUMB } from "../icons.ts";
 import { linkAttributes, safeLink } from "../text/urls.ts";
 import type { Word } from "../text/words.ts";
-import { IconButton, type Props, type Ui } from "./ui.tsx";
+import { IconButton, type Props } from "./ui.tsx";
 
 export function Controls({ ui }: Props): JSX.Element {
   const { chat, t } = ui;
@@ -22,21 +21,11 @@ export function Controls({ ui }: Props): JSX.Element {
     <div class="controls" part="controls">
       {controls.includes("leave") && handover !== "none" && ask("leave")}
       {controls.includes("end") && started && composer === "open" && ask("end")}
-      {controls.includes("download") && started && button("download", () => download(ui))}
+      {controls.includes("download") && started && button("download", () => chat.download())}
       {chat.transcript.state.reviewed && <span>{t("reviewed")}</span>}
       {privacyUrl && <a {...linkAttributes(safeLink(privacyUrl))}>{t("privacy")}</a>}
     </div>
   );
-}
-
-async function download({ chat }: Ui): Promise<void> {
-  try {
-    const href = URL.createObjectURL(new Blob([await chat.download()], { type: "text/plain" }));
-    el("a", { href, download: "conversation.txt" }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  } catch {
-    chat.refuse({ code: "problem", message: "The transcript could not be downloaded." });
-  }
 }
 
 export function Ending({ ui }: Props): JSX.Element {

@@ -1,12 +1,13 @@
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { BUBBLE, CLEAR, CLOSE, EXPAND, SHRINK } from "../icons.ts";
+import { BUBBLE, CLOSE, EXPAND, MORE, SHRINK } from "../icons.ts";
 import { Announcer } from "./announcer.tsx";
 import { Composer } from "./composer.tsx";
 import { Controls } from "./controls.tsx";
 import { Debug } from "./debug.tsx";
+import { Extra } from "./extra.tsx";
 import { Log } from "./log.tsx";
-import { Avatar, IconButton, type Props } from "./ui.tsx";
+import { Avatar, Icon, IconButton, type Props } from "./ui.tsx";
 import { useWindow } from "./window.ts";
 
 export function Panel({ ui }: Props): JSX.Element {
@@ -43,13 +44,7 @@ export function Panel({ ui }: Props): JSX.Element {
             onClick={() => setExpanded(!expanded)}
           />
         )}
-        {!ended && (
-          <IconButton
-            label={t("clear")}
-            path={CLEAR}
-            onClick={() => chat.request({ type: "clear" })}
-          />
-        )}
+        {!ended && <Menu ui={ui} />}
         {host.floating && (
           <IconButton label={t("close")} path={CLOSE} onClick={() => host.close()} />
         )}
@@ -71,5 +66,24 @@ export function Panel({ ui }: Props): JSX.Element {
       )}
       <Announcer ui={ui} />
     </dialog>
+  );
+}
+
+function Menu({ ui }: Props): JSX.Element {
+  const [open, setOpen] = useState(false);
+  return (
+    <>
+      <button
+        type="button"
+        class="round more"
+        aria-label={ui.t("menu")}
+        title={ui.t("menu")}
+        aria-expanded={open}
+        onClick={() => setOpen(!open)}
+      >
+        <Icon path={MORE} />
+      </button>
+      {open && <Extra ui={ui} name="menu" />}
+    </>
   );
 }

@@ -77,7 +77,7 @@ export function useRedraw(): () => void {
 }
 
 /** A chunk, once it has loaded, with its styles in place. */
-export function useChunk<Name extends "blocks" | "debug" | "files">(
+export function useChunk<Name extends Exclude<keyof Chunks, "highlight" | "html">>(
   { host }: Ui,
   name: Name,
   wanted = true,
