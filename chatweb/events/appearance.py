@@ -44,3 +44,5 @@ class Appearance(Wire):
     feedback: bool = False
     page_context: bool = False
     voice: bool = False
+    # For a session's key: the id of the newest message that the site's server has posted.
+    posted: str | None = None

@@ -8,8 +8,17 @@ from .blocks import Wire
 from .messages import Thumb
 
 MAX_MESSAGE_CHARACTERS = 32_000
+MAX_COMMENT_CHARACTERS = 2000
 
 FrameId = Annotated[str, Meta(min_length=1, max_length=128)]
+Comment = Annotated[str, Meta(max_length=MAX_COMMENT_CHARACTERS)]
+
+
+class Page(Wire, frozen=True):
+    """Where the visitor is, by their browser's word."""
+
+    url: str = ""
+    title: str = ""
 
 
 class Hello(Wire, tag="hello"):
@@ -23,6 +32,9 @@ class Hello(Wire, tag="hello"):
     ticket: str = ""
     # The snapshot then holds only the newest messages.
     paged: bool = False
+    # An id, or "new". Without it, or with an unknown one, the newest.
+    conversation: str | None = None
+    page: Page | None = None
 
 
 class Ping(Wire, tag="ping"):
@@ -44,6 +56,7 @@ class Send(Wire, tag="send"):
     attachments: list[FrameId] = []
     think: bool = False
     research: bool = False
+    page: Page | None = None
 
 
 class Action(Wire, tag="action"):
@@ -58,6 +71,12 @@ class Retry(Wire, tag="retry"):
 
     id: FrameId
     turn: str = ""
+
+
+class Again(Wire, tag="again"):
+    """Asks the visitor's last message again. The turn has that message's id."""
+
+    id: FrameId
 
 
 class Stop(Wire, tag="stop"):
@@ -82,15 +101,18 @@ class VisitorTyping(Wire, tag="typing"):
 
 
 class Feedback(Wire, tag="feedback"):
+    """`comment` may follow in a second frame with the same thumb. Another thumb removes it."""
+
     id: FrameId
     message_id: FrameId
     thumb: Thumb
+    comment: Comment = ""
 
 
 class Rate(Wire, tag="rate"):
     id: FrameId
     positive: bool
-    comment: Annotated[str, Meta(max_length=2000)] = ""
+    comment: Comment = ""
 
 
 class LeaveAgent(Wire, tag="leave"):
@@ -106,6 +128,7 @@ Request = (
     Send
     | Action
     | Retry
+    | Again
     | Stop
     | Clear
     | Restart

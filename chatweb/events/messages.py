@@ -31,8 +31,12 @@ class Message(Wire):
     status: TurnStatus | Literal["streaming"] = "ok"
     turn: str = ""
     author: Author | None = None
-    # Set, to "none" at first, only on messages that the vendor takes thumbs for.
+    # Set, to "none" at first, on messages that were offered thumbs when they were written.
     thumb: Thumb | None = None
+    # The site's server has posted it.
+    posted: bool = False
+    # It begins the answer to `again`, which takes the place of its turn's earlier replies.
+    supersedes: bool = False
 
 
 class Failure(Wire):

@@ -8,12 +8,14 @@ import msgspec
 from .appearance import Appearance
 from .blocks import Block
 from .client_frames import ClientFrame
+from .listing import ConversationList
 from .server_frames import Event, ServerFrame
 
 
 def protocol_schema() -> dict[str, Any]:
     unions = {"ClientFrame": ClientFrame, "ServerFrame": ServerFrame, "Block": Block}
-    schemas, definitions = msgspec.json.schema_components([*unions.values(), Appearance])
+    answers = {"Appearance": Appearance, "ConversationList": ConversationList}
+    schemas, definitions = msgspec.json.schema_components([*unions.values(), *answers.values()])
     for event in get_args(Event):
         # Optional in Python only because the room stamps an event after it is built.
         definition = definitions[event.__name__]
@@ -29,7 +31,7 @@ def protocol_schema() -> dict[str, Any]:
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "Protocol",
-        "anyOf": [{"$ref": f"#/$defs/{name}"} for name in (*unions, "Appearance")],
+        "anyOf": [{"$ref": f"#/$defs/{name}"} for name in (*unions, *answers)],
         "$defs": definitions,
     }
 

@@ -97,6 +97,7 @@ class Snapshot(Wire, tag="snapshot"):
     messages: list[Message]
     state: State
     more: bool = False
+    conversation: str = ""
 
 
 class Earlier(Wire, tag="earlier"):

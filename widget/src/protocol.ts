@@ -1,6 +1,6 @@
 // Generated from protocol.schema.json by build.ts.
 
-export type Protocol = ClientFrame | ServerFrame | Block | Appearance;
+export type Protocol = ClientFrame | ServerFrame | Block | Appearance | ConversationList;
 export type ClientFrame =
   | Hello
   | Ping
@@ -8,6 +8,7 @@ export type ClientFrame =
   | Send
   | Action
   | Retry
+  | Again
   | Stop
   | Clear
   | Restart
@@ -63,6 +64,15 @@ export interface Hello {
   timezone?: string;
   ticket?: string;
   paged?: boolean;
+  conversation?: string | null;
+  page?: Page | null;
+}
+/**
+ * Where the visitor is, by their browser's word.
+ */
+export interface Page {
+  url?: string;
+  title?: string;
 }
 export interface Ping {
   type: "ping";
@@ -85,6 +95,7 @@ export interface Send {
   attachments?: string[];
   think?: boolean;
   research?: boolean;
+  page?: Page | null;
 }
 /**
  * Presses the button whose id is `button`.
@@ -101,6 +112,13 @@ export interface Retry {
   type: "retry";
   id: string;
   turn?: string;
+}
+/**
+ * Asks the visitor's last message again. The turn has that message's id.
+ */
+export interface Again {
+  type: "again";
+  id: string;
 }
 /**
  * With `turn`, stops only that turn, so that a late frame cannot stop the next one.
@@ -125,11 +143,15 @@ export interface VisitorTyping {
   type: "typing";
   id?: string | null;
 }
+/**
+ * `comment` may follow in a second frame with the same thumb. Another thumb removes it.
+ */
 export interface Feedback {
   type: "feedback";
   id: string;
   messageId: string;
   thumb: "down" | "none" | "up";
+  comment?: string;
 }
 export interface Rate {
   type: "rate";
@@ -211,6 +233,8 @@ export interface Message {
   turn?: string;
   author?: Author | null;
   thumb?: ("down" | "none" | "up") | null;
+  posted?: boolean;
+  supersedes?: boolean;
 }
 export interface Text {
   type: "text";
@@ -470,6 +494,7 @@ export interface Snapshot {
   messages: Message[];
   state: State;
   more?: boolean;
+  conversation?: string;
 }
 /**
  * Goes before the messages held: a page asked for, or the rest of an unpaged snapshot.
@@ -523,6 +548,7 @@ export interface Appearance {
   feedback?: boolean;
   pageContext?: boolean;
   voice?: boolean;
+  posted?: string | null;
 }
 /**
  * The owner's colour, with shades that are readable on it and on both themes.
@@ -536,4 +562,17 @@ export interface Palette {
 export interface Suggestion {
   label: string;
   prompt: string;
+}
+/**
+ * Newest first, without empty ones.
+ */
+export interface ConversationList {
+  conversations: ListedConversation[];
+}
+export interface ListedConversation {
+  id: string;
+  title: string;
+  time: string;
+  newest: string | null;
+  unprompted: boolean;
 }
