@@ -75,7 +75,8 @@ files.set(`${STATIC}/chatweb.d.ts`, readFileSync("src/api.ts", "utf8"));
 
 for (const name of LAZY) await addChunk(name, `src/lazy/${name}.ts`);
 await addChunk("chat", "src/view/index.tsx");
-for (const name of LAZY) delete chunks[name];
+// The loader needs no other names.
+for (const name of LAZY) if (name !== "teaser") delete chunks[name];
 files.set(`${WIDGET}/widget.js`, await bundle("src/loader/index.ts", "iife"));
 files.set(`${STATIC}/admin.js`, await bundle("src/admin/index.ts", "iife"));
 

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chatweb.clients import validators
-from chatweb.clients.models import ChatClient, Gateway, SuggestionButton
+from chatweb.clients.models import MAX_TEASERS, ChatClient, Gateway, SuggestionButton, Teaser
 from chatweb.events.blocks import InputMode
 
 from .base import Route, documented, find, success
@@ -44,6 +44,12 @@ class Suggestion(Body, serializers.ModelSerializer[SuggestionButton]):
         fields = ["label", "prompt"]
 
 
+class ClientTeaser(Body, serializers.ModelSerializer[Teaser]):
+    class Meta:
+        model = Teaser
+        fields = ["text", "pages", "delay"]
+
+
 class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
     input_modes = serializers.ListField(
         child=serializers.ChoiceField(get_args(InputMode)), required=False
@@ -56,6 +62,7 @@ class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
     )
     strings = serializers.DictField(child=serializers.CharField(max_length=2000), required=False)
     suggestion_buttons = Suggestion(many=True, required=False, max_length=200)  # type: ignore[call-arg]
+    teasers = ClientTeaser(many=True, required=False, max_length=MAX_TEASERS)  # type: ignore[call-arg]
 
     class Meta:
         model = ChatClient
@@ -82,6 +89,7 @@ class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
             "allow_feedback",
             "allow_page_context",
             "allow_voice",
+            "teasers",
         ]
         extra_kwargs = {
             "custom_scripts": {"trim_whitespace": False},
@@ -233,12 +241,12 @@ def _default(name: str) -> Any:
 
 @transaction.atomic
 def _store(client: ChatClient, values: dict[str, Any]) -> ChatClient:
-    suggestions = values.pop("suggestion_buttons", None)
+    lists = {name: values.pop(name) for name in ("suggestion_buttons", "teasers") if name in values}
     for name, value in values.items():
         setattr(client, name, value)
     client.save()
-    if suggestions is not None:
-        client.suggestion_buttons.all().delete()
-        buttons = (SuggestionButton(client=client, **suggestion) for suggestion in suggestions)
-        SuggestionButton.objects.bulk_create(buttons)
+    for name, items in lists.items():
+        rows = getattr(client, name)
+        rows.all().delete()
+        rows.bulk_create(rows.model(client=client, **item) for item in items)
     return client

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import cast
 
 from chatweb import locales
-from chatweb.events.appearance import Appearance, Suggestion, Theme
+from chatweb.events.appearance import Appearance, Suggestion, Teaser, Theme
 from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
 
 from .models import ChatClient
@@ -36,6 +36,7 @@ def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appe
         right_to_left=locales.is_right_to_left(language),
         logo_url=client.logo_image_url,
         suggestions=[Suggestion(s.label, s.prompt) for s in client.suggestion_buttons.all()],
+        teasers=[Teaser(t.digest, t.text, t.pages.split(), t.delay) for t in client.teasers.all()],
         image_hosts=client.image_hosts,
         custom_styles=client.custom_styles,
         debug=client.debug,

@@ -60,3 +60,9 @@ def wording(strings: dict[str, str]) -> dict[str, str]:
         problem = "The widget has no string named %(name)s."
         raise ValidationError(problem, params={"name": repr(unknown[0])})
     return strings
+
+
+def pages(text: str) -> None:
+    for pattern in text.split():
+        if not pattern.lower().startswith(("/", "*", "http://", "https://")):
+            raise ValidationError(f"“{pattern}” must begin with /, * or https://.")

@@ -12,6 +12,14 @@ class Suggestion(Wire):
     prompt: str
 
 
+class Teaser(Wire):
+    id: str
+    text: str
+    # Patterns of addresses; none means every page.
+    pages: list[str]
+    delay: int
+
+
 class Palette(Wire):
     """The owner's colour, with shades that are readable on it and on both themes."""
 
@@ -35,6 +43,7 @@ class Appearance(Wire):
     right_to_left: bool = False
     logo_url: str = ""
     suggestions: list[Suggestion] = []
+    teasers: list[Teaser] = []
     image_hosts: list[str] = []
     custom_styles: str = ""
     debug: bool = False

@@ -95,7 +95,8 @@ def config(request: HttpRequest, caller: Caller) -> object:
     client = session_of(request, caller).client if caller.key else _public_client(request, caller)
     look = appearance(client, caller.language, caller.wishes[:20])
     if caller.brief:
-        look.strings = {name: look.strings[name] for name in look.strings.keys() & LAUNCHER_WORDS}
+        words = (LAUNCHER_WORDS | {"dismiss"}) if look.teasers else LAUNCHER_WORDS
+        look.strings = {name: look.strings[name] for name in look.strings.keys() & words}
         look.suggestions = []
     return look
 

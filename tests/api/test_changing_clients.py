@@ -20,6 +20,7 @@ OURS = {
     "clientParameters.allowFeedback": True,
     "clientParameters.allowPageContext": True,
     "clientParameters.allowVoice": True,
+    "clientParameters.teasers": [{"text": "Need a size?", "pages": "/shoes/*", "delay": 3}],
     "limitingParameters.messagesPerHourPerAddress": 7,
     "limitingParameters.messagesPerDay": 70,
 }
@@ -123,3 +124,17 @@ async def test_concurrent_patches_lose_nothing(stack, model):
         )
     )
     assert flattened(await stack[0].api("GET", route)) == OURS | THEIRS
+
+
+@pytest.mark.parametrize(
+    ("teasers", "cause"),
+    [
+        ([{"text": "Hi", "pages": "/a pricing"}], "pricing"),
+        ([{"text": "Hi", "delay": 3601}], "3600"),
+        ([{"pages": "/a"}], "text"),
+        ([{"text": "Hi"}] * 21, "20"),
+    ],
+)
+def test_a_bad_teaser_is_refused_with_its_cause(api, chat, teasers, cause):
+    body = {"clientParameters": {"teasers": teasers}}
+    assert cause in str(api("PATCH", f"web-chat-client/{chat}", body, status=400))

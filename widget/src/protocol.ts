@@ -539,6 +539,7 @@ export interface Appearance {
   rightToLeft?: boolean;
   logoUrl?: string;
   suggestions?: Suggestion[];
+  teasers?: Teaser[];
   imageHosts?: string[];
   customStyles?: string;
   debug?: boolean;
@@ -562,6 +563,12 @@ export interface Palette {
 export interface Suggestion {
   label: string;
   prompt: string;
+}
+export interface Teaser {
+  id: string;
+  text: string;
+  pages: string[];
+  delay: number;
 }
 /**
  * Newest first, without empty ones.

@@ -11,7 +11,15 @@ from django.views.decorators.http import require_POST
 
 from chatweb.clients import links
 from chatweb.clients.appearance import appearance
-from chatweb.clients.models import ChatClient, DailyCount, Gateway, Session, SuggestionButton
+from chatweb.clients.models import (
+    MAX_TEASERS,
+    ChatClient,
+    DailyCount,
+    Gateway,
+    Session,
+    SuggestionButton,
+    Teaser,
+)
 from chatweb.events.appearance import Suggestion
 from chatweb.permissions import may
 
@@ -38,11 +46,17 @@ class SuggestionInline(admin.TabularInline[SuggestionButton, ChatClient]):
     extra = 1
 
 
+class TeaserInline(admin.StackedInline[Teaser, ChatClient]):
+    model = Teaser
+    extra = 0
+    max_num = MAX_TEASERS
+
+
 @admin.register(ChatClient)
 class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
     form = ClientForm
     change_form_template = "chatweb/admin/client_form.html"
-    inlines = [SuggestionInline]
+    inlines = [SuggestionInline, TeaserInline]
     list_display = ["name", "gateway", "allow_anonymous"]
     list_select_related = ["gateway"]
     search_fields = ["name"]

@@ -1,10 +1,11 @@
 from .api_key import ApiKey
-from .client import ChatClient, DailyCount, SuggestionButton
+from .client import MAX_TEASERS, ChatClient, DailyCount, SuggestionButton, Teaser
 from .gateway import Gateway, GatewayFailure
 from .meter import Meter
 from .session import Session
 
 __all__ = [
+    "MAX_TEASERS",
     "ApiKey",
     "ChatClient",
     "DailyCount",
@@ -13,4 +14,5 @@ __all__ = [
     "Meter",
     "Session",
     "SuggestionButton",
+    "Teaser",
 ]

@@ -1,3 +1,4 @@
+import hashlib
 import uuid
 from typing import Any, Literal
 
@@ -11,6 +12,8 @@ from chatweb.events.blocks import InputMode
 from .gateway import Gateway
 
 DEFAULT_COLOR = "#4f46e5"
+# Every visitor's browser is sent them all.
+MAX_TEASERS = 20
 
 
 def _limit(help_text: str) -> "models.IntegerField[int | None, int | None]":
@@ -163,6 +166,34 @@ class SuggestionButton(models.Model):
 
     def __str__(self) -> str:
         return self.label
+
+
+class Teaser(models.Model):
+    """A line beside the launcher that invites the visitor to chat."""
+
+    client = models.ForeignKey(ChatClient, models.CASCADE, related_name="teasers")
+    text = models.CharField(max_length=300, help_text="Shown beside the button, once.")
+    pages = models.CharField(
+        max_length=500,
+        blank=True,
+        validators=[validators.pages],
+        help_text="Like /pricing or https://shop.example/shoes/*, with spaces between several. "
+        "Empty means every page.",
+    )
+    delay = models.PositiveSmallIntegerField(
+        default=10, validators=[MaxValueValidator(3600)], help_text="Seconds on that page."
+    )
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def digest(self) -> str:
+        """Names it by its text, so that saving the client does not show it again."""
+        return hashlib.sha256(self.text.encode()).hexdigest()[:12]
 
 
 class DailyCount(models.Model):

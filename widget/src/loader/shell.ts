@@ -15,6 +15,7 @@ const RECENT_MS = 30 * 60_000;
 const darkScheme = matchMedia("(prefers-color-scheme: dark)");
 
 type ChatModule = { mount(host: Host): App };
+type Teasers = { tease(shell: Shell): void };
 
 export class Shell implements Host {
   readonly element: HTMLElement;
@@ -123,6 +124,13 @@ export class Shell implements Host {
     if (!this.#loading) void this.#loadSettings(true);
   }
 
+  #tease(): void {
+    loadChunk<Teasers>(this.base, CHUNKS.teaser).then(
+      (chunk) => chunk.tease(this),
+      () => {},
+    );
+  }
+
   #setOpen(open: boolean): void {
     this.isOpen = open;
     if (this.floating) keep("sessionStorage", `${this.scope}:open`, open);
@@ -148,6 +156,7 @@ export class Shell implements Host {
       this.appearance = outcome;
       this.#ownerStyles.replaceSync(outcome.customStyles ?? "");
       if (first) this.emit("ready", null);
+      if (brief && outcome.teasers) this.#tease();
     } else if (isFinal(outcome) && outcome.code !== "unauthorized") {
       // With a dead key, by contrast, the chat opens to say that it has ended.
       this.#refused = true;
