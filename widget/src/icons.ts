@@ -29,3 +29,6 @@ export const MICROPHONE =
 export const SEARCH = "M16 16l4 4M18 11a7 7 0 1 1-14 0 7 7 0 0 1 14 0z";
 export const MORE = "M12 5.3v.4M12 11.8v.4M12 18.3v.4";
 export const DOWNLOAD = "M12 4v11M7.5 10.5L12 15l4.5-4.5M5 19.5h14";
+export const LIST = "M4.5 7h15M4.5 12h15M4.5 17h9";
+export const PLUS = "M12 5v14M5 12h14";
+export const BACK = "M14.5 6l-6 6 6 6";

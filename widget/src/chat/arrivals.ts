@@ -7,13 +7,21 @@ import { keep, recall } from "../storage.ts";
 export class Arrivals {
   /** Replies that are yet to be read out. */
   unannounced: Message[] = [];
+  /** How many other conversations have something unread. */
+  elsewhere = 0;
   #host: Host;
+  #conversation = "";
   #known: Set<string> | undefined;
   #lastRead: string | null = null;
   #unread = 0;
 
   constructor(host: Host) {
     this.#host = host;
+  }
+
+  enter(conversation = ""): void {
+    this.#conversation = conversation;
+    this.#known = undefined;
   }
 
   /** The first snapshot is history; what a later one adds arrived while we were away. */
@@ -41,7 +49,7 @@ export class Arrivals {
 
   /** Counts replies after the last message that was on screen, in this tab or another. */
   countUnread(messages: Message[]): void {
-    const name = `${this.#host.scope}:read`;
+    const name = `${this.#host.scope}${this.#conversation}:read`;
     const newest = messages.findLast((message) => message.status !== "streaming");
     this.#lastRead = recall<string>("localStorage", name) ?? this.#lastRead;
     if (newest && this.#host.isOpen && !document.hidden && newest.id !== this.#lastRead) {
@@ -49,9 +57,10 @@ export class Arrivals {
       keep("localStorage", name, newest.id);
     }
     const read = messages.findLastIndex(({ id, role }) => id === this.#lastRead || role === "user");
-    const count = messages
+    const unread = messages
       .slice(read + 1)
-      .filter((message) => message.status !== "streaming" && isDrawn(message)).length;
+      .filter((message) => message.status !== "streaming" && isDrawn(message));
+    const count = unread.length + this.elsewhere;
     if (count !== this.#unread) {
       this.#unread = count;
       this.#host.setUnread(count);

@@ -23,6 +23,8 @@ export class Chat {
   readonly session: Session;
   transcript = new Transcript();
   status: "connecting" | "online" | "offline" | "ended" = "connecting";
+  /** Its id, or "new", where the client allows several. Otherwise the server takes the newest. */
+  conversation: string | undefined;
   draft: string;
   /** Uploaded, and waiting to go with the draft. */
   files: Attachment[];
@@ -47,6 +49,9 @@ export class Chat {
     this.arrivals = new Arrivals(host);
     this.draft = recall<string>("sessionStorage", `${host.scope}:draft`) ?? "";
     this.files = recall<Attachment[]>("sessionStorage", `${host.scope}:files`) ?? [];
+    this.#nameConversation(
+      recall<string>("sessionStorage", `${host.scope}:conversation`) ?? undefined,
+    );
     const options = { signal: this.#listeners.signal };
     addEventListener("visibilitychange", () => this.changed(), options);
     addEventListener("storage", (event) => this.#followOtherTab(event), options);
@@ -137,6 +142,18 @@ export class Chat {
     }
   }
 
+  /** Leaves this conversation for another. The caller looks after the draft and the outbox. */
+  enter(conversation?: string): void {
+    this.#link?.close();
+    this.#link = this.refusal = undefined;
+    this.#nameConversation(conversation);
+    this.transcript = new Transcript();
+    this.status = "connecting";
+    // The next session is made only when the chat is open.
+    if (this.host.isOpen) this.connect();
+    this.changed();
+  }
+
   reset(): void {
     this.setDraft("");
     if (this.session.anonymous) {
@@ -167,6 +184,7 @@ export class Chat {
         timezone: Intl.DateTimeFormat().resolvedOptions().timeZone,
         ticket: this.ticket,
         paged: true,
+        conversation: this.conversation,
       };
     } catch (error) {
       if (isFinal(error)) this.#end(error);
@@ -189,6 +207,9 @@ export class Chat {
         if (frame.cursor !== transcript.cursor) this.#link?.reconnect();
         return;
       case "snapshot":
+        if (![undefined, "new", frame.conversation].includes(this.conversation))
+          this.#takeBack({ code: "conversation_gone", message: "The conversation was deleted." });
+        this.#nameConversation(frame.conversation);
         arrivals.restored(frame.messages);
         for (const { id } of this.outbox.messages)
           if (transcript.byId.has(id)) this.outbox.take(id);
@@ -230,6 +251,9 @@ export class Chat {
         if (refusal.code !== "file_gone") this.setFiles([...(request.files ?? []), ...this.files]);
       }
       if (refusal.code !== "nothing_to_retry") this.refuse(refusal);
+    } else if (refusal.code === "max_conversations") {
+      this.#takeBack(refusal);
+      this.refuse(refusal);
     } else if (refusal.code === "unauthorized" && this.session.anonymous) {
       this.#leaveSession();
     } else if (isFinal(refusal)) {
@@ -242,20 +266,24 @@ export class Chat {
     else if (event.key?.endsWith(":read")) this.changed();
   }
 
-  /** The next session is made only when the chat is open. */
   #leaveSession(): void {
     this.session.forget();
     this.setFiles([]);
-    this.transcript = new Transcript();
     keep("localStorage", `${this.host.scope}:at`, null);
-    if (this.host.isOpen) {
-      this.#link?.reconnect();
-    } else {
-      this.#link?.close();
-      this.#link = undefined;
-    }
-    this.status = "connecting";
-    this.changed();
+    this.enter();
+  }
+
+  #nameConversation(id: string | undefined): void {
+    if (!this.host.appearance?.conversations || id === this.conversation) return;
+    this.conversation = id;
+    this.arrivals.enter(id);
+    keep("sessionStorage", `${this.host.scope}:conversation`, id);
+  }
+
+  /** What was meant for a conversation that is not to be had must not go into another. */
+  #takeBack(refusal: Refusal): void {
+    for (const request of this.outbox.requests.toReversed())
+      this.#refused(refusal, this.outbox.take(request.id));
   }
 
   #end(refusal: Refusal): void {

@@ -34,6 +34,7 @@ export const openSocket: Opener = (base, hello, onFrame, onClose) => {
 export const openStream: Opener = (base, hello, onFrame, onClose) => {
   const aborter = new AbortController();
   let sending: Promise<unknown> = Promise.resolve();
+  let { key, ticket, language, conversation } = hello;
 
   async function read(): Promise<void> {
     const response = await post(`${base}talk/v1/stream`, hello, aborter.signal);
@@ -42,12 +43,17 @@ export const openStream: Opener = (base, hello, onFrame, onClose) => {
     for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
       const lines = (rest + part.value).split("\n");
       rest = lines.pop() ?? "";
-      for (const line of lines) if (line.startsWith("data:")) onFrame(JSON.parse(line.slice(5)));
+      for (const line of lines) {
+        if (!line.startsWith("data:")) continue;
+        const frame: ServerFrame = JSON.parse(line.slice(5));
+        if (frame.type === "snapshot") conversation = frame.conversation;
+        onFrame(frame);
+      }
     }
   }
 
   async function submit(frame: ClientFrame): Promise<void> {
-    const body = { key: hello.key, ticket: hello.ticket, language: hello.language, frame };
+    const body = { key, ticket, language, conversation, frame };
     const answer = await (await post(`${base}talk/v1/frames`, body, aborter.signal)).json();
     if (answer) onFrame(answer);
     if (answer && !answer.id) onClose();

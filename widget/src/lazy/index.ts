@@ -5,6 +5,7 @@ import { loadChunk } from "../server.ts";
 
 export interface Chunks {
   blocks: typeof import("./blocks.ts");
+  conversations: typeof import("./conversations.ts");
   debug: typeof import("./debug.ts");
   files: typeof import("./files.ts");
   highlight: typeof import("./highlight.ts");

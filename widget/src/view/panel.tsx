@@ -44,6 +44,7 @@ export function Panel({ ui }: Props): JSX.Element {
             onClick={() => setExpanded(!expanded)}
           />
         )}
+        {!ended && host.appearance?.conversations && <Extra ui={ui} name="conversations" />}
         {!ended && <Menu ui={ui} />}
         {host.floating && (
           <IconButton label={t("close")} path={CLOSE} onClick={() => host.close()} />
@@ -57,7 +58,7 @@ export function Panel({ ui }: Props): JSX.Element {
         </div>
       ) : (
         <>
-          <Log ui={ui} />
+          <Log key={chat.conversation} ui={ui} />
           <div class="footer" part="footer">
             <Composer ui={ui} />
             <Controls ui={ui} />
