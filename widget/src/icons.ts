@@ -32,3 +32,5 @@ export const DOWNLOAD = "M12 4v11M7.5 10.5L12 15l4.5-4.5M5 19.5h14";
 export const LIST = "M4.5 7h15M4.5 12h15M4.5 17h9";
 export const PLUS = "M12 5v14M5 12h14";
 export const BACK = "M14.5 6l-6 6 6 6";
+export const COPY = "M9 9h11v11H9zM15 5.5V4H4v11h1.5";
+export const AGAIN = "M19.5 12a7.5 7.5 0 1 1-2.6-5.7L19.5 9M19.5 4v5h-5";

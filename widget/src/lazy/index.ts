@@ -7,6 +7,7 @@ export interface Chunks {
   blocks: typeof import("./blocks.ts");
   conversations: typeof import("./conversations.ts");
   debug: typeof import("./debug.ts");
+  feedback: typeof import("./feedback.ts");
   files: typeof import("./files.ts");
   highlight: typeof import("./highlight.ts");
   html: typeof import("./html.ts");

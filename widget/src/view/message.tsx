@@ -3,6 +3,7 @@ import { PERSON, THUMB } from "../icons.ts";
 import type { Failure, Message } from "../protocol.ts";
 import { explain, type Translate } from "../text/words.ts";
 import { BlockView } from "./block.tsx";
+import { Extra } from "./extra.tsx";
 import { Avatar, IconButton, type Props, type Ui } from "./ui.tsx";
 
 interface MessageProps extends Props {
@@ -45,6 +46,9 @@ export class MessageView extends Component<MessageProps> {
     const streaming = status === "streaming";
     const named = !continued && (role === "agent" || author?.name || author?.avatar);
     const mine = role === "user";
+    const { feedback, voice } = ui.host.appearance ?? {};
+    const thumbs = message.thumb || (feedback && role === "bot");
+    const tools = !mine && role !== "system" && (feedback || voice);
     return (
       <div
         class={`message ${role}${continued ? " continued" : ""}`}
@@ -62,9 +66,10 @@ export class MessageView extends Component<MessageProps> {
           ))}
         </div>
         {failure && <Missed ui={ui} turn={id} failure={failure} />}
-        {!streaming && !failure && (message.thumb || status === "stopped" || last || !time) && (
+        {!streaming && !failure && (thumbs || tools || status === "stopped" || last || !time) && (
           <div class="meta">
-            {message.thumb && <Thumbs ui={ui} message={message} />}
+            {thumbs && <Thumbs ui={ui} message={message} />}
+            {tools && feedback && <Extra ui={ui} name="feedback" message={message} last={last} />}
             {status === "stopped" && <span>{t("stopped")}</span>}
             {!time && <span>{t("sending")}</span>}
             {last && time && (mine ? <span>{t("sent")}</span> : <Time ui={ui} time={time} />)}
