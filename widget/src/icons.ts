@@ -34,3 +34,5 @@ export const PLUS = "M12 5v14M5 12h14";
 export const BACK = "M14.5 6l-6 6 6 6";
 export const COPY = "M9 9h11v11H9zM15 5.5V4H4v11h1.5";
 export const AGAIN = "M19.5 12a7.5 7.5 0 1 1-2.6-5.7L19.5 9M19.5 4v5h-5";
+export const SPEAKER = "M4 9.5v5h3.5L12 19V5L7.5 9.5zM15.5 9a4 4 0 0 1 0 6M18 6a8 8 0 0 1 0 12";
+export const WAVES = "M4 10.5v3M8 7v10M12 4v16M16 8v8M20 10.5v3";

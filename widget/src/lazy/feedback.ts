@@ -59,8 +59,8 @@ export const mount: Mount = (place, ui, signal) => {
     const pressed = (target as Element).closest(".thumb");
     if (!pressed) return;
     thumb = pressed.matches(".up") ? "up" : "down";
-    if (message.thumb === thumb) return form.remove();
-    place.append(form);
+    if (message.thumb === thumb) form.remove();
+    else place.append(form);
     form.scrollIntoView({ block: "nearest" });
   };
   place.parentElement?.addEventListener("click", onThumb, { signal, capture: true });

@@ -7,11 +7,13 @@ export interface Chunks {
   blocks: typeof import("./blocks.ts");
   conversations: typeof import("./conversations.ts");
   debug: typeof import("./debug.ts");
+  dictation: typeof import("./dictation.ts");
   feedback: typeof import("./feedback.ts");
   files: typeof import("./files.ts");
   highlight: typeof import("./highlight.ts");
   html: typeof import("./html.ts");
   menu: typeof import("./menu.ts");
+  reading: typeof import("./reading.ts");
 }
 
 const loaded: Partial<Chunks> = {};

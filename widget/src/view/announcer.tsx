@@ -4,6 +4,7 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { el } from "../dom.ts";
 import { isLoading } from "../lazy/index.ts";
+import { spoken } from "../text/spoken.ts";
 import { speaker } from "./message.tsx";
 import type { Props } from "./ui.tsx";
 
@@ -28,12 +29,4 @@ export function Announcer({ ui }: Props): JSX.Element {
     }
   });
   return <div ref={region} class="unseen" aria-live="polite" />;
-}
-
-/** The text as drawn, so without Markdown's markers. */
-function spoken(node: Node): string {
-  if (!(node instanceof Element)) return node.textContent ?? "";
-  if (node.matches("[data-silent]")) return "";
-  const text = node.getAttribute("alt") ?? [...node.childNodes].map(spoken).join("");
-  return node.matches("b,i,em,strong,code,del,u,s,[class^=t-]") ? text : ` ${text} `;
 }

@@ -3,6 +3,7 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Tray } from "../files/tray.ts";
 import { STOP, UP } from "../icons.ts";
 import { explain } from "../text/words.ts";
+import { Extra } from "./extra.tsx";
 import { Icon, type Props, useChunk, useRedraw } from "./ui.tsx";
 
 export function Composer({ ui }: Props): JSX.Element {
@@ -93,6 +94,7 @@ export function Composer({ ui }: Props): JSX.Element {
           }}
         />
         <div ref={pickers} class="pickers" />
+        {host.appearance?.voice && <Extra ui={ui} name="dictation" />}
         {switches?.map((name) => (
           <button
             key={name}

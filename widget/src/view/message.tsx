@@ -70,6 +70,7 @@ export class MessageView extends Component<MessageProps> {
           <div class="meta">
             {thumbs && <Thumbs ui={ui} message={message} />}
             {tools && feedback && <Extra ui={ui} name="feedback" message={message} last={last} />}
+            {tools && voice && <Extra ui={ui} name="reading" />}
             {status === "stopped" && <span>{t("stopped")}</span>}
             {!time && <span>{t("sending")}</span>}
             {last && time && (mine ? <span>{t("sent")}</span> : <Time ui={ui} time={time} />)}

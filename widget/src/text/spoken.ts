@@ -1,0 +1,7 @@
+/** The text as drawn, so without Markdown's markers. */
+export function spoken(node: Node): string {
+  if (!(node instanceof Element)) return node.textContent ?? "";
+  if (node.matches("[data-silent]")) return "";
+  const text = node.getAttribute("alt") ?? [...node.childNodes].map(spoken).join("");
+  return node.matches("b,i,em,strong,code,del,u,s,[class^=t-]") ? text : ` ${text} `;
+}
