@@ -3,7 +3,7 @@
 import { Link } from "../connection/link.ts";
 import { el } from "../dom.ts";
 import type { Host } from "../host.ts";
-import type { Attachment, Hello, ServerFrame } from "../protocol.ts";
+import type { Attachment, Hello, Page, ServerFrame } from "../protocol.ts";
 import { call, isFinal, type Refusal } from "../server.ts";
 import { keep, recall } from "../storage.ts";
 import { Arrivals } from "./arrivals.ts";
@@ -90,10 +90,9 @@ export class Chat {
   }
 
   say(text: string, files: Attachment[] = []): void {
-    // Half an emoji, as a cut by length leaves it, is not valid JSON text.
-    const whole = text.replace(/\p{Cs}/gu, "\ufffd");
     const attachments = files.map(({ id }) => id);
-    this.request({ type: "send", text: whole, attachments, files, ...this.switches });
+    const page = this.#page();
+    this.request({ type: "send", text: whole(text), attachments, files, page, ...this.switches });
   }
 
   fetchEarlier(): void {
@@ -185,12 +184,20 @@ export class Chat {
         ticket: this.ticket,
         paged: true,
         conversation: this.conversation,
+        page: this.#page(),
       };
     } catch (error) {
       if (isFinal(error)) this.#end(error);
       else if ((error as Refusal).code === "rate_limited") this.refuse(error as Refusal);
       throw error;
     }
+  }
+
+  /** Never one of our own pages, whose address may hold the key. */
+  #page(): Page | undefined {
+    const { appearance, element } = this.host;
+    if (!appearance?.pageContext || element.getAttribute("mode") === "page") return;
+    return { url: location.origin + location.pathname, title: whole(document.title.slice(0, 300)) };
   }
 
   #receive(frame: ServerFrame): void {
@@ -293,4 +300,9 @@ export class Chat {
     this.host.emit("error", { code: refusal.code, message: refusal.message });
     this.changed();
   }
+}
+
+/** Half an emoji, as a cut by length leaves it, is not valid JSON text. */
+function whole(text: string): string {
+  return text.replace(/\p{Cs}/gu, "\ufffd");
 }

@@ -28,6 +28,7 @@ export const mount: Mount = (place, ui, signal) => {
 
   const copy = iconButton(t("copy"), COPY, async () => {
     const drawn = place.closest(".message")?.querySelector(".blocks") as HTMLElement;
+    // biome-ignore lint/performance/useDomNodeTextContent: it keeps the line breaks
     const done = await toClipboard(source(message) || drawn.innerText, place);
     if (done) copy.replaceChildren(icon(CHECK));
     copy.focus();
