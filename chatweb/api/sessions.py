@@ -64,7 +64,7 @@ class OneSession(Route):
     def get(self, request: Request, id: str, session_id: str) -> Response:
         return success(SessionView(find(_active_sessions(id), session_id)).data)
 
-    @documented("Revoke a session and erase its conversation")
+    @documented("Revoke a session and erase its conversations")
     def delete(self, request: Request, id: str, session_id: str) -> Response:
         find(_active_sessions(id), session_id).delete()
         return success(message="Session revoked.")

@@ -17,8 +17,7 @@ from chatweb.events.messages import Message
 
 from .models import Conversation
 from .rules.history import text_of
-from .rules.tail import Stretch
-from .storage import archive, checkpoints
+from .storage import histories
 
 MAX_EXPORTED = 1000
 
@@ -36,7 +35,7 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
     show_full_result_count = False
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Conversation]:
-        reviewed = super().get_queryset(request).filter(client__history="review")
+        reviewed = super().get_queryset(request).filter(client__history="review", deleted=False)
         now = timezone.now()
         alive = Q(session__expires_at__gt=now) | Q(kept_until__gt=now)
         return reviewed.filter(alive).defer("sealed_head")
@@ -72,7 +71,12 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
             return None
         history.log(request, queryset, "Exported as JSON.")
         transcripts = [
-            {"sessionId": row.session_id, "tag": _tag(row), "messages": _reviewable(row)}
+            {
+                "sessionId": row.session_id,
+                "conversationId": row.pk,
+                "tag": _tag(row),
+                "messages": _reviewable(row),
+            }
             for row in queryset
         ]
         return _download(msgspec.json.encode(transcripts), "application/json", "json")
@@ -108,10 +112,7 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
 
 def _reviewable(conversation: Conversation) -> list[Message]:
     since = conversation.client.review_since
-    checkpoint = checkpoints.load(conversation.pk)
-    start, entries, _ = checkpoint.tail or Stretch(0, [], [])
-    if earlier := archive.before(conversation.pk, checkpoint.cursor.epoch, start, start, 2**62):
-        entries = earlier.entries + entries
+    entries = histories.whole(conversation.pk)
     return [entry.message for entry in entries if since and entry.message.time >= since]
 
 

@@ -1,5 +1,7 @@
 """The transcript as the vendor keeps it."""
 
+from uuid import UUID
+
 from chatweb.clients.connection import call_once
 from chatweb.clients.models import GatewayFailure, Session
 from chatweb.vendors.errors import VendorError
@@ -9,9 +11,9 @@ from .rules.refusals import Refused
 from .storage import checkpoints
 
 
-def vendor_transcript(session: Session) -> str:
+def vendor_transcript(session: Session, conversation: UUID) -> str:
     """Blocks. It only reads the vendor's state, and so needs no lease."""
-    head, gateway = checkpoints.load(session.pk).head, session.client.gateway
+    head, gateway = checkpoints.load(conversation).head, session.client.gateway
     side = head.ledger.side if "download" in head.state.controls else None
     if side is None or side.binding != gateway.binding:
         raise Refused("unsupported")

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import secrets
-from uuid import UUID
 
 from channels.layers import BaseChannelLayer, InMemoryChannelLayer, get_channel_layer
 from django.db import Error
@@ -33,7 +32,7 @@ from .running.reports import Reports
 from .running.services import Services
 from .running.tallies import Tallies
 from .running.throttle import Throttle
-from .storage import leases, sessions
+from .storage import directory, leases
 
 __all__ = ["Frames", "Hub", "Seat", "current_hub", "encode"]
 
@@ -61,12 +60,18 @@ class Hub:
         runner.start()
         return cls(await layer.new_channel() if layer else secrets.token_hex(8), layer)
 
-    async def seat(self, session: Session, conversation: UUID | None = None) -> Seat:
-        """At one of the session's conversations; by default the first."""
-        if conversation and conversation != session.pk:
+    async def seat(self, session: Session, conversation: str | None = None) -> Seat:
+        """At one of the session's conversations; by default the newest. Raises Refused."""
+        found = session.pk
+        if session.client.allow_conversations:
             with refusing_on_storage_errors():
-                await database.read(sessions.check_key, session, conversation)
-        return self._seats.take(conversation or session.pk, session.pk)
+                found = await database.read(directory.find, session, conversation)
+        return self._seats.take(found, session.pk)
+
+    async def new_seat(self, session: Session) -> Seat:
+        """At an empty conversation, for a client that allows several. Raises Refused."""
+        with refusing_on_storage_errors():
+            return self._seats.take(await database.write(directory.begin, session), session.pk)
 
     async def join(self, seat: Seat, subscriber: Subscriber, since: Cursor | None) -> None:
         """The subscriber gets what it lacks of the transcript, then every event."""

@@ -42,6 +42,15 @@ class Conversation(models.Model):
     volatile = models.BooleanField(default=False)
     # The messages below this position are in the volatile store.
     volatile_below = models.IntegerField(default=0)
+    # When it was last begun or written in; by default, when it was created.
+    used_at = models.DateTimeField(null=True)
+    # The visitor or the site's server has said something. A greeting leaves it empty.
+    spoken = models.BooleanField(default=False, db_default=False)
+    # Its messages and the replies that it owes, for limits that span a visitor's conversations.
+    length = models.IntegerField(default=0, db_default=0)
+    waiting = models.IntegerField(default=0, db_default=0)
+    # Only a first conversation, since that one exists even without a row.
+    deleted = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         verbose_name = "transcript"
@@ -97,6 +106,8 @@ class Upload(models.Model):
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     session = models.ForeignKey(Session, models.CASCADE, related_name="uploads")
+    # The conversation in which it was sent, if it has been.
+    sent_in = models.UUIDField(null=True)
     size = models.IntegerField()
     # Goes up when the file is encrypted again.
     generation = models.IntegerField(default=0)

@@ -16,7 +16,7 @@ from chatweb.clients.models.meter import Quota, network_of
 from chatweb.conversations.download import vendor_transcript
 from chatweb.conversations.rules.limits import Allowance
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
-from chatweb.conversations.storage import allowances
+from chatweb.conversations.storage import allowances, directory
 
 from . import access
 
@@ -30,6 +30,7 @@ STATUSES = {
     "origin": 403,
     "not_anonymous": 403,
     "no_client": 404,
+    "conversation_gone": 404,
     "file_too_large": 413,
     "file_type": 415,
     "rate_limited": 429,
@@ -53,6 +54,7 @@ class Caller(msgspec.Struct):
     wishes: list[str] = []
     brief: bool = False
     id: str = ""
+    conversation: str | None = None
     frame: msgspec.Raw = msgspec.Raw(b"null")
 
 
@@ -112,7 +114,7 @@ def anonymous_session(request: HttpRequest, caller: Caller) -> object:
 def transcript(request: HttpRequest, caller: Caller) -> object:
     session = session_of(request, caller)
     spend(Quota(f"{session.pk} downloads", DOWNLOADS_PER_SESSION))
-    return {"text": vendor_transcript(session)}
+    return {"text": vendor_transcript(session, directory.find(session, caller.conversation))}
 
 
 def spend(*quotas: Quota) -> None:

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHt
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
+from chatweb.clients.models import Session
 from chatweb.conversations.hub import current_hub
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import FetchEarlier, Hello, Ping
@@ -51,14 +52,12 @@ async def submit(request: HttpRequest) -> HttpResponse:
         caller = calls.read_caller(request)
         peer = access.Peer.of(request)
         session = await access.admit_async(caller.key, peer, caller.ticket)
-        hub, window = await current_hub(), frames.FRAME_BURST // frames.FRAMES_PER_SECOND
-        # There is no connection to count on, and the next frame may reach another process.
-        if not await hub.tallies.hit(f"frames {session.pk}", frames.FRAME_BURST, window):
-            raise Refused("too_fast")
+        await check_pace(session)
         frame = frames.read_frame(bytes(caller.frame))
         if frame is None or isinstance(frame, Hello | Ping):
             return calls.answer(None)
-        seat = await hub.seat(session)
+        hub = await current_hub()
+        seat = await hub.seat(session, caller.conversation)
         if isinstance(frame, FetchEarlier):
             [page] = [page async for page in await hub.page(seat, frame, as_answer=True)]
             return calls.answer(
@@ -72,3 +71,10 @@ async def submit(request: HttpRequest) -> HttpResponse:
         if refusal.code in CLOSING_CODES:
             return calls.refuse(refusal)
         return calls.answer(refusal.frame(getattr(frame, "id", None)), 400)
+
+
+async def check_pace(session: Session) -> None:
+    """There is no connection to count on, and the next call may reach another process."""
+    hub, window = await current_hub(), frames.FRAME_BURST // frames.FRAMES_PER_SECOND
+    if not await hub.tallies.hit(f"frames {session.pk}", frames.FRAME_BURST, window):
+        raise Refused("too_fast")

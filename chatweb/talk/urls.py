@@ -1,6 +1,6 @@
 from django.urls import path, re_path
 
-from . import assets, calls, fallback, files, pages, status
+from . import assets, calls, conversations, fallback, files, pages, status
 
 app_name = "chatweb"
 talk = r"^www/web-chat-clients/(?P<key>[^/]+)"
@@ -13,6 +13,8 @@ urlpatterns = [
     path("talk/v1/config", calls.config),
     path("talk/v1/sessions", calls.anonymous_session),
     path("talk/v1/transcript", calls.transcript),
+    path("talk/v1/conversations", conversations.listing),
+    path("talk/v1/conversations/delete", conversations.delete),
     path("talk/v1/uploads", files.upload),
     path("talk/v1/picture", files.picture),
     path("talk/v1/stream", fallback.stream),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from chatweb import metrics
+from chatweb.clients.models import Session
 from chatweb.clients.models.meter import network_of
 from chatweb.conf import conf
 from chatweb.conversations.hub import Hub, Seat, encode
@@ -22,7 +23,7 @@ HELLO_SECONDS = 10.0
 # Well under the minute after which proxies drop a quiet connection.
 HEARTBEAT_SECONDS = 20.0
 # These name no frame's id, so the widget sends the frame again once it has reconnected.
-CLOSING_CODES = ("unauthorized", "origin", "restarting", "too_fast")
+CLOSING_CODES = ("unauthorized", "origin", "restarting", "too_fast", "conversation_gone")
 SOCKETS_PER_SESSION = 50
 
 
@@ -101,11 +102,24 @@ class Visit:
         self._actor = access.actor(session, self._peer, hello.ticket, hello.language)
         hub = self._hub
         await self._count(f"sockets {session.pk}", SOCKETS_PER_SESSION)
-        seat, self.outbox.paged = await hub.seat(session), hello.paged
-        await hub.join(seat, self.outbox, Cursor.parse(hello.cursor))
+        anew = hello.conversation == "new" and session.client.allow_conversations
+        seat = await self._find_seat(session, hello.conversation, anew)
+        self.outbox.paged = hello.paged
+        # Only a snapshot tells the widget which conversation it has got.
+        await hub.join(seat, self.outbox, None if anew else Cursor.parse(hello.cursor))
         self._seat = seat
         self._beat()
         await hub.welcome(self._seat, session, frames.wake(hello), self._actor)
+
+    async def _find_seat(self, session: Session, wanted: str | None, anew: bool) -> Seat:
+        try:
+            return await (self._hub.new_seat(session) if anew else self._hub.seat(session, wanted))
+        except Refused as refusal:
+            if refusal.code == "max_conversations":
+                self._send(refusal.frame())
+            elif refusal.code != "conversation_gone":
+                raise
+        return await self._hub.seat(session)
 
     async def _count(self, name: str, limit: float) -> None:
         if not await self._hub.tallies.take(name, limit):

@@ -52,3 +52,18 @@ async def test_a_conversation_of_the_first_release_goes_on(new_server, postgres,
         "c = Conversation.objects.get(); print(c.pk == c.session_id, c.client == c.session.client)"
     )
     assert await server.shell(same) == "True True"
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+async def test_it_is_listed_and_counts_among_several(new_server, postgres, model, database):
+    server = new_server(DATABASE_URL=postgres.new_database() if database == "postgresql" else "")
+    await server.command("migrate", "chatweb_conversations", "0001")
+    await server.shell(OLD_ROWS.replace("PARAMETERS", repr(model.gateway_parameters())))
+    await server.start()
+    await server.shell("ChatClient.objects.update(allow_conversations=True, max_messages=300)")
+    assert [row["title"] for row in await server.conversations("wky_old")] == ["Message 0"]
+    second = await server.visit("wky_old", conversation="new")
+    assert (second.messages, (await second.request("send", text="Hi"))["code"]) == (
+        [],
+        "max_messages",
+    )

@@ -141,6 +141,15 @@ class Server:
         async with self.http.post(url, data=data, headers=headers) as answer:
             return await answer.json()
 
+    async def talk(self, route, key, **body):
+        """One of the widget's calls. Returns the status and the answer."""
+        url = f"{self.url}/talk/v1/{route}"
+        async with self.http.post(url, json={"key": key, **body}) as answer:
+            return answer.status, await answer.json()
+
+    async def conversations(self, key):
+        return (await self.talk("conversations", key))[1]["conversations"]
+
     async def connect(self, **headers):
         visitor = Visitor(await self.http.ws_connect(f"{self.url}/ws/v1/chat", headers=headers))
         self._visitors.append(visitor)

@@ -28,7 +28,7 @@ class Visitor:
         self.frames = []
         self.messages = []
         self.state = {}
-        self.cursor = self.key = None
+        self.cursor = self.key = self.conversation = None
         self._reader = asyncio.create_task(self._read())
 
     @property
@@ -133,6 +133,7 @@ class Visitor:
     def _fold(self, frame):
         kind = frame["type"]
         if kind == "snapshot":
+            self.conversation = frame["conversation"]
             self.cursor, self.messages, self.state = (
                 frame["cursor"],
                 frame["messages"],

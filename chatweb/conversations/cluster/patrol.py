@@ -87,6 +87,8 @@ class Patrol:
         if standing is None:
             seat.shut_out(Refused("unauthorized"))
             self._purge_at = 0
+        elif standing.gone:
+            seat.shut_out(Refused("conversation_gone"))
         elif seat.revision != standing.revision:
             if seat.owner or seat.needs_owner(standing.client):
                 self._tend(seat, Wake())

@@ -81,6 +81,8 @@ class Router:
                     session = await database.read(sessions.active, seat.session_id)
                     if actor.origin and not session.client.allows_origin(actor.origin):
                         raise Refused("origin")
+                    if seat.id != session.pk and not session.client.allow_conversations:
+                        raise Refused("conversation_gone")
                     seat.revision = leases.revision(session)
                 if not seat.owner:
                     if not claim:

@@ -33,17 +33,17 @@ def encode(frame: ServerFrame) -> str:
     return msgspec.json.encode(frame).decode()
 
 
-def newest(tail: Tail) -> str:
+def newest(conversation: UUID, tail: Tail) -> str:
     page = _last_page(tail.messages)
     more = 0 < len(page) < tail.length
-    return encode(Snapshot(str(tail.cursor), page, tail.state, more))
+    return encode(Snapshot(str(tail.cursor), page, tail.state, more, str(conversation)))
 
 
 def whole(conversation: UUID, tail: Tail) -> str | Frames:
     """A snapshot with as much as one frame takes, and then the rest, newest first."""
     held, cursor, state, start = _encoded(tail.messages), tail.cursor, tail.state, tail.start
     if not start and sum(map(len, held)) <= SNAPSHOT_BYTES:
-        return encode(Snapshot(str(cursor), held, state))
+        return encode(Snapshot(str(cursor), held, state, conversation=str(conversation)))
 
     async def frames() -> Frames:
         end, first = start, True
@@ -56,7 +56,8 @@ def whole(conversation: UUID, tail: Tail) -> str | Frames:
                 held[:0] = _encoded([entry.message for entry in entries])
             page = _fitting(held, size)
             del held[len(held) - len(page) :]
-            yield encode(Snapshot(str(cursor), page, state) if first else Earlier(page))
+            snapshot = Snapshot(str(cursor), page, state, conversation=str(conversation))
+            yield encode(snapshot if first else Earlier(page))
             first = False
 
     return frames()

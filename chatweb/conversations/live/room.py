@@ -89,8 +89,9 @@ class Room:
             subscriber.deliver(frame)
 
     def _send_snapshot(self, subscriber: Subscriber) -> None:
-        tail = self.tail
-        snapshot = pages.newest(tail) if subscriber.paged else pages.whole(self._conversation, tail)
+        snapshot = (pages.newest if subscriber.paged else pages.whole)(
+            self._conversation, self.tail
+        )
         if isinstance(snapshot, str):
             subscriber.deliver(snapshot)
         else:

@@ -36,4 +36,8 @@ class Save(msgspec.Struct, tag="save"):
     """Another process has missed events, and will read the checkpoint."""
 
 
-Command = Request | Wake | Watching | Save
+class Delete(msgspec.Struct, tag="delete"):
+    """Like `clear`, but the conversation then ends."""
+
+
+Command = Request | Wake | Watching | Save | Delete

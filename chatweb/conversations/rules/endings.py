@@ -41,7 +41,7 @@ def conclude(
 
 def recover(ledger: Ledger, transcript: Transcript) -> list[Event]:
     """The events that finish what an owner that died left open."""
-    unshown = (p.message for p in ledger.pending if p.message and not transcript.find(p.message.id))
+    unshown = (message for message in ledger.accepted if not transcript.find(message.id))
     streaming = (message for message in transcript.messages if message.status == "streaming")
     events: list[Event] = [
         *map(MessageAdd, unshown),

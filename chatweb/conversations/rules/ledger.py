@@ -7,7 +7,7 @@ import msgspec
 from msgspec.structs import replace
 
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
-from chatweb.events.messages import Failure, Missed, State
+from chatweb.events.messages import Failure, Message, Missed, State
 
 from .records import Failed, Pending, Record, Side
 
@@ -61,6 +61,11 @@ class Ledger(Record):
     def in_play(self) -> set[str]:
         """The messages that are still to be answered, by either side."""
         return {*self.asking, *(pending.turn for pending in self.pending)}
+
+    @property
+    def accepted(self) -> list[Message]:
+        """The messages that are safe here, and may not be in the transcript yet."""
+        return [pending.message for pending in self.pending if pending.message]
 
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone

@@ -8,12 +8,12 @@ from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.meter import DAY, Quota, network_of
 from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
 from chatweb.events.messages import State
-from chatweb.events.transcript import Transcript, utf16_length
+from chatweb.events.transcript import utf16_length
 
-from .ledger import Ledger
 from .refusals import Refused
 
 MAX_WAITING = 20
+MAX_CONVERSATIONS = 50
 DEFAULT_MESSAGES_PER_HOUR = 1000
 DEFAULT_MESSAGES_PER_ADDRESS = 300
 DEFAULT_MAX_MESSAGES = 5000
@@ -26,6 +26,11 @@ class Allowance(NamedTuple):
     counted: Sequence[Quota]
     # These must not be used up, but are not counted against.
     unspent: Sequence[Quota] = ()
+
+
+class Load(NamedTuple):
+    messages: int
+    owed_replies: int
 
 
 def check_length(client: ChatClient, state: State, text: str) -> None:
@@ -42,14 +47,12 @@ def estimate_tokens(text: str) -> int:
     return math.ceil(len(text.encode()) / 4)
 
 
-def check_room(
-    client: ChatClient, ledger: Ledger, transcript: Transcript, adds_message: bool
-) -> None:
-    owed_replies = len(ledger.pending)
+def check_room(client: ChatClient, adds_message: bool, *loads: Load) -> None:
+    messages, owed_replies = map(sum, zip(*loads, strict=True))
     if owed_replies > MAX_WAITING:
         raise Refused("queue_full")
     limit = client.max_messages or DEFAULT_MAX_MESSAGES
-    if adds_message and transcript.length + owed_replies >= limit:
+    if adds_message and messages + owed_replies >= limit:
         raise Refused("max_messages", limit=limit)
 
 

@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.storage.checkpoints import Checkpoint
 from chatweb.events.server_frames import Event
 from chatweb.events.transcript import Cursor
@@ -17,6 +18,9 @@ class Host(Protocol):
 
     def start_over(self, checkpoint: Checkpoint) -> None:
         """Takes on a new epoch, which no event would announce."""
+
+    def shut_out(self, reason: Refused) -> None:
+        """Closes this process's sockets on the conversation, and has the owner give up."""
 
     def settle_soon(self) -> None:
         """Calls the owner's `settle` once the lock is free."""

@@ -13,7 +13,7 @@ from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Pending
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Tail
-from chatweb.conversations.storage import allowances, uploads
+from chatweb.conversations.storage import allowances, directory, uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
 from chatweb.events.blocks import Block, Confirmation, Text
@@ -117,10 +117,20 @@ class Intake:
         await self._queue(pending, [])
 
     async def _queue(self, pending: Pending, quotas: list[Quota], button: str = "") -> None:
-        limits.check_room(self.session.client, self.ledger, self.tail, pending.from_visitor)
+        session, conversation = self.session, self.journal.conversation
+        load = limits.Load(self.tail.length, len(self.ledger.pending))
+        limits.check_room(session.client, pending.from_visitor, load)
+
+        def with_the_message() -> None:
+            if quotas and session.client.allow_conversations:
+                others = directory.load_besides(session, conversation)
+                limits.check_room(session.client, pending.from_visitor, load, others)
+            if isinstance(pending.input, inputs.Utterance) and pending.input.attachments:
+                uploads.mark_sent(pending.input.attachments, conversation)
+
         self.ledger.enqueue(pending)
         try:
-            await self.journal.save(quotas=quotas)
+            await self.journal.save(quotas=quotas, also=with_the_message)
         except Refused:
             self.ledger.withdraw(pending)
             raise

@@ -15,6 +15,7 @@ from chatweb import crypto, database
 from chatweb.clients.models.meter import OverQuota, Quota
 from chatweb.conversations.rules import offers
 from chatweb.conversations.rules.ledger import Head, Ledger
+from chatweb.conversations.rules.limits import Load
 from chatweb.conversations.rules.records import Backstage, Entry, Side
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch, Tail
@@ -47,7 +48,7 @@ class Journal:
         # Whether what is written stays out of the database.
         self.volatile = checkpoint.volatile
         self._volatile_below = checkpoint.volatile_below
-        self._conversation = conversation
+        self.conversation = conversation
         self._holder = holder
         self._ledger = checkpoint.head.ledger
         self._tail = tail
@@ -106,7 +107,7 @@ class Journal:
         """The message before the tail that has this id, or a button with it, and its position."""
         if not self._tail.start:
             return None
-        return await database.read(archive.recall, self._conversation, name)
+        return await database.read(archive.recall, self.conversation, name)
 
     def save_within(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()
@@ -127,10 +128,11 @@ class Journal:
         quotas: Sequence[Quota] = (),
         sync: bool = True,
         amended: Mapping[int, Entry] | None = None,
+        also: Callable[[], None] | None = None,
     ) -> Cursor:
         """Without `sync`, a power cut may undo it; the end of a process never does.
 
-        `amended` holds entries that an event is about to change.
+        `amended` holds entries that an event is about to change. `also` joins the transaction.
         """
         async with self._saving:
             while True:
@@ -138,6 +140,7 @@ class Journal:
                 self._cancel_timer()
                 dirty, self._dirty = self._dirty, set()
                 change = self._change(dirty, lease, quotas)
+                change.also = also
                 for position, entry in (amended or {}).items():
                     change.sealed_entries.setdefault(position, crypto.seal(entry))
                 try:
@@ -154,15 +157,15 @@ class Journal:
                 self._close()
             return change.cursor
 
-    async def erase(self, ledger: Ledger, forgotten: list[Side]) -> Checkpoint:
+    async def erase(self, ledger: Ledger, forgotten: list[Side], delete: bool) -> Checkpoint:
         """Stores a new epoch with only `ledger` in it. Jobs erase `forgotten` at the vendors."""
         head, cursor = Head(ledger=ledger), Cursor.fresh()
         async with self._saving:
             self._check_open()
-            change = Change(cursor=cursor, sealed_entries={})
+            change = Change(cursor=cursor, sealed_entries={}, lease="release" if delete else "keep")
             self._add_head(change, head, 0)
             work = functools.partial(
-                checkpoints.start_over,
+                checkpoints.delete if delete else checkpoints.start_over,
                 volatile_below=self._volatile_below,
                 forgotten=forgotten,
             )
@@ -182,6 +185,7 @@ class Journal:
         start = tail.next_start(self._ledger.in_play)
         if self.volatile:
             self._volatile_below = tail.length
+        unshown = sum(message.id not in tail.positions for message in self._ledger.accepted)
         change = Change(
             cursor=tail.cursor,
             sealed_entries=sealed,
@@ -192,6 +196,7 @@ class Journal:
             leaves_disk=self.volatile and not self._was_volatile,
             lease=lease,
             quotas=quotas,
+            load=Load(tail.length + unshown, len(self._ledger.pending)),
         )
         self._add_head(change, Head(tail.state, self._ledger), tail.length)
         return change
@@ -213,7 +218,7 @@ class Journal:
     ) -> None:
         try:
             write = database.write if sync else database.write_lightly
-            await write(work, self._conversation, self._holder, change)
+            await write(work, self.conversation, self._holder, change)
             self._was_volatile = change.volatile_head is not None
         except OverQuota as over:
             raise Refused.over(over) from None

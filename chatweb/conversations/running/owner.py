@@ -11,7 +11,7 @@ from uuid import UUID
 from chatweb.clients.models import Session
 from chatweb.conversations import tasks
 from chatweb.conversations.rules import endings, limits
-from chatweb.conversations.rules.commands import Actor, Command, Save, Wake, Watching
+from chatweb.conversations.rules.commands import Actor, Command, Delete, Save, Wake, Watching
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage import forgetting
@@ -105,6 +105,9 @@ class Owner:
                 if command.hello:
                     self._resume, self._returned = self._ledger.side.greeted, True
                     self._ledger.note_browser(command.language, command.timezone)
+            case Delete():
+                await self._erase(forget=True, delete=True)
+                self._host.shut_out(Refused("conversation_gone"))
             case frames.VisitorTyping():
                 due = now - self._typed_at > limits.TYPING_EVERY_SECONDS
                 if due and "typing" in self._tail.state.controls and not self._signals:
@@ -190,6 +193,11 @@ class Owner:
         )
 
     async def _clear(self, forget: bool) -> None:
+        await self._erase(forget)
+        self._services.tasks.start(self._responder.close())
+        self._responder = self._new_responder(self._session)
+
+    async def _erase(self, forget: bool, delete: bool = False) -> None:
         await spend(limits.clear_allowance(self._session))
         await self._quieten("stopped")
         sides = forgetting.erasable(self._ledger) if forget else []
@@ -197,10 +205,8 @@ class Owner:
         if self._ledger.side in sides and await self._responder.forget_now():
             sides.remove(self._ledger.side)
         ledger = self._ledger.cleared()
-        self._host.start_over(await self._journal.erase(ledger, sides))
+        self._host.start_over(await self._journal.erase(ledger, sides, delete))
         self._ledger, self._resume = ledger, False
-        self._services.tasks.start(self._responder.close())
-        self._responder = self._new_responder(self._session)
 
     async def _adapt(self) -> None:
         if self._responder.outdated:

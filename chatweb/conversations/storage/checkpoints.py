@@ -1,7 +1,7 @@
 """Reads and writes a conversation as it stood at one cursor."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -14,14 +14,15 @@ from chatweb import crypto, database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
-from chatweb.conversations.models import Conversation, Upload
+from chatweb.conversations.models import Conversation
 from chatweb.conversations.rules.ledger import Head
+from chatweb.conversations.rules.limits import Load
 from chatweb.conversations.rules.records import Entry, Side
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch
 from chatweb.events.transcript import Cursor
 
-from . import archive, forgetting
+from . import archive, forgetting, uploads
 from .leases import LEASE, LeaseLost, expired, first_cursor
 from .shelves import Shelves, VolatileHead
 
@@ -29,7 +30,7 @@ from .shelves import Shelves, VolatileHead
 LeaseAction = Literal["keep", "release", "hand over"]
 _CHECKPOINT_FIELDS = [
     *("epoch", "sequence", "holder", "lease_until"),
-    *("sealed_head", "tail_start", "volatile", "volatile_below"),
+    *("sealed_head", "tail_start", "volatile", "volatile_below", "deleted"),
 ]
 
 
@@ -66,6 +67,9 @@ class Change:
     lease: LeaseAction = "keep"
     # If there are any, this is a visitor's message: it counts, and renews the session.
     quotas: Sequence[Quota] = ()
+    # More work for the same transaction, which it may refuse. It runs once `quotas` are locked.
+    also: Callable[[], None] | None = None
+    load: Load = Load(0, 0)
 
 
 def load(conversation: UUID) -> Checkpoint:
@@ -92,9 +96,14 @@ def claim(
     """Takes the lease, or names the process that holds it."""
     if (row := _read_row(conversation, lock=True)) is None:
         if conversation != session.pk:
-            raise Refused("unauthorized")
+            raise Refused("conversation_gone")
         first = {"session": session, "epoch": first_cursor(conversation).epoch}
         row, _ = Conversation.objects.select_for_update().get_or_create(first, pk=conversation)
+    if row.deleted:
+        if session.client.allow_conversations:
+            raise Refused("conversation_gone")
+        # It is the only one again.
+        Conversation.objects.filter(pk=conversation).update(deleted=False)
     now = timezone.now()
     if row.holder not in ("", holder) and not expired(row.lease_until, now):
         return row.holder
@@ -117,6 +126,8 @@ def claim(
 @transaction.atomic
 def save(conversation: UUID, holder: str, change: Change) -> None:
     _update_row(conversation, holder, change)
+    if change.also:
+        change.also()
     shelves, entries = Shelves(conversation, change.volatile_below), change.sealed_entries
     if change.leaves_disk:
         if stored := shelves.take_off_disk():
@@ -135,7 +146,8 @@ def start_over(
 ) -> None:
     """Like `save`, but all that was there before goes, also at the vendors of `forgotten`."""
     _update_row(conversation, holder, change)
-    Upload.objects.filter(session__conversations=conversation).delete()
+    Conversation.objects.filter(pk=conversation).update(spoken=False)
+    uploads.erase(conversation)
     if forgotten:
         forgetting.order(forgotten, Session.objects.filter(conversations=conversation).first())
     old = Shelves(conversation, volatile_below)
@@ -144,6 +156,16 @@ def start_over(
     if volatile_below or change.volatile_head:
         old.empty_volatile()
     Shelves(conversation, 0).write({}, change.volatile_head)
+
+
+@transaction.atomic
+def delete(
+    conversation: UUID, holder: str, change: Change, volatile_below: int, forgotten: list[Side]
+) -> None:
+    start_over(conversation, holder, change, volatile_below, forgotten)
+    row = Conversation.objects.filter(pk=conversation)
+    if not row.filter(session=conversation).update(deleted=True):
+        row.delete()
 
 
 def _read_row(conversation: UUID, lock: bool = False) -> Conversation | None:
@@ -166,7 +188,8 @@ def _update_row(conversation: UUID, holder: str, change: Change) -> None:
         cursor.execute(
             """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
             sealed_head = %s, volatile = %s, volatile_below = %s, tail_start = %s, holder = %s,
-            lease_until = %s, active_at = %s WHERE id = %s AND holder = %s""",
+            lease_until = %s, length = %s, waiting = %s, spoken = spoken OR %s,
+            used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND holder = %s""",
             [
                 *change.cursor,
                 change.sealed_head,
@@ -175,6 +198,8 @@ def _update_row(conversation: UUID, holder: str, change: Change) -> None:
                 change.tail_start,
                 "" if change.lease == "release" else holder,
                 _moment(now + LEASE) if change.lease == "keep" else None,
+                *change.load,
+                *((True, _moment(now)) if change.quotas else (False, None)),
                 *(_moment(now), conversation.hex, holder),
             ],
         )
@@ -228,6 +253,7 @@ def _go_on_without_the_lost(row: Conversation) -> None:
         forgetting.order_for(row)
         row.volatile, row.holder, row.sealed_head, row.tail_start = False, "", b"", 0
         archive.drop_index(row.pk)
+        Conversation.objects.filter(pk=row.pk).update(spoken=False, length=0, waiting=0)
     else:
         row.tail_start = row.volatile_below
     row.volatile_below = 0

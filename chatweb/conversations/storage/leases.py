@@ -26,6 +26,8 @@ class Standing(NamedTuple):
     holder: str = ""
     lease_expired: bool = False
     tail_start: int = 0
+    # The session goes on, but not in this conversation.
+    gone: bool = False
 
 
 def revision(session: Session) -> int:
@@ -48,7 +50,7 @@ def renew(conversations: Sequence[UUID], holder: str) -> None:
 
 
 def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
-    """Takes conversations with their sessions, and leaves out those that have ended.
+    """Takes conversations with their sessions, and leaves out those whose session has ended.
 
     In SQL, because this is most of what an idle visitor costs.
     """
@@ -57,11 +59,12 @@ def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
     with connection.cursor() as cursor:
         cursor.execute(
             f"""SELECT s.id, c.id, s.client_id, s.anonymous, s.identity_version,
-            c.epoch, c.sequence, c.holder, c.lease_until > %s, c.tail_start
+            c.epoch, c.sequence, c.holder, c.lease_until > %s, c.tail_start, c.deleted
             FROM chatweb_clients_session AS s
             LEFT JOIN chatweb_conversations_conversation AS c ON c.session_id = s.id
+            AND c.id IN ({", ".join(["%s"] * len(sessions))})
             WHERE s.expires_at > %s AND s.id IN ({", ".join(["%s"] * len(keys))})""",  # noqa: S608
-            [now, now, *keys],
+            [now, *(conversation.hex for conversation in sessions), now, *keys],
         )
         rows = cursor.fetchall()
     # SQLite gives ids as text, and PostgreSQL as UUIDs.
@@ -71,23 +74,20 @@ def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
     clients = {key: (c, _revision(c)) for c in found for key in (c.pk, c.pk.hex)}
     result = {}
     for conversation, session in sessions.items():
-        own = stored.get(key := conversation.hex)
-        row = own or (by_session.get(key) if conversation == session else None)
+        own = stored.get(conversation.hex)
+        row = own or by_session.get(session.hex)
         if row and row[2] in clients and clients[row[2]][0].admits(row[3]):
-            (client, version), (epoch, sequence, holder, running, start) = clients[row[2]], row[5:]
+            client, version = clients[row[2]]
             version += row[4]
-            result[conversation] = (
-                Standing(
-                    client,
-                    version,
-                    Cursor(epoch, sequence),
-                    holder,
-                    bool(holder) and not running,
-                    start,
-                )
-                if own
-                else Standing(client, version, first_cursor(conversation))
-            )
+            first, several = conversation == session, client.allow_conversations
+            if not own:
+                standing = Standing(client, version, first_cursor(conversation), gone=not first)
+            else:
+                epoch, sequence, holder, running, start, deleted = own[5:]
+                cursor_at, lapsed = Cursor(epoch, sequence), bool(holder) and not running
+                gone = bool(deleted) if several else not first
+                standing = Standing(client, version, cursor_at, holder, lapsed, start, gone)
+            result[conversation] = standing
     return result
 
 

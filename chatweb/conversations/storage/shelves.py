@@ -82,6 +82,11 @@ class Shelves(NamedTuple):
                 return (head, [found[name] for name in names]) if whole else None
         return None
 
+    @property
+    def lost(self) -> bool:
+        """For a conversation whose head is volatile."""
+        return not any(volatile.store().holds(self._bag, name) for name in (HEAD, WHOLE))
+
     def take_off_disk(self) -> dict[int, bytes]:
         rows = StoredMessage.objects.filter(conversation=self.conversation)
         entries = {at: bytes(entry) for at, entry in rows.values_list("position", "sealed_entry")}

@@ -11,13 +11,13 @@ from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import Error, OperationalError, transaction
-from django.db.models import QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
 from django.utils import timezone
 
 from chatweb import crypto, database
 from chatweb.clients.models import Session
 from chatweb.conf import conf
-from chatweb.conversations.models import Upload
+from chatweb.conversations.models import Conversation, Upload
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.blocks import Attachment
 from chatweb.files.types import ReadFile
@@ -87,6 +87,24 @@ def describe(session: Session, upload_ids: Sequence[str]) -> list[Attachment]:
             raise Refused("file_type", f"{file.kind} input is turned off.")
         blocks.append(Attachment(upload_id, file.kind, file.name))
     return blocks
+
+
+def mark_sent(upload_ids: Sequence[str], conversation: UUID) -> None:
+    """A file goes with its conversation, and so cannot be in two."""
+    files = Upload.objects.filter(pk__in=upload_ids)
+    files.filter(sent_in=None).update(sent_in=conversation)
+    if files.exclude(sent_in=conversation).exists():
+        raise Refused("file_gone")
+
+
+def erase(conversation: UUID) -> None:
+    """A recent file that is still unsent may be in the draft of another conversation."""
+    files = Upload.objects.filter(session__conversations=conversation)
+    unsent = Q(sent_in=None)
+    siblings = Conversation.objects.filter(session__conversations=conversation, deleted=False)
+    if siblings.exclude(pk=conversation).exists():
+        unsent &= Q(created_at__lt=timezone.now() - PROTECTED)
+    files.filter(Q(sent_in=conversation) | unsent).delete()
 
 
 def take_off_disk(upload: Upload) -> None:
