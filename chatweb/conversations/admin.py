@@ -17,6 +17,7 @@ from chatweb.events.messages import Message
 
 from .models import Conversation
 from .rules.history import text_of
+from .rules.records import Entry
 from .storage import histories
 
 MAX_EXPORTED = 1000
@@ -62,7 +63,9 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
-        context["lines"] = [(m, _summary(m)) for m in _reviewable(context["original"])]
+        context["lines"] = [
+            (e.message, _summary(e.message), _comment(e)) for e in _reviewable(context["original"])
+        ]
         return super().render_change_form(request, context, *args, **kwargs)
 
     @admin.action(description="Export as JSON", permissions=["view"])
@@ -75,7 +78,7 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
                 "sessionId": row.session_id,
                 "conversationId": row.pk,
                 "tag": _tag(row),
-                "messages": _reviewable(row),
+                "messages": [*map(_exported, _reviewable(row))],
             }
             for row in queryset
         ]
@@ -88,15 +91,21 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
         history.log(request, queryset, "Exported as CSV.")
         file = io.StringIO()
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
-        writer.writerow(["session", "tag", "time", "role", "text"])
+        writer.writerow(
+            ["session", "tag", "time", "role", "text", "thumb", "comment", "conversation"]
+        )
         for row in queryset:
-            for message in _reviewable(row):
+            for entry in _reviewable(row):
+                message = entry.message
                 cells = (
                     row.session_id or row.pk,
                     _tag(row),
                     message.time.isoformat(),
                     message.role,
                     _summary(message),
+                    "" if message.thumb in (None, "none") else message.thumb,
+                    _comment(entry),
+                    row.pk,
                 )
                 writer.writerow(_as_text(str(cell)) for cell in cells)
         # Excel takes a file without a byte-order mark for a legacy code page.
@@ -110,10 +119,19 @@ class TranscriptAdmin(admin.ModelAdmin[Conversation]):
         return too_many
 
 
-def _reviewable(conversation: Conversation) -> list[Message]:
+def _reviewable(conversation: Conversation) -> list[Entry]:
     since = conversation.client.review_since
     entries = histories.whole(conversation.pk)
-    return [entry.message for entry in entries if since and entry.message.time >= since]
+    return [entry for entry in entries if since and entry.message.time >= since]
+
+
+def _comment(entry: Entry) -> str:
+    return entry.backstage.comment if entry.backstage else ""
+
+
+def _exported(entry: Entry) -> dict[str, Any]:
+    comment = {"comment": _comment(entry)} if _comment(entry) else {}
+    return {**msgspec.to_builtins(entry.message), **comment}
 
 
 def _tag(conversation: Conversation) -> str:

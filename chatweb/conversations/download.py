@@ -1,22 +1,36 @@
-"""The transcript as the vendor keeps it."""
+"""A visitor's transcript: the vendor's where it keeps one, or else ours."""
 
+from datetime import UTC
 from uuid import UUID
+from zoneinfo import ZoneInfo
 
+from chatweb import locales
 from chatweb.clients.connection import call_once
 from chatweb.clients.models import GatewayFailure, Session
 from chatweb.vendors.errors import VendorError
 
+from .rules import plain
 from .rules.endings import VISITOR_WORDS
+from .rules.records import Side
 from .rules.refusals import Refused
-from .storage import checkpoints
+from .storage import checkpoints, histories
 
 
-def vendor_transcript(session: Session, conversation: UUID) -> str:
-    """Blocks. It only reads the vendor's state, and so needs no lease."""
-    head, gateway = checkpoints.load(conversation).head, session.client.gateway
-    side = head.ledger.side if "download" in head.state.controls else None
-    if side is None or side.binding != gateway.binding:
-        raise Refused("unsupported")
+def transcript(session: Session, conversation: UUID, language: str, timezone: str) -> str:
+    """Blocks. It only reads, and so needs no lease. `timezone` is a known one, or empty."""
+    client = session.client
+    if client.gateway.has("download"):
+        head = checkpoints.load(conversation).head
+        if "download" in head.state.controls and head.ledger.side.binding == client.gateway.binding:
+            return _from_vendor(session, head.ledger.side)
+    chosen = locales.choose([language, client.language_code])
+    words = locales.strings("en") | locales.strings(chosen) | client.strings
+    messages = (entry.message for entry in histories.whole(conversation))
+    return plain.transcript(client.title, messages, words, ZoneInfo(timezone) if timezone else UTC)
+
+
+def _from_vendor(session: Session, side: Side) -> str:
+    gateway = session.client.gateway
     if gateway.has("identity") and side.identity_version != session.identity_version:
         # It would be the transcript of who the visitor was.
         raise Refused("busy", VISITOR_WORDS["busy"])

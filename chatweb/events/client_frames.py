@@ -14,7 +14,7 @@ FrameId = Annotated[str, Meta(min_length=1, max_length=128)]
 Comment = Annotated[str, Meta(max_length=MAX_COMMENT_CHARACTERS)]
 
 
-class Page(Wire, frozen=True):
+class Page(Wire):
     """Where the visitor is, by their browser's word."""
 
     url: str = ""

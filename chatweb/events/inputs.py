@@ -68,9 +68,12 @@ class LinkOpened(msgspec.Struct):
 
 
 class Thumbed(msgspec.Struct):
+    """Where a comment follows its thumb, `previous` is the same as `thumb`."""
+
     reference: str
     thumb: Thumb
     previous: Thumb
+    comment: str = ""
 
 
 class Rated(msgspec.Struct):

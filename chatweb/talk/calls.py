@@ -13,12 +13,12 @@ from django.views.decorators.http import require_http_methods
 from chatweb.clients.appearance import appearance
 from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.meter import Quota, network_of
-from chatweb.conversations.download import vendor_transcript
+from chatweb.conversations import download
 from chatweb.conversations.rules.limits import Allowance
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.storage import allowances, directory
 
-from . import access
+from . import access, frames
 
 # Each per hour.
 SESSIONS_PER_ADDRESS = 600
@@ -51,6 +51,7 @@ class Caller(msgspec.Struct):
     key: str = ""
     ticket: str = ""
     language: str = ""
+    timezone: str = ""
     wishes: list[str] = []
     brief: bool = False
     id: str = ""
@@ -114,7 +115,9 @@ def anonymous_session(request: HttpRequest, caller: Caller) -> object:
 def transcript(request: HttpRequest, caller: Caller) -> object:
     session = session_of(request, caller)
     spend(Quota(f"{session.pk} downloads", DOWNLOADS_PER_SESSION))
-    return {"text": vendor_transcript(session, directory.find(session, caller.conversation))}
+    conversation = directory.find(session, caller.conversation)
+    hints = frames.language(caller.language), frames.timezone(caller.timezone)
+    return {"text": download.transcript(session, conversation, *hints)}
 
 
 def spend(*quotas: Quota) -> None:

@@ -49,8 +49,11 @@ def read_frame(text: str | bytes) -> ClientFrame | None:
 
 def wake(hello: Hello) -> Wake:
     """The browser's hints go on to vendors, so anything odd is dropped."""
-    timezone = hello.timezone if hello.timezone and hello.timezone in _timezones() else ""
-    return Wake(True, language(hello.language), timezone)
+    return Wake(True, language(hello.language), timezone(hello.timezone))
+
+
+def timezone(hint: str) -> str:
+    return hint if hint and hint in _timezones() else ""
 
 
 def language(hint: str) -> str:

@@ -15,7 +15,7 @@ from chatweb import crypto, locales
 from chatweb.clients import keys, palette
 from chatweb.clients.models import ApiKey, ChatClient, Gateway, Session
 from chatweb.conversations.models import Conversation
-from chatweb.conversations.rules.records import Entry
+from chatweb.conversations.rules.records import Backstage, Entry
 from chatweb.events.blocks import Text
 from chatweb.events.messages import Message
 from chatweb.knowledge.models import Collection
@@ -167,6 +167,23 @@ def test_only_reviewed_messages_can_be_read_and_only_with_the_permission(admin_c
     assert (row[1], row[4]) == ("'+tag", "'=SUM(1) <i>reviewed")
 
 
+def test_a_reviewer_sees_thumbs_and_comments(admin_client, chat):
+    chat.history = "review"
+    chat.save()
+    conversation = Conversation.objects.create(session=Session.objects.open(chat), epoch="e")
+    reply = Message("r", "bot", [Text("Blue", "plain")], timezone.now(), thumb="down")
+    entry = Entry(reply, Backstage(comment="It is <red>"))
+    conversation.messages.create(position=0, sealed_entry=crypto.seal(entry))
+    page = admin_client.get(f"{TRANSCRIPTS}{conversation.pk}/change/").text
+    assert re.search("Not helpful.*It is &lt;red&gt;", page)
+    as_csv, as_json = (
+        admin_client.post(TRANSCRIPTS, {"action": action, "_selected_action": [conversation.pk]})
+        for action in ("export_csv", "export_json")
+    )
+    assert '"Blue","down","It is <red>"' in as_csv.text
+    assert as_json.json()[0]["messages"][0]["comment"] == "It is <red>"
+
+
 def test_the_charts_sum_the_last_thirty_days(admin_client, chat):
     today = timezone.now().date()
     for ago in (0, 29, 30):
@@ -181,7 +198,7 @@ def test_the_charts_sum_the_last_thirty_days(admin_client, chat):
     charts = admin_client.get(f"/admin/chatweb_clients/chatclient/{chat.pk}/change/").context[
         "charts"
     ]
-    assert [chart["total"] for chart in charts] == ["0", "1,200", "0", "250 ms", "75%", "0"]
+    assert [chart["total"] for chart in charts] == ["0", "1,200", "0", "0", "250 ms", "75%", "0"]
 
 
 def test_files_are_added_to_a_collection_and_searched(admin_client):

@@ -104,7 +104,7 @@ class Visitor:
         since = len(self.frames)
         answer = await self.request(kind, **fields)
         assert answer["type"] == "ack", answer
-        own = kind != "retry"
+        own = kind not in ("retry", "again")
         ends = await self.until(
             lambda: [
                 f for f in self.of_type("turn.end", since) if not own or f["turn"] == answer["id"]

@@ -42,7 +42,7 @@ def activity(client: ChatClient) -> list[dict[str, Any]]:
     stored = {row.day: row for row in client.daily_counts.filter(day__gte=dates[0])}
     days = [stored.get(date) or DailyCount(day=date) for date in dates]
     notes = {
-        "Good ratings": f"of {_ratings(days):,}",
+        "Good ratings": f"of {_ratings(days):,}; {_total('comments')(days):,} with a comment",
         "Tokens": f"{_total('input_tokens')(days):,} in, {_total('output_tokens')(days):,} out",
     }
     charts = []

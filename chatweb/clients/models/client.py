@@ -178,6 +178,7 @@ class DailyCount(models.Model):
     reply_milliseconds = models.BigIntegerField(default=0)
     good_ratings = models.BigIntegerField(default=0)
     bad_ratings = models.BigIntegerField(default=0)
+    comments = models.BigIntegerField(default=0, db_default=0)
     input_tokens = models.BigIntegerField(default=0)
     output_tokens = models.BigIntegerField(default=0)
 

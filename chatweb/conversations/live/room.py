@@ -89,9 +89,8 @@ class Room:
             subscriber.deliver(frame)
 
     def _send_snapshot(self, subscriber: Subscriber) -> None:
-        snapshot = (pages.newest if subscriber.paged else pages.whole)(
-            self._conversation, self.tail
-        )
+        make = pages.newest if subscriber.paged else pages.whole
+        snapshot = make(self._conversation, self.tail)
         if isinstance(snapshot, str):
             subscriber.deliver(snapshot)
         else:

@@ -21,6 +21,8 @@ def history(ledger: Ledger, messages: Iterable[Message]) -> list[Said]:
     for turn in turns.values():
         # A retry supersedes the part of a reply that came before the failure.
         superseded = [m for m in turn[:-1] if m.status in ("error", "interrupted")]
+        asked_again = max((at for at, m in enumerate(turn) if m.supersedes), default=0)
+        superseded += [m for m in turn[:asked_again] if m.role != "user"]
         for message in turn:
             text = text_of(message)
             files = tuple(block.id for block in message.blocks if isinstance(block, Attachment))

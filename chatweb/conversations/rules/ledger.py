@@ -107,7 +107,7 @@ class Ledger(Record):
         if rejected:
             self.left_out = [*self.left_out[1 - RECENT_IDS :], pending.turn]
         if failure:
-            again = Pending(pending.turn, pending.input, once=pending.once)
+            again = replace(pending, message=None, started=False)
             failed = Failed(
                 pending.turn, failure, again if failure.retry else None, pending.from_visitor
             )

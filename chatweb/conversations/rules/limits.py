@@ -33,6 +33,9 @@ class Load(NamedTuple):
     owed_replies: int
 
 
+NO_LOAD = Load(0, 0)
+
+
 def check_length(client: ChatClient, state: State, text: str) -> None:
     limit = min(state.max_input_chars or MAX_MESSAGE_CHARACTERS, MAX_MESSAGE_CHARACTERS)
     if utf16_length(text) > limit:

@@ -47,5 +47,10 @@ def spending(tail: Tail, asking: Iterable[str], chosen: str = "") -> list[Messag
     return events
 
 
+def awaits_approval(tail: Tail, asking: Iterable[str]) -> bool:
+    blocks = (block for message in filter(None, map(tail.find, asking)) for block in message.blocks)
+    return any(isinstance(block, Confirmation) and not block.spent for block in blocks)
+
+
 def is_question(block: Block) -> TypeGuard[Buttons | Confirmation]:
     return isinstance(block, Confirmation) or (isinstance(block, Buttons) and block.transient)

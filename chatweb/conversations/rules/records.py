@@ -26,9 +26,17 @@ class Offer(Record):
 class Backstage(Record):
     """The server's side of a message."""
 
+    # The vendor's id for it, and the account that gave that.
     reference: str = ""
+    binding: str = ""
     offers: dict[str, Offer] = {}
     unanswered: bool = False
+    # What the visitor wrote with their thumb.
+    comment: str = ""
+    # Of a visitor's message, what asking it again needs besides its blocks.
+    button: str = ""
+    think: bool = False
+    research: bool = False
 
 
 class Entry(Record):
@@ -47,6 +55,8 @@ class Pending(Record):
     started: bool = False
     # A confirmation: if it may have taken effect, not even the visitor can retry it.
     once: bool = False
+    # It has been answered before, and this reply takes the place of that.
+    supersedes: bool = False
 
     @property
     def from_visitor(self) -> bool:

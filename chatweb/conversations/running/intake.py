@@ -9,15 +9,16 @@ from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota
 from chatweb.conversations.rules import limits, markup, offers
+from chatweb.conversations.rules.history import text_of
 from chatweb.conversations.rules.ledger import Ledger
-from chatweb.conversations.rules.records import Pending
+from chatweb.conversations.rules.records import Backstage, Entry, Pending
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage import allowances, directory, uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
-from chatweb.events.blocks import Block, Confirmation, Text
-from chatweb.events.messages import Control, Message
+from chatweb.events.blocks import Attachment, Block, Confirmation, Text
+from chatweb.events.messages import Control, Message, Thumb
 from chatweb.events.server_frames import MessageAdd, MessageThumb
 
 from .journal import Journal
@@ -45,6 +46,8 @@ class Intake:
                 return await self._press(request)
             case frames.Retry():
                 await self._retry(request.turn)
+            case frames.Again():
+                await self._ask_again()
             case frames.LeaveAgent():
                 self._require("leave")
                 if state.handover != "none":
@@ -83,12 +86,12 @@ class Intake:
         utterance = inputs.Utterance(text, tuple(send.attachments), send.think, send.research)
         pending = Pending(send.id, utterance, _visitor_message(send.id, blocks))
         await self._queue(pending, self._message_quotas)
+        if send.think or send.research:
+            backstage = self.journal.backstage(send.id)
+            backstage.think, backstage.research = send.think, send.research
 
     async def _press(self, action: frames.Action) -> inputs.LinkOpened | None:
-        entry = offers.holder(self.tail, action.button)
-        if entry is None and (recalled := await self.journal.recall(action.button)):
-            _, entry = recalled
-        offer, block = offers.find(entry, self.ledger.side.binding, action.button)
+        offer, block = await self._offer(action.button)
         if offer.link:
             # The link has opened in any case, so the visitor is told nothing.
             allowed = await may_spend(limits.prompt_allowance(self.session, self.address))
@@ -99,7 +102,14 @@ class Intake:
         message = _visitor_message(action.id, [Text(offer.label, "plain")])
         pending = Pending(action.id, press, message, once=isinstance(block, Confirmation))
         await self._queue(pending, self._message_quotas, action.button)
+        self.journal.backstage(action.id).button = action.button
         return None
+
+    async def _offer(self, button: str) -> offers.Found:
+        entry = offers.holder(self.tail, button)
+        if entry is None and (recalled := await self.journal.recall(button)):
+            _, entry = recalled
+        return offers.find(entry, self.ledger.side.binding, button)
 
     async def _retry(self, turn: str) -> None:
         again, state = self.ledger.to_retry(turn), self.tail.state
@@ -110,6 +120,29 @@ class Intake:
                 raise Refused("blocked")
             limits.check_length(self.session.client, state, again.input.text)
         await self._queue(again, self._message_quotas)
+
+    async def _ask_again(self) -> None:
+        client, state = self.session.client, self.tail.state
+        if not client.allow_feedback:
+            raise Refused("unsupported")
+        waiting = any(pending.from_visitor for pending in self.ledger.pending)
+        entry = None if waiting else await self.journal.last_question()
+        if entry is None:
+            raise Refused("nothing_to_retry", "There is no answered message to ask again.")
+        # A repeated "yes" would approve something else, and a person needs no second asking.
+        approving = offers.awaits_approval(self.tail, self.ledger.asking)
+        if approving or (state.composer, state.handover) != ("open", "none"):
+            raise Refused("blocked")
+        message, backstage = entry.message, entry.backstage or Backstage()
+        asked: inputs.Input
+        if backstage.button:
+            offer, _ = await self._offer(backstage.button)
+            asked = inputs.Press(offer.label, offer.payload)
+        else:
+            files = tuple(block.id for block in message.blocks if isinstance(block, Attachment))
+            asked = inputs.Utterance(text_of(message), files, backstage.think, backstage.research)
+            limits.check_length(client, state, asked.text)
+        await self._queue(Pending(message.id, asked, supersedes=True), self._message_quotas)
 
     async def _queue_unspoken(self, pending: Pending) -> None:
         """Leaving must work when the messages are used up."""
@@ -147,21 +180,40 @@ class Intake:
             position, entry = recalled
         else:
             raise Refused("unsupported")
-        previous = entry.message.thumb
-        if previous is None or entry.backstage is None or entry.message.id != request.message_id:
+        message, backstage = entry.message, entry.backstage or Backstage()
+        offered, thumb = self.session.client.allow_feedback, request.thumb
+        takes_thumbs = backstage.reference or (offered and message.role == "bot")
+        if message.id != request.message_id or not takes_thumbs:
             raise Refused("unsupported")
-        if previous == request.thumb:
+        previous, comment = message.thumb or "none", markup.text(request.comment).strip()
+        if comment and (not offered or thumb == "none"):
+            raise Refused("unsupported", "A comment needs a thumb, and a client that offers both.")
+        if previous == thumb and comment in ("", backstage.comment):
             return None
         await spend(limits.signal_allowance(self.session))
-        # Stored before it is shown, since a page from before the tail is read from storage.
-        changed = replace(entry, message=replace(entry.message, thumb=request.thumb))
-        await self.journal.save(sync=False, amended={position: changed})
-        self.journal.emit(MessageThumb(request.message_id, request.thumb))
+        await self._store_thumb(position, message, thumb, replace(backstage, comment=comment))
         self._count(
-            good_ratings=(request.thumb == "up") - (previous == "up"),
-            bad_ratings=(request.thumb == "down") - (previous == "down"),
+            good_ratings=(thumb == "up") - (previous == "up"),
+            bad_ratings=(thumb == "down") - (previous == "down"),
+            comments=bool(comment) - bool(backstage.comment),
         )
-        return inputs.Thumbed(entry.backstage.reference, request.thumb, previous)
+        if backstage.reference and backstage.binding in ("", self.ledger.side.binding):
+            return inputs.Thumbed(backstage.reference, thumb, previous, comment)
+        return None
+
+    async def _store_thumb(
+        self, position: int, message: Message, thumb: Thumb, backstage: Backstage
+    ) -> None:
+        """Before it is shown, since a page from before the tail is read from storage."""
+        held = self.journal.backstage(message.id) if self.tail.find(message.id) else Backstage()
+        before, held.comment = held.comment, backstage.comment
+        try:
+            amended = {position: Entry(replace(message, thumb=thumb), backstage)}
+            await self.journal.save(sync=False, amended=amended)
+        except Refused:
+            held.comment = before
+            raise
+        self.journal.emit(MessageThumb(message.id, thumb))
 
     @property
     def _message_quotas(self) -> list[Quota]:

@@ -30,6 +30,8 @@ from chatweb.events.transcript import Cursor
 logger = logging.getLogger(__name__)
 
 CHECKPOINT_SECONDS = 3.0
+# In messages, and in bytes.
+LOOK_BACK = 100, 2**20
 
 
 class Journal:
@@ -108,6 +110,18 @@ class Journal:
         if not self._tail.start:
             return None
         return await database.read(archive.recall, self.conversation, name)
+
+    async def last_question(self) -> Entry | None:
+        """The visitor's last message, unless a great many replies have followed it."""
+        tail = self._tail
+        for message in reversed(tail.messages):
+            if message.role == "user":
+                return tail.entry(tail.positions[message.id])
+        page = await database.read(
+            archive.before, self.conversation, tail.cursor.epoch, tail.start, *LOOK_BACK
+        )
+        entries = page.entries if page else []
+        return next((entry for entry in reversed(entries) if entry.message.role == "user"), None)
 
     def save_within(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()

@@ -13,6 +13,7 @@ from chatweb.clients.connection import new_context, only_vendor_errors, open_ada
 from chatweb.clients.models import Gateway, Session
 from chatweb.conversations.rules.history import history
 from chatweb.conversations.rules.ledger import Ledger
+from chatweb.conversations.rules.records import Pending
 from chatweb.conversations.rules.refusals import refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, uploads
@@ -125,8 +126,10 @@ class Responder:
         finally:
             self._messages = []
 
-    def writer(self, turn: str = "") -> ReplyWriter:
-        return ReplyWriter(self._journal, self._ledger, self.session.client.debug, self.count, turn)
+    def writer(self, pending: Pending | None = None) -> ReplyWriter:
+        return ReplyWriter(
+            self._journal, self._ledger, lambda: self.session.client, self.count, pending
+        )
 
     def guard(self) -> contextlib.AbstractContextManager[None]:
         """Whatever the adapter raises inside leaves as a VendorError."""

@@ -30,7 +30,7 @@ class Turn:
         self._journal = journal
         self._ledger = ledger
         self._responder = responder
-        self._writer = responder.writer(self.pending.turn)
+        self._writer = responder.writer(self.pending)
         self._halted: TurnStatus | None = None
         self._deadline: asyncio.Timeout | None = None
         self._patience = responder.adapter.timeout
@@ -48,7 +48,7 @@ class Turn:
         unstored = self._ledger.start(pending)
         journal.emit(TurnStart(pending.turn))
         journal.show_failures()
-        if pending.message:
+        if pending.message or pending.supersedes:
             # A question that arrived while this message waited is answered by it too.
             journal.close_questions()
         status: TurnStatus = "ok"

@@ -9,8 +9,10 @@ import msgspec
 from django.utils import timezone
 from msgspec.structs import replace
 
+from chatweb.clients.models import ChatClient
 from chatweb.conversations.rules import markup, offers
 from chatweb.conversations.rules.ledger import Ledger
+from chatweb.conversations.rules.records import Pending
 from chatweb.conversations.rules.sanitising import Sanitiser
 from chatweb.events import outputs
 from chatweb.events import server_frames as frames
@@ -35,15 +37,21 @@ class ReplyWriter:
     """Never awaits, so the outputs of one vendor answer cannot interleave with another's."""
 
     def __init__(
-        self, journal: Journal, ledger: Ledger, debug: bool, count: Callable[..., None], turn: str
+        self,
+        journal: Journal,
+        ledger: Ledger,
+        client: Callable[[], ChatClient],
+        count: Callable[..., None],
+        pending: Pending | None,
     ) -> None:
         self.budget = MAX_REPLY_BYTES
         self.wrote = False
         self._journal = journal
         self._ledger = ledger
-        self._debug = debug
+        self._client = client
         self._count = count
-        self._turn = turn
+        self._turn = pending.turn if pending else ""
+        self._supersedes = bool(pending and pending.supersedes)
         self._next = outputs.NewMessage()
         self._message: Message | None = None
         self._text_index: int | None = None
@@ -202,7 +210,7 @@ class ReplyWriter:
         self._end_text()
         journal = self._journal
         index = len(self._message.blocks) if self._message else 0
-        sanitiser = Sanitiser(index, self._ledger.side.binding, self._debug)
+        sanitiser = Sanitiser(index, self._ledger.side.binding, self._client().debug)
         block = sanitiser.block(unsafe)
         if block is None:
             return
@@ -231,6 +239,7 @@ class ReplyWriter:
             start, author = self._next, self._next.author
             self.budget -= OVERHEAD_BYTES
             self.wrote = True
+            thumbed = start.reference or (start.role == "bot" and self._client().allow_feedback)
             self._message = Message(
                 secrets.token_urlsafe(9),
                 start.role,
@@ -239,10 +248,14 @@ class ReplyWriter:
                 status="streaming",
                 turn=self._turn,
                 author=author and Author(author.name[:200], markup.media(author.avatar)),
-                thumb="none" if start.reference else None,
+                thumb="none" if thumbed else None,
+                supersedes=self._supersedes,
             )
+            self._supersedes = False
             if start.reference:
-                self._journal.backstage(self._message.id).reference = start.reference[:200]
+                backstage = self._journal.backstage(self._message.id)
+                backstage.reference = start.reference[:200]
+                backstage.binding = self._ledger.side.binding
             self._journal.emit(frames.MessageStart(self._message))
             # Soon rather than now: a short reply is then stored once, at its end.
             self._journal.save_within(0.25)

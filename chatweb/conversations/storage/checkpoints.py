@@ -16,7 +16,7 @@ from chatweb.clients.models.meter import Quota, charge
 from chatweb.clients.models.session import RENEWAL
 from chatweb.conversations.models import Conversation
 from chatweb.conversations.rules.ledger import Head
-from chatweb.conversations.rules.limits import Load
+from chatweb.conversations.rules.limits import NO_LOAD, Load
 from chatweb.conversations.rules.records import Entry, Side
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch
@@ -69,7 +69,7 @@ class Change:
     quotas: Sequence[Quota] = ()
     # More work for the same transaction, which it may refuse. It runs once `quotas` are locked.
     also: Callable[[], None] | None = None
-    load: Load = Load(0, 0)
+    load: Load = NO_LOAD
 
 
 def load(conversation: UUID) -> Checkpoint:

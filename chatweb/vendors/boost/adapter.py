@@ -93,7 +93,8 @@ class Boost(Adapter[BoostSettings, BoostState]):
                 await self._call("TYPING")
             case inputs.LinkOpened():
                 await self._call("POST", **signal.payload)
-            case inputs.Thumbed():
+            # Its only comment is that of the whole conversation's rating.
+            case inputs.Thumbed() if signal.thumb != signal.previous:
                 value = THUMBS.get(signal.thumb) or f"remove-{THUMBS[signal.previous]}"
                 await self._call("POST", type="feedback", id=signal.reference, value=value)
             case inputs.Rated():
