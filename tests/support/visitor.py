@@ -28,7 +28,7 @@ class Visitor:
         self.frames = []
         self.messages = []
         self.state = {}
-        self.cursor = self.key = None
+        self.cursor = self.key = self.conversation = None
         self._reader = asyncio.create_task(self._read())
 
     @property
@@ -104,7 +104,7 @@ class Visitor:
         since = len(self.frames)
         answer = await self.request(kind, **fields)
         assert answer["type"] == "ack", answer
-        own = kind != "retry"
+        own = kind not in ("retry", "again")
         ends = await self.until(
             lambda: [
                 f for f in self.of_type("turn.end", since) if not own or f["turn"] == answer["id"]
@@ -133,6 +133,7 @@ class Visitor:
     def _fold(self, frame):
         kind = frame["type"]
         if kind == "snapshot":
+            self.conversation = frame["conversation"]
             self.cursor, self.messages, self.state = (
                 frame["cursor"],
                 frame["messages"],

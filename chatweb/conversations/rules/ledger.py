@@ -7,7 +7,7 @@ import msgspec
 from msgspec.structs import replace
 
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
-from chatweb.events.messages import Failure, Missed, State
+from chatweb.events.messages import Failure, Message, Missed, State
 
 from .records import Failed, Pending, Record, Side
 
@@ -62,6 +62,11 @@ class Ledger(Record):
         """The messages that are still to be answered, by either side."""
         return {*self.asking, *(pending.turn for pending in self.pending)}
 
+    @property
+    def accepted(self) -> list[Message]:
+        """The messages that are safe here, and may not be in the transcript yet."""
+        return [pending.message for pending in self.pending if pending.message]
+
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone
 
@@ -102,7 +107,7 @@ class Ledger(Record):
         if rejected:
             self.left_out = [*self.left_out[1 - RECENT_IDS :], pending.turn]
         if failure:
-            again = Pending(pending.turn, pending.input, once=pending.once)
+            again = replace(pending, message=None, started=False)
             failed = Failed(
                 pending.turn, failure, again if failure.retry else None, pending.from_visitor
             )

@@ -9,7 +9,7 @@ import chatweb.clients.validators
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("chatweb_clients", "0004_widget_features"),
+        ("chatweb_clients", "0005_comments"),
     ]
 
     operations = [
