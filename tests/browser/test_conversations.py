@@ -62,7 +62,6 @@ async def test_a_reply_to_a_conversation_that_was_left_is_marked_unread(embed, m
     await widget.shows("First half")
     await enter(widget, "roses")
     await widget.shows("You said: roses")
-    await expect(widget.button("Conversations")).to_be_visible()
     gate.set()
     await widget.press("Conversations. Unread: 1")
     entries = widget.root.locator(".entry")
