@@ -62,11 +62,11 @@ class SessionFilter(Body):
 class OneSession(Route):
     @documented("View a session", data=SessionView)
     def get(self, request: Request, id: str, session_id: str) -> Response:
-        return success(SessionView(find(_active_sessions(id), session_id)).data)
+        return success(SessionView(find(active_sessions(id), session_id)).data)
 
     @documented("Revoke a session and erase its conversations")
     def delete(self, request: Request, id: str, session_id: str) -> Response:
-        find(_active_sessions(id), session_id).delete()
+        find(active_sessions(id), session_id).delete()
         return success(message="Session revoked.")
 
 
@@ -75,7 +75,7 @@ class Sessions(Route):
     def get(self, request: Request, id: str) -> Response:
         wanted = SessionFilter.read(request.query_params.dict())
         start, limit = wanted.pop("offset"), wanted.pop("limit")
-        sessions = _active_sessions(id).filter(**wanted).order_by("-created_at")
+        sessions = active_sessions(id).filter(**wanted).order_by("-created_at")
         return success(SessionView(sessions[start : start + limit], many=True).data)
 
     @documented("Open a session, or renew the tag's", SessionRequest, SessionOpened)
@@ -91,5 +91,5 @@ class Sessions(Route):
         )
 
 
-def _active_sessions(client_id: str) -> QuerySet[Session]:
+def active_sessions(client_id: str) -> QuerySet[Session]:
     return Session.objects.active().filter(client=find(ChatClient.objects.all(), client_id))

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 
 from chatweb import paths
 
-from . import clients, collections, gateways, sessions, sites
+from . import clients, collections, gateways, messages, sessions, sites
 from .base import Route
 
 
@@ -36,6 +36,7 @@ urlpatterns = [
     route("web-chat-client/<id>", clients.OneClient),
     route("web-chat-client/<id>/sessions", sessions.Sessions),
     route("web-chat-client/<id>/sessions/<session_id>", sessions.OneSession),
+    route("web-chat-client/<id>/sessions/<session_id>/messages", messages.Messages),
     route("ai-gateways", gateways.Gateways),
     route("ai-gateways/<id>", gateways.OneGateway),
     route("collections", collections.Collections),

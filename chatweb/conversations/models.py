@@ -101,6 +101,24 @@ class Handle(models.Model):
         return f"{self.conversation_id} #{self.position}"
 
 
+class PostRecord(models.Model):
+    """That the site's server has posted a message. The message itself is stored like any other."""
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="+", db_index=False)
+    message_id = models.CharField(max_length=24)
+    # Its conversation, until that is cleared or deleted.
+    shown_in = models.UUIDField(null=True)
+
+    class Meta:
+        default_permissions = []
+        constraints = [
+            models.UniqueConstraint(fields=["session", "message_id"], name="chatweb_post_once")
+        ]
+
+    def __str__(self) -> str:
+        return self.message_id
+
+
 class Upload(models.Model):
     """Even the file's name is inside the encrypted content."""
 

@@ -16,7 +16,7 @@ from chatweb.clients.models.meter import Quota, network_of
 from chatweb.conversations import download
 from chatweb.conversations.rules.limits import Allowance
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
-from chatweb.conversations.storage import allowances, directory
+from chatweb.conversations.storage import allowances, directory, posts
 
 from . import access, frames
 
@@ -95,8 +95,10 @@ def read_caller(request: HttpRequest) -> Caller:
 @gzip_page
 @widget_call
 def config(request: HttpRequest, caller: Caller) -> object:
-    client = session_of(request, caller).client if caller.key else _public_client(request, caller)
+    session = session_of(request, caller) if caller.key else None
+    client = session.client if session else _public_client(request, caller)
     look = appearance(client, caller.language, caller.wishes[:20])
+    look.posted = posts.newest(session) if session else None
     if caller.brief:
         look.strings = {name: look.strings[name] for name in look.strings.keys() & LAUNCHER_WORDS}
         look.suggestions = []

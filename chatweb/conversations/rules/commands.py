@@ -40,4 +40,11 @@ class Delete(msgspec.Struct, tag="delete"):
     """Like `clear`, but the conversation then ends."""
 
 
-Command = Request | Wake | Watching | Save | Delete
+class Post(msgspec.Struct, tag="post"):
+    """The site's server says `text` as the bot, in a message with this id."""
+
+    id: str
+    text: str
+
+
+Command = Request | Wake | Watching | Save | Delete | Post

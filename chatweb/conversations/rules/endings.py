@@ -2,8 +2,19 @@
 
 from typing import get_args
 
-from chatweb.events.messages import Failure, FailureCode, Rejection, TurnStatus
-from chatweb.events.server_frames import Event, MessageAdd, MessageEnd, TurnEnd
+from msgspec.structs import replace
+
+from chatweb.events.blocks import Text
+from chatweb.events.messages import Failure, FailureCode, Message, Rejection, TurnStatus
+from chatweb.events.server_frames import (
+    Event,
+    MessageAdd,
+    MessageBlock,
+    MessageDelta,
+    MessageEnd,
+    MessageStart,
+    TurnEnd,
+)
 from chatweb.events.transcript import Transcript
 from chatweb.vendors.errors import VendorError
 
@@ -39,14 +50,29 @@ def conclude(
     return TurnEnd(pending.turn, status, failure)
 
 
+def showing(message: Message) -> list[Event]:
+    """The events of a message that is already whole. A posted one has the shape of any reply."""
+    if message.role == "user":
+        return [MessageAdd(message)]
+    [text] = message.blocks
+    assert isinstance(text, Text)
+    return [
+        MessageStart(replace(message, blocks=[], status="streaming")),
+        MessageBlock(message.id, 0, replace(text, text="")),
+        MessageDelta(message.id, 0, text.text),
+        MessageEnd(message.id, "ok"),
+    ]
+
+
 def recover(ledger: Ledger, transcript: Transcript) -> list[Event]:
     """The events that finish what an owner that died left open."""
     unshown = (message for message in ledger.accepted if not transcript.find(message.id))
     streaming = (message for message in transcript.messages if message.status == "streaming")
     events: list[Event] = [
-        *map(MessageAdd, unshown),
+        *(event for message in unshown for event in showing(message)),
         *(MessageEnd(message.id, "interrupted") for message in streaming),
     ]
+    ledger.hold_post(None)
     if started := [pending for pending in ledger.pending if pending.started]:
         events += [conclude(ledger, pending, "interrupted", None) for pending in started]
     elif transcript.state.turn:

@@ -21,6 +21,8 @@ _INTERRUPTED = Failure("interrupted", "The answer was interrupted.", retry=True)
 
 class Ledger(Record):
     pending: list[Pending] = []
+    # Stored here first, as a visitor's message is, and shown after that.
+    posting: Message | None = None
     # Oldest first.
     failures: list[Failed] = []
     # Turns whose input a vendor has rejected. In the history, they would fail all later ones.
@@ -65,7 +67,10 @@ class Ledger(Record):
     @property
     def accepted(self) -> list[Message]:
         """The messages that are safe here, and may not be in the transcript yet."""
-        return [pending.message for pending in self.pending if pending.message]
+        return [*filter(None, [*(pending.message for pending in self.pending), self.posting])]
+
+    def hold_post(self, message: Message | None) -> None:
+        self.posting = message
 
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone

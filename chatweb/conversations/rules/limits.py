@@ -19,6 +19,7 @@ DEFAULT_MESSAGES_PER_ADDRESS = 300
 DEFAULT_MAX_MESSAGES = 5000
 CLEARS_PER_HOUR = 200
 SIGNALS_PER_HOUR = 600
+POSTS_PER_HOUR = 600
 TYPING_EVERY_SECONDS = 2
 
 
@@ -51,11 +52,15 @@ def estimate_tokens(text: str) -> int:
 
 
 def check_room(client: ChatClient, adds_message: bool, *loads: Load) -> None:
-    messages, owed_replies = map(sum, zip(*loads, strict=True))
-    if owed_replies > MAX_WAITING:
+    if sum(load.owed_replies for load in loads) > MAX_WAITING:
         raise Refused("queue_full")
+    if adds_message:
+        check_size(client, *loads)
+
+
+def check_size(client: ChatClient, *loads: Load) -> None:
     limit = client.max_messages or DEFAULT_MAX_MESSAGES
-    if adds_message and messages + owed_replies >= limit:
+    if sum(load.messages + load.owed_replies for load in loads) >= limit:
         raise Refused("max_messages", limit=limit)
 
 
@@ -88,6 +93,11 @@ def signal_allowance(session: Session) -> Allowance:
 
 def clear_allowance(session: Session) -> Allowance:
     return Allowance([Quota(f"{_visitor(session)} clear", CLEARS_PER_HOUR)])
+
+
+def post_allowance(session: Session) -> Allowance:
+    """What the site's server posts takes nothing from the visitor's own messages."""
+    return Allowance([Quota(f"{_visitor(session)} posts", POSTS_PER_HOUR)])
 
 
 def _visitor(session: Session) -> str:

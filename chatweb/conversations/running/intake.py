@@ -1,4 +1,4 @@
-"""Checks a visitor's request, and stores it before anyone is told."""
+"""Checks a request, and stores it before anyone is told."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,14 @@ from msgspec.structs import replace
 from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota
-from chatweb.conversations.rules import limits, markup, offers
+from chatweb.conversations.rules import endings, limits, markup, offers
+from chatweb.conversations.rules.commands import Post
 from chatweb.conversations.rules.history import text_of
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Backstage, Entry, Pending
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Tail
-from chatweb.conversations.storage import allowances, directory, uploads
+from chatweb.conversations.storage import allowances, directory, posts, uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
 from chatweb.events.blocks import Attachment, Block, Confirmation, Text
@@ -66,6 +67,29 @@ class Intake:
                     self._count(good_ratings=request.positive, bad_ratings=not request.positive)
                     return inputs.Rated(request.positive, markup.text(request.comment))
         return None
+
+    async def post(self, post: Post) -> None:
+        """Beside any running turn, and without one of its own: the vendor is not called."""
+        session, conversation = self.session, self.journal.conversation
+        load = limits.Load(self.tail.length, len(self.ledger.pending))
+        text = Text(markup.text(post.text), "markdown")
+        thumb: Thumb | None = "none" if session.client.allow_feedback else None
+        message = Message(post.id, "bot", [text], timezone.now(), thumb=thumb, posted=True)
+
+        def with_the_message() -> None:
+            allowances.spend(limits.post_allowance(session))
+            posts.record(session, conversation, post.id)
+            limits.check_size(session.client, load, directory.load_besides(session, conversation))
+
+        if self.tail.find(post.id):
+            return
+        self.ledger.hold_post(message)
+        try:
+            await self.journal.save(also=with_the_message)
+        finally:
+            self.ledger.hold_post(None)
+        for event in endings.showing(message):
+            self.journal.emit(event)
 
     async def _send(self, send: frames.Send) -> None:
         client = self.session.client
@@ -155,7 +179,7 @@ class Intake:
         limits.check_room(session.client, pending.from_visitor, load)
 
         def with_the_message() -> None:
-            if quotas and session.client.allow_conversations:
+            if quotas:
                 others = directory.load_besides(session, conversation)
                 limits.check_room(session.client, pending.from_visitor, load, others)
             if isinstance(pending.input, inputs.Utterance) and pending.input.attachments:

@@ -11,7 +11,7 @@ from uuid import UUID
 from chatweb.clients.models import Session
 from chatweb.conversations import tasks
 from chatweb.conversations.rules import endings, limits
-from chatweb.conversations.rules.commands import Actor, Command, Delete, Save, Wake, Watching
+from chatweb.conversations.rules.commands import Actor, Command, Delete, Post, Save, Wake, Watching
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage import forgetting
@@ -63,6 +63,8 @@ class Owner:
         self._resume = self._returned = False
         self._listen = True
         self._greeting_refused = False
+        # Until then only the site's server has spoken, and there is nobody to greet.
+        self._visited = False
         # Of the visitor who was last heard from.
         self._address = ""
         self._typed_at = 0.0
@@ -94,6 +96,7 @@ class Owner:
         if actor.language:
             self._ledger.note_browser(actor.language, self._ledger.timezone)
         self._watched_at = now = time.monotonic()
+        self._visited = self._visited or not isinstance(command, Post | Save)
         match command:
             case Watching():
                 pass
@@ -105,6 +108,8 @@ class Owner:
                 if command.hello:
                     self._resume, self._returned = self._ledger.side.greeted, True
                     self._ledger.note_browser(command.language, command.timezone)
+            case Post():
+                await self._intake(actor).post(command)
             case Delete():
                 await self._erase(forget=True, delete=True)
                 self._host.shut_out(Refused("conversation_gone"))
@@ -231,6 +236,8 @@ class Owner:
 
     async def _greet(self, identity_version: int) -> None:
         """Over the limits, the greeting waits for a message that is within them."""
+        if not (self._ledger.pending or self._visited):
+            return
         if not (self._ledger.pending or self._greeting_refused):
             allowance = limits.prompt_allowance(self._session, self._address)
             self._greeting_refused = not await may_spend(allowance)

@@ -22,7 +22,7 @@ from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch
 from chatweb.events.transcript import Cursor
 
-from . import archive, forgetting, uploads
+from . import archive, forgetting, posts, uploads
 from .leases import LEASE, LeaseLost, expired, first_cursor
 from .shelves import Shelves, VolatileHead
 
@@ -148,6 +148,7 @@ def start_over(
     _update_row(conversation, holder, change)
     Conversation.objects.filter(pk=conversation).update(spoken=False)
     uploads.erase(conversation)
+    posts.hide(conversation)
     if forgotten:
         forgetting.order(forgotten, Session.objects.filter(conversations=conversation).first())
     old = Shelves(conversation, volatile_below)
@@ -254,6 +255,7 @@ def _go_on_without_the_lost(row: Conversation) -> None:
         row.volatile, row.holder, row.sealed_head, row.tail_start = False, "", b"", 0
         archive.drop_index(row.pk)
         Conversation.objects.filter(pk=row.pk).update(spoken=False, length=0, waiting=0)
+        posts.hide(row.pk)
     else:
         row.tail_start = row.volatile_below
     row.volatile_below = 0

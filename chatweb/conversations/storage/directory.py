@@ -12,7 +12,7 @@ from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.conversations.models import Conversation
 from chatweb.conversations.rules import outlines
-from chatweb.conversations.rules.limits import MAX_CONVERSATIONS, Load
+from chatweb.conversations.rules.limits import MAX_CONVERSATIONS, NO_LOAD, Load
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.listing import ListedConversation
 from chatweb.events.transcript import Cursor
@@ -66,6 +66,8 @@ def listed(session: Session) -> list[ListedConversation]:
 
 def load_besides(session: Session, conversation: UUID) -> Load:
     """What the visitor's other conversations take of the limits."""
+    if not session.client.allow_conversations:
+        return NO_LOAD
     now, messages, waiting = timezone.now(), 0, 0
     for row in _newest_first(session).exclude(pk=conversation):
         if not (row.volatile and Shelves(row.pk, row.volatile_below).lost):

@@ -112,10 +112,12 @@ def _newest_turns(history: list[Said], characters: int) -> list[list[Said]]:
     for index in reversed(range(end)):
         characters -= len(history[index].text)
         if characters < 0:
-            break
+            return turns[::-1]
         if history[index].role == "user":
             turns.append(history[index:end])
             end = index
+    if end:
+        turns.append([Said("user", prompt.OPENED), *history[:end]])
     return turns[::-1]
 
 

@@ -1,0 +1,59 @@
+"""The route by which the site's server speaks first."""
+
+from rest_framework import exceptions, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from chatweb.conversations import posting
+from chatweb.conversations.rules import markup
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
+
+from .base import Conflict, Route, Unavailable, documented, find, success
+from .fields import Body
+from .sessions import active_sessions
+
+
+def _visible(text: str) -> None:
+    if not markup.text(text).strip():
+        raise serializers.ValidationError("This field may not be blank.")
+
+
+class MessageRequest(Body):
+    id = serializers.CharField(max_length=128, help_text="Yours. A repeat changes nothing.")
+    text = serializers.CharField(
+        max_length=MAX_MESSAGE_CHARACTERS,
+        trim_whitespace=False,
+        validators=[_visible],
+        help_text="Markdown.",
+    )
+
+
+class MessagePosted(Body):
+    message_id = serializers.CharField()
+
+
+class Messages(Route):
+    @documented("Speak as the bot, in the newest conversation", MessageRequest, MessagePosted)
+    def post(self, request: Request, id: str, session_id: str) -> Response:
+        session = find(active_sessions(id).select_related("client"), session_id)
+        body = MessageRequest.read(request.data)
+        try:
+            return success({"messageId": posting.post(session, body["id"], body["text"])})
+        except Refused as refusal:
+            raise _as_error(refusal) from None
+
+
+def _as_error(refusal: Refused) -> exceptions.APIException:
+    match refusal.code:
+        case "rate_limited":
+            error = exceptions.Throttled(detail=refusal.message)
+            error.wait = refusal.retry_after  # type: ignore[attr-defined]
+            return error
+        case "storage" | "restarting":
+            return Unavailable(refusal.message)
+        case "unauthorized":
+            return exceptions.NotFound("This session can no longer be used.")
+        case "conversation_gone":
+            return Conflict("The visitor has just deleted the conversation. Try again.")
+    return Conflict(refusal.message)
