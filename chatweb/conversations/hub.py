@@ -86,10 +86,12 @@ class Hub:
                 await self._bring_up_to_date(seat, None)
         return pages.earlier(seat.id, seat.room.tail, request, as_answer)
 
-    async def welcome(self, seat: Seat, session: Session, hello: Wake, actor: Actor) -> None:
-        """Lets the vendor greet or catch up."""
+    async def welcome(
+        self, seat: Seat, session: Session, hello: Wake, actor: Actor, insist: bool
+    ) -> None:
+        """Lets the vendor greet or catch up. With `insist`, the owner hears of it in any case."""
         seat.revision = leases.revision(session)
-        if seat.needs_owner(session.client):
+        if insist or seat.needs_owner(session.client):
             await self.submit(seat, hello, actor)
 
     async def submit(self, seat: Seat, command: Command, actor: Actor = NOBODY) -> None:

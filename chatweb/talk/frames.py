@@ -10,7 +10,9 @@ import msgspec
 
 from chatweb.conversations.rules.commands import Wake
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.events.client_frames import ClientFrame, FrameId, Hello
+from chatweb.events.client_frames import ClientFrame, FrameId, Hello, Send
+
+from . import page_context
 
 MAX_FRAME_CHARACTERS = 256_000
 FRAMES_PER_SECOND = 20
@@ -44,12 +46,14 @@ def read_frame(text: str | bytes) -> ClientFrame | None:
         frame: ClientFrame = msgspec.convert(data, ClientFrame)
     except msgspec.ValidationError as error:
         raise BadFrame(f"{error}.", _usable_id(data.get("id"))) from None
+    if isinstance(frame, Hello | Send) and frame.page:
+        frame.page = page_context.clean(frame.page)
     return frame
 
 
 def wake(hello: Hello) -> Wake:
     """The browser's hints go on to vendors, so anything odd is dropped."""
-    return Wake(True, language(hello.language), timezone(hello.timezone))
+    return Wake(True, language(hello.language), timezone(hello.timezone), hello.page)
 
 
 def timezone(hint: str) -> str:

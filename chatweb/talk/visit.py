@@ -11,7 +11,7 @@ from chatweb.conf import conf
 from chatweb.conversations.hub import Hub, Seat, encode
 from chatweb.conversations.rules.commands import NOBODY
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.events.client_frames import ClientFrame, FetchEarlier, Hello, Ping
+from chatweb.events.client_frames import ClientFrame, FetchEarlier, Hello, Page, Ping, Send
 from chatweb.events.server_frames import Ack, Heartbeat, ServerFrame
 from chatweb.events.transcript import Cursor
 from chatweb.vendors.addresses import is_listed
@@ -28,10 +28,16 @@ SOCKETS_PER_SESSION = 50
 
 
 class Visit:
-    def __init__(self, hub: Hub, peer: access.Peer, scope: Mapping[str, Any] | None) -> None:
+    def __init__(
+        self, hub: Hub, peer: access.Peer, scope: Mapping[str, Any] | None, one_way: bool = False
+    ) -> None:
+        """With `one_way`, the widget's frames after `hello` come by another way."""
         self.outbox = Outbox(scope)
         self._peer = peer
         self._actor = NOBODY
+        # Each tab is on a page of its own.
+        self._page = Page()
+        self._one_way = one_way
         self._seat: Seat | None = None
         self._rate = frames.FrameRate()
         self._hub = hub
@@ -90,6 +96,8 @@ class Visit:
         elif isinstance(frame, FetchEarlier):
             self.outbox.deliver_pages(await self._hub.page(self._seat, frame))
         else:
+            if isinstance(frame, Send):
+                frame.page = self._page = frame.page or self._page
             await self._hub.submit(self._seat, frame, self._actor)
             if frame.id:
                 self._send(Ack(frame.id))
@@ -109,7 +117,9 @@ class Visit:
         await hub.join(seat, self.outbox, None if anew else Cursor.parse(hello.cursor))
         self._seat = seat
         self._beat()
-        await hub.welcome(self._seat, session, frames.wake(hello), self._actor)
+        self._page = hello.page or self._page
+        keep_page = bool(self._one_way and hello.page and session.client.allow_page_context)
+        await hub.welcome(seat, session, frames.wake(hello), self._actor, insist=keep_page)
 
     async def _find_seat(self, session: Session, wanted: str | None, anew: bool) -> Seat:
         try:

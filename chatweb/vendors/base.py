@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 import msgspec
 
 from chatweb.events.blocks import InputMode, Source
+from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Input, Signal
 from chatweb.events.messages import Control
 from chatweb.events.outputs import Output
@@ -27,6 +28,7 @@ __all__ = [
     "Identity",
     "NoState",
     "Outputs",
+    "Page",
     "Passage",
     "Query",
     "Said",
@@ -124,6 +126,8 @@ class Context:
     # None for a file that is gone.
     attachment: Callable[[str], Awaitable[AttachedFile | None]] = _no_attachment
     visitor: Visitor = field(default_factory=Visitor)
+    # Where this turn was sent from, if the client allows that. Any visitor can make it up.
+    page: Page | None = None
     public_url: str = ""
     retriever: Callable[[Query], Awaitable[list[Hit]]] | None = None
 

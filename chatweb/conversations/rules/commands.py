@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from chatweb.events.client_frames import Request
+from chatweb.events.client_frames import Page, Request
 
 
 class Actor(NamedTuple):
@@ -26,6 +26,7 @@ class Wake(msgspec.Struct, tag="wake"):
     hello: bool = False
     language: str = ""
     timezone: str = ""
+    page: Page | None = None
 
 
 class Watching(msgspec.Struct, tag="watching"):

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
 from chatweb.events.messages import Failure, Message, Missed, State
 
@@ -38,6 +39,8 @@ class Ledger(Record):
     asking: list[str] = []
     language: str = ""
     timezone: str = ""
+    # Where the visitor was last known to be, for what comes without a page.
+    page: Page | None = None
 
     # Only in heads of the first release.
     failed: Pending | None = None
@@ -57,7 +60,12 @@ class Ledger(Record):
             self.finish(failed, state.failure or _INTERRUPTED)
 
     def cleared(self) -> "Ledger":
-        return Ledger(recent_ids=self.recent_ids, language=self.language, timezone=self.timezone)
+        return Ledger(
+            recent_ids=self.recent_ids,
+            language=self.language,
+            timezone=self.timezone,
+            page=self.page,
+        )
 
     @property
     def in_play(self) -> set[str]:
@@ -74,6 +82,9 @@ class Ledger(Record):
 
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone
+
+    def note_page(self, page: Page | None) -> None:
+        self.page = page if page and page.url else None
 
     def remember(self, frame_id: str) -> None:
         self.recent_ids = [*self.recent_ids[1 - RECENT_IDS :], frame_id]
@@ -184,13 +195,13 @@ class Ledger(Record):
         """A greeting opens the vendor's conversation under that identity."""
         self.side.greeted = True
         self.side.identity_version = self.identity_version = identity_version
-        self.pending.insert(0, _unprompted(Greeting()))
+        self.pending.insert(0, _unprompted(Greeting(), self.page))
 
     def queue_login(self, identity_version: int, again: bool) -> None:
         """Once for each identity, or with `again` also after one has failed."""
         waiting = any(isinstance(pending.input, Login) for pending in self.pending)
         if not waiting and (again or identity_version != self.identity_version):
-            self.pending.append(_unprompted(Login()))
+            self.pending.append(_unprompted(Login(), self.page))
         self.identity_version = identity_version
 
     def logged_in(self, identity_version: int) -> None:
@@ -205,5 +216,5 @@ class Head(Record):
         self.ledger.upgrade(self.state)
 
 
-def _unprompted(input: Input) -> Pending:
-    return Pending(secrets.token_urlsafe(9), input)
+def _unprompted(input: Input, page: Page | None) -> Pending:
+    return Pending(secrets.token_urlsafe(9), input, page=page)

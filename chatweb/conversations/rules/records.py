@@ -5,6 +5,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Input, Press, Utterance
 from chatweb.events.messages import Failure, Message
 
@@ -37,6 +38,7 @@ class Backstage(Record):
     button: str = ""
     think: bool = False
     research: bool = False
+    page: Page | None = None
 
 
 class Entry(Record):
@@ -57,6 +59,8 @@ class Pending(Record):
     once: bool = False
     # It has been answered before, and this reply takes the place of that.
     supersedes: bool = False
+    # Where the visitor was at the time.
+    page: Page | None = None
 
     @property
     def from_visitor(self) -> bool:

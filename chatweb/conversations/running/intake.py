@@ -108,11 +108,14 @@ class Intake:
         if text.strip():
             blocks.append(Text(text, "plain"))
         utterance = inputs.Utterance(text, tuple(send.attachments), send.think, send.research)
-        pending = Pending(send.id, utterance, _visitor_message(send.id, blocks))
+        if send.page or not client.allow_page_context:
+            self.ledger.note_page(send.page if client.allow_page_context else None)
+        page = self.ledger.page
+        pending = Pending(send.id, utterance, _visitor_message(send.id, blocks), page=page)
         await self._queue(pending, self._message_quotas)
-        if send.think or send.research:
+        if send.think or send.research or page:
             backstage = self.journal.backstage(send.id)
-            backstage.think, backstage.research = send.think, send.research
+            backstage.think, backstage.research, backstage.page = send.think, send.research, page
 
     async def _press(self, action: frames.Action) -> inputs.LinkOpened | None:
         offer, block = await self._offer(action.button)
@@ -124,7 +127,8 @@ class Intake:
             raise Refused("blocked")
         press = inputs.Press(offer.label, offer.payload)
         message = _visitor_message(action.id, [Text(offer.label, "plain")])
-        pending = Pending(action.id, press, message, once=isinstance(block, Confirmation))
+        once = isinstance(block, Confirmation)
+        pending = Pending(action.id, press, message, once=once, page=self.ledger.page)
         await self._queue(pending, self._message_quotas, action.button)
         self.journal.backstage(action.id).button = action.button
         return None
@@ -166,7 +170,8 @@ class Intake:
             files = tuple(block.id for block in message.blocks if isinstance(block, Attachment))
             asked = inputs.Utterance(text_of(message), files, backstage.think, backstage.research)
             limits.check_length(client, state, asked.text)
-        await self._queue(Pending(message.id, asked, supersedes=True), self._message_quotas)
+        again = Pending(message.id, asked, supersedes=True, page=backstage.page)
+        await self._queue(again, self._message_quotas)
 
     async def _queue_unspoken(self, pending: Pending) -> None:
         """Leaving must work when the messages are used up."""

@@ -108,6 +108,8 @@ class Owner:
                 if command.hello:
                     self._resume, self._returned = self._ledger.side.greeted, True
                     self._ledger.note_browser(command.language, command.timezone)
+                    allowed = self._session.client.allow_page_context
+                    self._ledger.note_page(command.page if allowed else None)
             case Post():
                 await self._intake(actor).post(command)
             case Delete():
@@ -222,6 +224,7 @@ class Owner:
         if self._journal.volatile and history != "none" and not self._ledger.pending:
             # A message that waits for Retry would take its text to the disk.
             self._ledger.drop_retries()
+            self._ledger.note_page(None)
             self._journal.show_failures()
             self._journal.go_durable()
         self._responder.follow_visitor()

@@ -96,9 +96,11 @@ class Responder:
             self.session.visitor, language=self._ledger.language, timezone=self._ledger.timezone
         )
 
-    def reply(self, input: Input) -> Outputs:
+    def reply(self, pending: Pending) -> Outputs:
+        input = pending.input
+        # The owner may have turned switches off since the message was accepted.
+        self.adapter.context.page = pending.page if self.session.client.allow_page_context else None
         if isinstance(input, Utterance) and (input.think or input.research):
-            # The owner may have turned them off since the message was accepted.
             on = self.session.client.switches
             think, research = input.think and "think" in on, input.research and "research" in on
             input = replace(input, think=think, research=research)

@@ -89,7 +89,7 @@ class Turn:
                 asyncio.timeout(MAX_TURN_SECONDS),
                 asyncio.timeout(patience) as self._deadline,
                 self._responder.throttled(),
-                contextlib.aclosing(self._responder.reply(self.pending.input)) as outputs,
+                contextlib.aclosing(self._responder.reply(self.pending)) as outputs,
             ):
                 async for output in outputs:
                     self._writer.write(output)

@@ -224,11 +224,13 @@ class Boost(Adapter[BoostSettings, BoostState]):
     def _context(self) -> loose.Json:
         visitor = self.context.visitor
         profile = {"profile": visitor.identity.profile} if visitor.identity.profile else {}
+        page = self.context.page
+        where = {"untrusted_page": {"url": page.url, "title": page.title}} if page else {}
         return {
             "filter_values": self.settings.filter_values,
             "skill": self.settings.skill,
             "client_timezone": visitor.timezone,
-            "custom_payload": profile | visitor.identity.variables,
+            "custom_payload": where | profile | visitor.identity.variables,
         }
 
     @property

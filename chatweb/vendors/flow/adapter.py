@@ -99,7 +99,7 @@ class Flow(Adapter[FlowSettings, FlowState]):
 
     async def _deliver(self, message: Json) -> None:
         who, message = self.context.visitor, dict(message)
-        metadata = visitor.metadata(who, message.pop("params", {}))
+        metadata = visitor.metadata(who, self.context.page, message.pop("params", {}))
         self._last_speech = message["speech"]
         await self._connection.open()
         self.state.active_at = time.time()

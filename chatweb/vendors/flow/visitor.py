@@ -3,7 +3,7 @@
 import zoneinfo
 from datetime import datetime
 
-from chatweb.vendors.base import Visitor
+from chatweb.vendors.base import Page, Visitor
 from chatweb.vendors.loose import Json, text
 
 PROFILE_FIELDS = (
@@ -27,7 +27,7 @@ def originator(visitor: Visitor) -> Json:
     return {"name": name, "role": "external", "profile": profile, "metadata": known}
 
 
-def metadata(visitor: Visitor, button_params: Json) -> Json:
+def metadata(visitor: Visitor, page: Page | None, button_params: Json) -> Json:
     params = {
         name: [{"value": item} for item in (value if isinstance(value, list) else [value])]
         for name, value in visitor.identity.variables.items()
@@ -36,6 +36,8 @@ def metadata(visitor: Visitor, button_params: Json) -> Json:
         "language": visitor.language.partition("-")[0] or None,
         "timezone": _hours_from_utc(visitor.timezone),
         "params": params | button_params,
+        # Where the vendor's own widget puts what the browser says.
+        "domain": page and {"realm": "browser", "url": page.url, "title": page.title},
     }
     return {name: value for name, value in fields.items() if value is not None}
 

@@ -51,7 +51,9 @@ class Indigo(Adapter[IndigoSettings, IndigoState]):
 
     async def reply(self, input: inputs.Input) -> Outputs:
         identity = self.context.visitor.identity
-        profile = identity.profile | identity.variables
+        page = self.context.page
+        where = {"untrusted_page_url": page.url, "untrusted_page_title": page.title} if page else {}
+        profile = where | identity.profile | identity.variables
         # What the site has taken back is emptied, as after a logout.
         update = {
             "type": "profile",

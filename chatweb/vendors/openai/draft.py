@@ -102,7 +102,7 @@ async def gather(
         if upload not in state.left_out and (file := await context.attachment(upload))
     }
     files = [file for upload in utterance.attachments if (file := await context.attachment(upload))]
-    instruction = prompt.instruction(settings, context.visitor, guidance)
+    instruction = prompt.instruction(settings, context.visitor, context.page, guidance)
     return Draft(settings, utterance, instruction, passages, turns, files, earlier, recent)
 
 
