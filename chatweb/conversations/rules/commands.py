@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from chatweb.events.client_frames import Request
+from chatweb.events.client_frames import Page, Request
 
 
 class Actor(NamedTuple):
@@ -26,6 +26,7 @@ class Wake(msgspec.Struct, tag="wake"):
     hello: bool = False
     language: str = ""
     timezone: str = ""
+    page: Page | None = None
 
 
 class Watching(msgspec.Struct, tag="watching"):
@@ -40,4 +41,11 @@ class Delete(msgspec.Struct, tag="delete"):
     """Like `clear`, but the conversation then ends."""
 
 
-Command = Request | Wake | Watching | Save | Delete
+class Post(msgspec.Struct, tag="post"):
+    """The site's server says `text` as the bot, in a message with this id."""
+
+    id: str
+    text: str
+
+
+Command = Request | Wake | Watching | Save | Delete | Post

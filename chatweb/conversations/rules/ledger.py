@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
 from chatweb.events.messages import Failure, Message, Missed, State
 
@@ -21,6 +22,8 @@ _INTERRUPTED = Failure("interrupted", "The answer was interrupted.", retry=True)
 
 class Ledger(Record):
     pending: list[Pending] = []
+    # Stored here first, as a visitor's message is, and shown after that.
+    posting: Message | None = None
     # Oldest first.
     failures: list[Failed] = []
     # Turns whose input a vendor has rejected. In the history, they would fail all later ones.
@@ -36,6 +39,8 @@ class Ledger(Record):
     asking: list[str] = []
     language: str = ""
     timezone: str = ""
+    # Where the visitor was last known to be, for what comes without a page.
+    page: Page | None = None
 
     # Only in heads of the first release.
     failed: Pending | None = None
@@ -55,7 +60,12 @@ class Ledger(Record):
             self.finish(failed, state.failure or _INTERRUPTED)
 
     def cleared(self) -> "Ledger":
-        return Ledger(recent_ids=self.recent_ids, language=self.language, timezone=self.timezone)
+        return Ledger(
+            recent_ids=self.recent_ids,
+            language=self.language,
+            timezone=self.timezone,
+            page=self.page,
+        )
 
     @property
     def in_play(self) -> set[str]:
@@ -65,10 +75,16 @@ class Ledger(Record):
     @property
     def accepted(self) -> list[Message]:
         """The messages that are safe here, and may not be in the transcript yet."""
-        return [pending.message for pending in self.pending if pending.message]
+        return [*filter(None, [*(pending.message for pending in self.pending), self.posting])]
+
+    def hold_post(self, message: Message | None) -> None:
+        self.posting = message
 
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone
+
+    def note_page(self, page: Page | None) -> None:
+        self.page = page if page and page.url else None
 
     def remember(self, frame_id: str) -> None:
         self.recent_ids = [*self.recent_ids[1 - RECENT_IDS :], frame_id]
@@ -179,13 +195,13 @@ class Ledger(Record):
         """A greeting opens the vendor's conversation under that identity."""
         self.side.greeted = True
         self.side.identity_version = self.identity_version = identity_version
-        self.pending.insert(0, _unprompted(Greeting()))
+        self.pending.insert(0, _unprompted(Greeting(), self.page))
 
     def queue_login(self, identity_version: int, again: bool) -> None:
         """Once for each identity, or with `again` also after one has failed."""
         waiting = any(isinstance(pending.input, Login) for pending in self.pending)
         if not waiting and (again or identity_version != self.identity_version):
-            self.pending.append(_unprompted(Login()))
+            self.pending.append(_unprompted(Login(), self.page))
         self.identity_version = identity_version
 
     def logged_in(self, identity_version: int) -> None:
@@ -200,5 +216,5 @@ class Head(Record):
         self.ledger.upgrade(self.state)
 
 
-def _unprompted(input: Input) -> Pending:
-    return Pending(secrets.token_urlsafe(9), input)
+def _unprompted(input: Input, page: Page | None) -> Pending:
+    return Pending(secrets.token_urlsafe(9), input, page=page)

@@ -1,4 +1,4 @@
-"""Checks a visitor's request, and stores it before anyone is told."""
+"""Checks a request, and stores it before anyone is told."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,14 @@ from msgspec.structs import replace
 from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota
-from chatweb.conversations.rules import limits, markup, offers
+from chatweb.conversations.rules import endings, limits, markup, offers
+from chatweb.conversations.rules.commands import Post
 from chatweb.conversations.rules.history import text_of
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Backstage, Entry, Pending
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Tail
-from chatweb.conversations.storage import allowances, directory, uploads
+from chatweb.conversations.storage import allowances, directory, posts, uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
 from chatweb.events.blocks import Attachment, Block, Confirmation, Text
@@ -67,6 +68,29 @@ class Intake:
                     return inputs.Rated(request.positive, markup.text(request.comment))
         return None
 
+    async def post(self, post: Post) -> None:
+        """Beside any running turn, and without one of its own: the vendor is not called."""
+        session, conversation = self.session, self.journal.conversation
+        load = limits.Load(self.tail.length, len(self.ledger.pending))
+        text = Text(markup.text(post.text), "markdown")
+        thumb: Thumb | None = "none" if session.client.allow_feedback else None
+        message = Message(post.id, "bot", [text], timezone.now(), thumb=thumb, posted=True)
+
+        def with_the_message() -> None:
+            allowances.spend(limits.post_allowance(session))
+            posts.record(session, conversation, post.id)
+            limits.check_size(session.client, load, directory.load_besides(session, conversation))
+
+        if self.tail.find(post.id):
+            return
+        self.ledger.hold_post(message)
+        try:
+            await self.journal.save(also=with_the_message)
+        finally:
+            self.ledger.hold_post(None)
+        for event in endings.showing(message):
+            self.journal.emit(event)
+
     async def _send(self, send: frames.Send) -> None:
         client = self.session.client
         if self.tail.state.composer != "open":
@@ -84,11 +108,14 @@ class Intake:
         if text.strip():
             blocks.append(Text(text, "plain"))
         utterance = inputs.Utterance(text, tuple(send.attachments), send.think, send.research)
-        pending = Pending(send.id, utterance, _visitor_message(send.id, blocks))
+        if send.page or not client.allow_page_context:
+            self.ledger.note_page(send.page if client.allow_page_context else None)
+        page = self.ledger.page
+        pending = Pending(send.id, utterance, _visitor_message(send.id, blocks), page=page)
         await self._queue(pending, self._message_quotas)
-        if send.think or send.research:
+        if send.think or send.research or page:
             backstage = self.journal.backstage(send.id)
-            backstage.think, backstage.research = send.think, send.research
+            backstage.think, backstage.research, backstage.page = send.think, send.research, page
 
     async def _press(self, action: frames.Action) -> inputs.LinkOpened | None:
         offer, block = await self._offer(action.button)
@@ -100,7 +127,8 @@ class Intake:
             raise Refused("blocked")
         press = inputs.Press(offer.label, offer.payload)
         message = _visitor_message(action.id, [Text(offer.label, "plain")])
-        pending = Pending(action.id, press, message, once=isinstance(block, Confirmation))
+        once = isinstance(block, Confirmation)
+        pending = Pending(action.id, press, message, once=once, page=self.ledger.page)
         await self._queue(pending, self._message_quotas, action.button)
         self.journal.backstage(action.id).button = action.button
         return None
@@ -142,7 +170,8 @@ class Intake:
             files = tuple(block.id for block in message.blocks if isinstance(block, Attachment))
             asked = inputs.Utterance(text_of(message), files, backstage.think, backstage.research)
             limits.check_length(client, state, asked.text)
-        await self._queue(Pending(message.id, asked, supersedes=True), self._message_quotas)
+        again = Pending(message.id, asked, supersedes=True, page=backstage.page)
+        await self._queue(again, self._message_quotas)
 
     async def _queue_unspoken(self, pending: Pending) -> None:
         """Leaving must work when the messages are used up."""
@@ -155,7 +184,7 @@ class Intake:
         limits.check_room(session.client, pending.from_visitor, load)
 
         def with_the_message() -> None:
-            if quotas and session.client.allow_conversations:
+            if quotas:
                 others = directory.load_besides(session, conversation)
                 limits.check_room(session.client, pending.from_visitor, load, others)
             if isinstance(pending.input, inputs.Utterance) and pending.input.attachments:

@@ -102,7 +102,7 @@ async def gather(
         if upload not in state.left_out and (file := await context.attachment(upload))
     }
     files = [file for upload in utterance.attachments if (file := await context.attachment(upload))]
-    instruction = prompt.instruction(settings, context.visitor, guidance)
+    instruction = prompt.instruction(settings, context.visitor, context.page, guidance)
     return Draft(settings, utterance, instruction, passages, turns, files, earlier, recent)
 
 
@@ -112,10 +112,12 @@ def _newest_turns(history: list[Said], characters: int) -> list[list[Said]]:
     for index in reversed(range(end)):
         characters -= len(history[index].text)
         if characters < 0:
-            break
+            return turns[::-1]
         if history[index].role == "user":
             turns.append(history[index:end])
             end = index
+    if end:
+        turns.append([Said("user", prompt.OPENED), *history[:end]])
     return turns[::-1]
 
 
