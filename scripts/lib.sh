@@ -45,14 +45,21 @@ setup_development() {
     once widget/node_modules/.stamp widget/package-lock.json npm ci --prefix widget --ignore-scripts --loglevel error
 }
 
-# Installs the Debian package $2 if the command $1 is missing, where that is possible.
+# Installs the Debian package $2 if $1, a command or a file's full path, is missing, where that
+# is possible.
 need() {
-    command -v "$1" >/dev/null && return
+    case $1 in
+    /*) [ -e "$1" ] && return ;;
+    *) command -v "$1" >/dev/null && return ;;
+    esac
     sudo=
     [ "$(id -u)" = 0 ] || sudo="sudo"
     command -v apt-get >/dev/null || return 1
     echo "Installing $2..." >&2
-    $sudo apt-get update -qq && $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$2" >/dev/null
+    [ -n "${apt_updated:-}" ] || $sudo apt-get update -qq || return
+    apt_updated=yes
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+        -o DPkg::Lock::Timeout=600 "$2" >/dev/null
 }
 
 setup_services() {
@@ -65,4 +72,18 @@ setup_services() {
 setup_browser() {
     [ -n "${CHATWEB_BROWSER:-}" ] || command -v google-chrome >/dev/null || need chromium chromium ||
         playwright install chromium || fail "No browser. Install Chromium, or set CHATWEB_BROWSER."
+}
+
+setup_other_engines() {
+    command -v firefox >/dev/null || need firefox-esr firefox-esr ||
+        fail "The tests need Firefox. On Debian: apt install firefox-esr"
+    need WebKitWebDriver webkit2gtk-driver && need xvfb-run xvfb && need xauth xauth ||
+        fail "The tests need WebKitGTK and a virtual screen. On Debian: apt install webkit2gtk-driver xvfb xauth"
+}
+
+# Libraries that replace the browser's built-ins, for the widget to be tested beside.
+setup_page_libraries() {
+    need /usr/share/javascript/prototype/prototype.js libjs-prototype &&
+        need /usr/share/javascript/mootools/mootools.js libjs-mootools ||
+        fail "The tests need Prototype and MooTools in /usr/share/javascript. On Debian: apt install libjs-prototype libjs-mootools"
 }
