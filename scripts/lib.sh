@@ -46,7 +46,7 @@ setup_development() {
 }
 
 # Installs the Debian package $2 if $1, a command or a file's full path, is missing, where that
-# is possible.
+# is possible. Further arguments go to apt-get.
 need() {
     case $1 in
     /*) [ -e "$1" ] && return ;;
@@ -55,11 +55,12 @@ need() {
     sudo=
     [ "$(id -u)" = 0 ] || sudo="sudo"
     command -v apt-get >/dev/null || return 1
-    echo "Installing $2..." >&2
+    shift
+    echo "Installing $1..." >&2
     [ -n "${apt_updated:-}" ] || $sudo apt-get update -qq || return
     apt_updated=yes
-    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
-        -o DPkg::Lock::Timeout=600 "$2" >/dev/null
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq \
+        -o DPkg::Lock::Timeout=600 "$@" >/dev/null
 }
 
 setup_services() {
@@ -75,9 +76,10 @@ setup_browser() {
 }
 
 setup_other_engines() {
-    command -v firefox >/dev/null || need firefox-esr firefox-esr ||
+    bare=--no-install-recommends
+    command -v firefox >/dev/null || need firefox-esr firefox-esr $bare ||
         fail "The tests need Firefox. On Debian: apt install firefox-esr"
-    need WebKitWebDriver webkit2gtk-driver && need xvfb-run xvfb && need xauth xauth ||
+    need WebKitWebDriver webkit2gtk-driver $bare && need xvfb-run xvfb && need xauth xauth ||
         fail "The tests need WebKitGTK and a virtual screen. On Debian: apt install webkit2gtk-driver xvfb xauth"
 }
 
