@@ -18,19 +18,14 @@ ELEMENT = "element-6066-11e4-a52e-4f735466cecf"
 async def webkit(home, proxy_port):
     binary = max(Path("/usr/lib").glob("*/webkit2gtk-4.*/MiniBrowser"), default=None)
     assert binary, "WebKit's MiniBrowser is not installed. scripts/test installs it on Debian."
-    port, proxy = free_port(), f"127.0.0.1:{proxy_port}"
+    port = free_port()
     # The port makes a display number of its own; two workers' --auto-servernum would race.
     screen = program("xvfb-run"), f"--server-num={port}", "--server-args=-screen 0 1400x1000x24"
     server = program("WebKitWebDriver"), "--host=127.0.0.1", f"--port={port}"
-    capabilities = {
-        "webkitgtk:browserOptions": {"binary": str(binary), "args": ["--automation"]},
-        "proxy": {
-            "proxyType": "manual",
-            "httpProxy": proxy,
-            "sslProxy": proxy,
-            "noProxy": ["localhost", "127.0.0.1"],
-        },
-    }
+    # Not the standard's `proxy` capability: with its `noProxy`, MiniBrowser often crashes on start.
+    proxy = f"--proxy=http://127.0.0.1:{proxy_port}"
+    arguments = ["--automation", proxy, "--ignore-host=localhost", "--ignore-host=127.0.0.1"]
+    capabilities = {"webkitgtk:browserOptions": {"binary": str(binary), "args": arguments}}
     # OpenGL without a GPU is slower than none.
     env = {"WEBKIT_DISABLE_COMPOSITING_MODE": "1", "GSETTINGS_BACKEND": "memory"}
     async with (
