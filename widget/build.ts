@@ -23,25 +23,53 @@ const cssAsText: Plugin = {
   setup(bundler) {
     bundler.onLoad({ filter: /\.css$/ }, async ({ path }) => {
       const options = { bundle: true, minify: true, write: false, target: TARGET } as const;
-      const { outputFiles } = await build({ ...options, entryPoints: [path] });
+      const { outputFiles } = await build({
+        ...options,
+        entryPoints: [path],
+        external: ["*.woff2"],
+      });
       return { contents: outputFiles[0]?.text.trim(), loader: "text" };
     });
   },
 };
 
-/** marked builds a default instance on load, which keeps its HTML renderer (3 KB) in the bundle. */
-const lexerOnly: Plugin = {
-  name: "marked-lexer-only",
-  setup(bundler) {
-    bundler.onLoad({ filter: /marked\.esm\.js$/ }, ({ path }) => {
-      const source = readFileSync(path, "utf8");
-      const instance = [...source.matchAll(/var [\w$]+=new [\w$]+;function /g)].at(-1);
-      const lexer = /[\w$]+ as Lexer\b/.exec(source);
-      if (!instance || !lexer) throw new Error("marked's layout has changed; see lexerOnly.");
-      return { contents: `${source.slice(0, instance.index)}export{${lexer[0]}}` };
-    });
-  },
-};
+/** Edits a library as it is bundled, and fails if a new version no longer fits the edit. */
+function patch(filter: RegExp, edits: [RegExp, string][]): Plugin {
+  return {
+    name: `patch ${filter.source}`,
+    setup(bundler) {
+      bundler.onLoad({ filter }, ({ path }) => {
+        let contents = readFileSync(path, "utf8");
+        for (const [pattern, replacement] of edits) {
+          if (!pattern.test(contents)) throw new Error(`${path} no longer has ${pattern}.`);
+          contents = contents.replace(pattern, replacement);
+        }
+        return { contents };
+      });
+    },
+  };
+}
+
+/** The widget uses only marked's blocks, and the bundler cannot see that the rest is unused. */
+const markedBlocksOnly = patch(/marked\.esm\.js$/, [
+  // The default instance, which holds the HTML renderer.
+  [
+    /(.*)var [\w$]+=new [\w$]+;function .*?([\w$]+ as Lexer\b).*?([\w$]+ as Tokenizer\b).*/s,
+    "$1export{$2,$3}",
+  ],
+  // The methods that read spans, in the tokenizer and in the lexer.
+  [/}escape\(\w\){.*?}};var (?=[\w$]+=class)/s, "}};var "],
+  [/}linkInText\(\w\){.*?}infiniteLoopError\(/s, "}infiniteLoopError("],
+  // Their patterns, but for the one that definitions and fences use.
+  [
+    /(pedantic:[\w$]+},[\w$]+=){normal:[\w$]+,gfm:[\w$]+,breaks:[\w$]+,pedantic:[\w$]+}/,
+    "$1{gfm:{anyPunctuation:/\\\\([\\p{P}\\p{S}])/gu}}",
+  ],
+  [/,[\w$]+=\/\^\\\\\(\[!"#.*?(,[\w$]+={normal:)/s, "$1"],
+]);
+
+/** Prototype.js replaces `Array.from` with one that cannot read a set. */
+const temmlBesidePrototype = patch(/temml\.mjs$/, [[/Array\.from\((\w+)\)/g, "[...$1]"]]);
 
 async function bundle(entry: string, format: Format): Promise<string> {
   const { outputFiles } = await build({
@@ -52,7 +80,7 @@ async function bundle(entry: string, format: Format): Promise<string> {
     minify: true,
     write: false,
     legalComments: "none",
-    plugins: [cssAsText, lexerOnly],
+    plugins: [cssAsText, markedBlocksOnly, temmlBesidePrototype],
     define: { CHUNKS: JSON.stringify(chunks) },
   });
   return outputFiles[0]?.text ?? "";

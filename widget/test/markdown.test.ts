@@ -111,6 +111,9 @@ for (const [given, healed] of [
   ["see [the do", "see the do"],
   ["see [docs](https://a", "see docs"],
   ["cited [1] here", "cited [1] here"],
+  ["`a[0` is", "`a[0` is"],
+  ["30*20*1", "30*20*1"],
+  ["costs 5[1", "costs 5"],
   ["text\n-", "text"],
 ]) {
   test(`heals ${JSON.stringify(given)}`, () => assert.equal(heal(given), healed));

@@ -11,14 +11,23 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _HTML = nh3.Cleaner(
     tags={
         *("a", "b", "blockquote", "br", "code", "del", "div", "em", "hr", "i", "img", "li", "mark"),
+        *("caption", "dd", "dl", "dt", "tfoot"),
         *("ol", "p", "pre", "s", "small", "span", "strong", "sub", "sup", "u", "ul"),
         *("h1", "h2", "h3", "h4", "h5", "h6", "table", "tbody", "td", "th", "thead", "tr"),
     },
-    attributes={"a": {"href"}, "img": {"src", "alt"}, "ol": {"start"}, "*": set()},
+    attributes={
+        "a": {"href"},
+        "img": {"src", "alt"},
+        "ol": {"start"},
+        "li": {"value"},
+        "td": {"colspan", "rowspan"},
+        "th": {"colspan", "rowspan"},
+        "*": set(),
+    },
     attribute_filter=lambda tag, name, value: (
         link(value) or None if name == "href" else media(value) or None if name == "src" else value
     ),
-    url_schemes={"http", "https", "mailto", "tel"},
+    url_schemes={"http", "https", "mailto", "sms", "tel"},
 )
 # Only these are ever framed, and only on a click.
 _PLAYERS = [
@@ -47,7 +56,8 @@ _PLAYERS = [
 
 
 def text(value: str) -> str:
-    return _CONTROLS.sub("", value)
+    # Office programs break lines with these two, and without them two words would join.
+    return _CONTROLS.sub("", value.replace("\v", "\n").replace("\f", "\n"))
 
 
 def html(value: str) -> str:
@@ -66,13 +76,13 @@ def media(value: str) -> str:
 
 
 def link(value: str) -> str:
-    """Like `media`, plus phone and mail links, which vendors write in several ways."""
+    """Like `media`, plus phone, SMS and mail links, which vendors write in several ways."""
     scheme, _, rest = value.strip()[:MAX_URL_LENGTH].partition(":")
     rest = text(rest).lstrip("/ ")
     if scheme.lower() == "tel" and re.search(r"\d", rest):
         return "tel:" + re.sub(r"%20|[^\d+*#,;]", "", rest)
-    if scheme.lower() == "mailto" and rest:
-        return "mailto:" + re.sub(r"\s", "%20", rest)
+    if scheme.lower() in ("mailto", "sms") and rest:
+        return f"{scheme.lower()}:" + re.sub(r"\s", "%20", rest)
     return media(value)
 
 

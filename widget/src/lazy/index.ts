@@ -9,6 +9,7 @@ export interface Chunks {
   files: typeof import("./files.ts");
   highlight: typeof import("./highlight.ts");
   html: typeof import("./html.ts");
+  math: typeof import("./math.ts");
 }
 
 const loaded: Partial<Chunks> = {};

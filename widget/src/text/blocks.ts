@@ -1,20 +1,10 @@
 /** Splits growing Markdown into top-level blocks, reading the settled ones only once. */
 
-import { Lexer, type Token } from "marked";
+import type { Token } from "marked";
 import { heal } from "./heal.ts";
+import { lex } from "./lexer.ts";
 
-const OPTIONS = { gfm: true, breaks: true };
-// marked takes quadratic time over one run of spaces.
-const LONG_GAP = /([ \t]{400})[ \t]+/g;
-
-export function lex(source: string): Token[] {
-  try {
-    return new Lexer({ ...OPTIONS }).lex(source.replace(LONG_GAP, "$1"));
-  } catch {
-    // Thousands of nested quotes overflow the stack.
-    return [{ type: "plain", raw: source, text: source }];
-  }
-}
+export { lex };
 
 export class MarkdownBlocks {
   #settled: Token[] = [];
@@ -31,13 +21,14 @@ export class MarkdownBlocks {
     // The last block can still join the one before it, as "2" becomes "2." under a list.
     const drawn = tokens.filter((token) => token.type !== "space");
     const keepFrom = drawn.length > 2 ? tokens.indexOf(drawn.at(-2) as Token) : 0;
+    const before = this.#settled.length;
     let at = 0;
     for (const token of tokens.slice(0, keepFrom)) {
       if (!tail.startsWith(token.raw, at)) break;
       at += token.raw.length;
-      this.#settled.push(tokens.shift() as Token);
+      this.#settled.push(token);
     }
     this.#settledSource += tail.slice(0, at);
-    return [...this.#settled, ...tokens];
+    return [...this.#settled, ...tokens.slice(this.#settled.length - before)];
   }
 }

@@ -1,11 +1,14 @@
 /** Completes or hides the unfinished end of streamed Markdown, so that no marker flashes. */
 
-const FENCE = /^[ \t>]*(?:[-*+] |\d+[.)] )?(`{3,}(?=[^`]*$)|~{3,})/;
+import { scan } from "./inline.ts";
+import { FENCE, fenceAfter, MAX_LINE } from "./pieces.ts";
+
 const ONLY_MARKERS = /^[\s>#=*_+`~-]*(?:\d+[.)]?\s*[*_`~]*)?(?:\[[ xX]?]? ?)?$/;
 const STARTS_BLOCK = /^\s*(?:[-*+] |\d+[.)] |#|\|)/;
 // The patterns here backtrack, so they only ever see this much.
-const MAX_LINE = 300;
 const MAX_PARAGRAPH = 3000;
+const OPEN_FORMULA = /^[ >]*(\$\$|\\\[)(?!.*(\$\$|\\]))(\s*$|.*[\\^_=])/;
+const MAX_FORMULA_LINES = 20;
 const TABLE_ROW = /^[\s>]*\|/;
 
 export function heal(source: string): string {
@@ -13,14 +16,26 @@ export function heal(source: string): string {
   const unfinished = lines.pop() ?? "";
   let fence = "";
   let paragraphStart = 0;
+  let formulaStart = -1;
+  const followFormula = (line: string, index: number): void => {
+    if (formulaStart < 0) {
+      if (!fence && OPEN_FORMULA.test(line.slice(0, MAX_LINE))) formulaStart = index;
+    } else if (/\$\$|\\]/.test(line) || index > formulaStart + MAX_FORMULA_LINES) {
+      formulaStart = -1;
+      paragraphStart = index + 1;
+    }
+  };
   lines.forEach((line, index) => {
-    const marks = FENCE.exec(line.slice(0, MAX_LINE))?.[1];
-    if (marks && !fence) fence = marks;
-    else if (marks?.startsWith(fence) && line.trimEnd().endsWith(marks)) fence = "";
-    if (marks || !line.trim()) paragraphStart = index + 1;
+    const before = fence;
+    fence = fenceAfter(line, fence);
+    if (fence !== before || !line.trim()) paragraphStart = index + 1;
     else if (STARTS_BLOCK.test(line)) paragraphStart = index;
+    followFormula(line, index);
   });
   if (fence) return /^[\s>]*[`~]*$/.test(unfinished) ? lines.join("\n") : source;
+  followFormula(unfinished, lines.length);
+  // Half a formula would read as lists and headings.
+  if (formulaStart >= 0) return lines.slice(0, formulaStart).join("\n");
 
   // A header reads as a paragraph until the row of dashes under it is whole.
   const rows = lines.length - 1 - lines.findLastIndex((line) => !TABLE_ROW.test(line));
@@ -38,40 +53,37 @@ export function heal(source: string): string {
 }
 
 function closeSpans(paragraph: string): string {
-  const text = paragraph.trimEnd().replace(/ ?[*_~]{0,6}\\?$/, "");
-  const open: string[] = [];
-  const brackets: number[] = [];
-  const marks = /\\.|`+|\*{1,3}|_{1,3}|~~|!?\[|]\([^)]*\)?|]/g;
-  for (let found = marks.exec(text); found; found = marks.exec(text)) {
-    const [mark] = found;
-    const { index } = found;
-    const before = text[index - 1] ?? " ";
-    const after = text[marks.lastIndex] ?? " ";
-    if (mark[0] === "`") {
-      const end = text.indexOf(mark, marks.lastIndex);
-      if (end >= 0) marks.lastIndex = end + mark.length;
-      else if (marks.lastIndex === text.length) return closeSpans(text.slice(0, index));
-      else return text.replace(/`+$/, "") + mark + open.reverse().join("");
-    } else if (mark.endsWith("[") && mark[0] !== "\\") {
-      brackets.push(index);
-    } else if (mark[0] === "]") {
-      const start = brackets.pop();
-      const waiting = marks.lastIndex === text.length && !mark.endsWith(")");
-      if (waiting && start !== undefined) return withoutLink(text.slice(0, index), start);
-    } else if (mark[0] !== "\\") {
-      const word = /[\p{L}\d]/u;
-      if (open.at(-1) === mark && before.trim()) open.pop();
-      else if (after.trim() && (mark === "**" || !word.test(before))) open.push(mark);
-    }
+  const whole = paragraph.trimEnd();
+  const text = whole.replace(/ ?[*_~]{0,6}\\?$/, "");
+  // A link stays a label until its address is whole.
+  const link = /(!?)(?<!\\)\[([^[\]]{0,200})(](\([^)]*(\([^)]*\)[^)]*)?)?)?$/.exec(text);
+  const { open } = scan(text);
+  const cut = open.find(({ mark }) => /^[`\\]/.test(mark));
+  let closers = "";
+  let shown = text;
+  if (cut?.mark[0] === "`") {
+    shown = text.replace(/`+$/, "");
+    if (shown.length <= cut.at) return closeSpans(shown);
+    closers = cut.mark;
+  } else if (cut && text.length - cut.at < 200 && !/\\[)\]]/.test(text.slice(cut.at))) {
+    return closeSpans(text.slice(0, cut.at));
+  } else if (link && (link[3] || open.some(({ at }) => at === link.index))) {
+    // A citation's number would join the word before it.
+    const label = link[1] || /^\^|^\d+$/.test(link[2] as string) ? "" : link[2];
+    return closeSpans(text.slice(0, link.index).replace(/\[+$/, "") + label);
   }
-  const start = brackets.pop();
-  // A bracket far back is just a bracket.
-  if (start !== undefined && text.length - start < 200) return withoutLink(text, start);
-  return text + open.reverse().join("");
-}
-
-/** Shows an unfinished link's label, and nothing of an unfinished image. */
-function withoutLink(text: string, start: number): string {
-  const label = text[start] === "!" ? "" : text.slice(start + 1);
-  return closeSpans((text.slice(0, start) + label).replace(/\[+$/, ""));
+  const spans = open.filter(
+    ({ mark, at }) => /^[*_~]/.test(mark) && !(closers && at > (cut?.at ?? 0)),
+  );
+  // Nothing closes right after an opening bracket.
+  if (spans.length && !closers && /\p{Ps}$/u.test(shown))
+    return closeSpans(shown.replace(/\p{Ps}+$/u, ""));
+  return (
+    shown +
+    closers +
+    spans
+      .map(({ mark }) => mark)
+      .reverse()
+      .join("")
+  );
 }

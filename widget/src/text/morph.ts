@@ -14,7 +14,8 @@ export function morphChildren(parent: Node, fresh: Node): void {
 }
 
 function morph(old: ChildNode, fresh: ChildNode): ChildNode {
-  if (old.nodeName !== fresh.nodeName) {
+  // A formula has inline styles, which a strict CSP refuses as attributes.
+  if (old.nodeName !== fresh.nodeName || (old.nodeName === "math" && !old.isEqualNode(fresh))) {
     old.replaceWith(fresh);
     return fresh;
   }
@@ -25,12 +26,12 @@ function morph(old: ChildNode, fresh: ChildNode): ChildNode {
     let same = data.startsWith(old.data) ? old.length : 0;
     while (same < old.length && data[same] === old.data[same]) same++;
     old.replaceData(same, old.length - same, data.slice(same));
-  } else if (old instanceof Element && !old.isEqualNode(fresh)) {
-    const source = fresh as Element;
-    for (const name of new Set([...old.getAttributeNames(), ...source.getAttributeNames()])) {
+  } else if (old.nodeType === 1 && !old.isEqualNode(fresh)) {
+    const [target, source] = [old, fresh] as [Element, Element];
+    for (const name of new Set([...target.getAttributeNames(), ...source.getAttributeNames()])) {
       const value = source.getAttribute(name);
-      if (value === null) old.removeAttribute(name);
-      else if (value !== old.getAttribute(name)) old.setAttribute(name, value);
+      if (value === null) target.removeAttribute(name);
+      else if (value !== target.getAttribute(name)) target.setAttribute(name, value);
     }
     morphChildren(old, fresh);
   }

@@ -3,9 +3,12 @@
 import type { Token } from "marked";
 import { type Child, el } from "../dom.ts";
 import { lazy } from "../lazy/index.ts";
-import { lex, MarkdownBlocks } from "./blocks.ts";
+import { MarkdownBlocks } from "./blocks.ts";
+import { direction, keepOrder } from "./direction.ts";
+import { lexing } from "./lexer.ts";
 import { type Drawing, draw } from "./markdown.ts";
 import { morphChildren } from "./morph.ts";
+import { keepingSelection } from "./selection.ts";
 import { isAllowedHost } from "./urls.ts";
 import type { Translate } from "./words.ts";
 
@@ -20,11 +23,14 @@ export interface Surroundings {
   base: string;
   t: Translate;
   imageHosts: string[];
+  adopt(styles: CSSStyleSheet): void;
 }
 
 // A single huge block has to be read whole each time; drawing then gets this share of the time.
 const TIME_SHARE = 0.1;
 const SLICE_MS = 10;
+// A page that loads in the middle of a long reply catches up by this many characters at a time.
+const STEP = 12_000;
 
 export class Prose {
   #element: HTMLElement;
@@ -33,6 +39,7 @@ export class Prose {
   #blocks = new MarkdownBlocks();
   #drawn: Token[] = [];
   #allowedImages = new Set<string>();
+  #read = 0;
   #restUntil = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -51,6 +58,22 @@ export class Prose {
   }
 
   #draw(): void {
+    this.#safely(() => this.#drawContent());
+  }
+
+  /** Whatever the page has done to the browser's built-ins, the words are shown. */
+  #safely(change: () => void): void {
+    try {
+      keepingSelection(this.#element, change);
+    } catch {
+      this.#element.textContent = "";
+      this.#element.appendChild(document.createElement("div")).className = "plain";
+      (this.#element.firstChild as Node).textContent = this.#content?.text ?? "";
+      this.#drawn = [];
+    }
+  }
+
+  #drawContent(): void {
     clearTimeout(this.#timer);
     const started = performance.now();
     const { text, format, generated, streaming } = this.#content as Content;
@@ -63,30 +86,58 @@ export class Prose {
       // Colouring waits for the end: it would replace the nodes that a selection is in.
       highlight: (code, language) =>
         (language && !streaming && this.#use("highlight")?.highlight(code, language)) || [code],
+      typeset: (tex, display) => {
+        const math = this.#use("math");
+        if (math) this.#around.adopt(math.styles);
+        return math?.typeset(tex, display);
+      },
     };
-    if (format === "markdown") {
-      const tokens = streaming ? this.#blocks.read(text) : lex(text);
-      this.#drawTokens(
-        tokens.filter(({ type }) => type !== "space" && type !== "def"),
-        drawing,
-      );
+    if (format === "markdown" && streaming) {
+      this.#read = Math.min(text.length, this.#read + STEP);
+      // Only the end shows whether a definition is used.
+      const tokens = this.#blocks
+        .read(text.slice(0, this.#read))
+        .filter(({ type }) => type !== "def");
+      this.#drawTokens(tokens, drawing);
+    } else if (format === "markdown") {
+      this.#readWhole(lexing(text), drawing);
     } else {
       const content = format === "html" ? this.#use("html")?.sanitise(text, drawing) : text;
-      morphChildren(this.#element, wrap([content]));
+      const fresh = wrap([content]);
+      this.#element.dir = direction(fresh.textContent);
+      morphChildren(this.#element, fresh);
       this.#drawn = [];
     }
     const now = performance.now();
     this.#restUntil = now + Math.min((now - started) / TIME_SHARE, 400);
   }
 
+  #later(step: () => void): void {
+    this.#timer = setTimeout(() => this.#safely(step));
+  }
+
+  #readWhole(steps: ReturnType<typeof lexing>, drawing: Drawing): void {
+    const until = performance.now() + SLICE_MS;
+    let tokens: Token[] | undefined;
+    // A short text is always drawn at once, so that history does not jump as it appears.
+    for (let count = 0; !tokens && (count < 5 || performance.now() < until); count++) {
+      tokens = steps.next().value;
+    }
+    if (tokens) this.#drawTokens(tokens, drawing);
+    else this.#later(() => this.#readWhole(steps, drawing));
+  }
+
   /** One wrapper per token. Only those that are new or changed are drawn, a slice at a time. */
-  #drawTokens(shown: Token[], drawing: Drawing): void {
+  #drawTokens(tokens: Token[], drawing: Drawing): void {
+    const shown = tokens.filter((token) => token.type !== "space" && !("used" in token));
     const parent = this.#element;
     const drawn = this.#drawn;
     const until = performance.now() + SLICE_MS;
     if (!drawn.length) parent.replaceChildren();
     for (; drawn.length > shown.length; drawn.pop()) parent.lastChild?.remove();
-    for (const [index, token] of shown.entries()) {
+    // Not `entries`, which Prototype.js replaces.
+    for (let index = 0; index < shown.length; index++) {
+      const token = shown[index] as Token;
       if (drawn[index] === token) continue;
       const fresh = wrap(draw(token, drawing));
       const old = parent.children[index];
@@ -94,13 +145,15 @@ export class Prose {
       else parent.append(fresh);
       drawn[index] = token;
       if (performance.now() > until) {
-        this.#timer = setTimeout(() => this.#drawTokens(shown, drawing));
+        this.#later(() => this.#drawTokens(shown, drawing));
         return;
       }
     }
+    const { streaming, text } = this.#content as Content;
+    if (streaming && this.#read < text.length) this.#later(() => this.#drawContent());
   }
 
-  #use<Name extends "highlight" | "html">(name: Name) {
+  #use<Name extends "highlight" | "html" | "math">(name: Name) {
     return lazy(this.#around.base, name, this.#redraw);
   }
 
@@ -124,6 +177,7 @@ export class Prose {
 function wrap(children: Child[]): HTMLElement {
   const wrapper = el("div", {}, ...children);
   wrapper.normalize();
+  keepOrder(wrapper);
   return wrapper;
 }
 

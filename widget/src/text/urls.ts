@@ -1,7 +1,7 @@
 /** The widget checks every address again, whatever the server has done. */
 
 export function safeLink(url: string | null | undefined): string | undefined {
-  return /^(mailto|tel):/i.test(url ?? "") ? (url as string) : safeMedia(url);
+  return /^(mailto|tel|sms):/i.test(url ?? "") ? (url as string) : safeMedia(url);
 }
 
 export function safeMedia(url: string | null | undefined): string | undefined {

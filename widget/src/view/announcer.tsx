@@ -34,6 +34,9 @@ export function Announcer({ ui }: Props): JSX.Element {
 function spoken(node: Node): string {
   if (!(node instanceof Element)) return node.textContent ?? "";
   if (node.matches("[data-silent]")) return "";
-  const text = node.getAttribute("alt") ?? [...node.childNodes].map(spoken).join("");
-  return node.matches("b,i,em,strong,code,del,u,s,[class^=t-]") ? text : ` ${text} `;
+  const text =
+    node.getAttribute("alt") ??
+    node.getAttribute("alttext") ??
+    [...node.childNodes].map(spoken).join("");
+  return node.matches("b,bdi,i,em,strong,code,del,u,s,[class^=t-]") ? text : ` ${text} `;
 }

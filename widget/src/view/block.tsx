@@ -4,7 +4,7 @@ import { CHECK, OUTWARD } from "../icons.ts";
 import type { Block, Button, Buttons, Confirmation, Sources } from "../protocol.ts";
 import { type Content, Prose } from "../text/prose.ts";
 import { linkAttributes, safeLink } from "../text/urls.ts";
-import { Icon, type Props, type Ui, useChunk } from "./ui.tsx";
+import { adopt, Icon, type Props, type Ui, useChunk } from "./ui.tsx";
 import { focusComposer } from "./window.ts";
 
 const RICH = "card carousel list image video audio file location tool_call attachment".split(" ");
@@ -47,7 +47,12 @@ function TextView({ ui, kind, ...content }: Props & Content & { kind: string }):
   const { text, format, streaming } = content;
   useLayoutEffect(() => {
     const { base, appearance } = ui.host;
-    const around = { base, t: ui.t, imageHosts: appearance?.imageHosts ?? [] };
+    const around = {
+      base,
+      t: ui.t,
+      imageHosts: appearance?.imageHosts ?? [],
+      adopt: (styles: CSSStyleSheet) => adopt(ui.host, styles),
+    };
     prose.current ??= new Prose(element.current as HTMLElement, around);
     prose.current.show(content);
   }, [text, format, streaming]);
