@@ -84,6 +84,7 @@ test("ordinary text stays as written", () => {
 });
 
 const DRAWN = {
+  "with`npm` \\[[1](https://a.example/a_b)\\]": "withcode{npm} [a(https://a.example/a_b){1}]",
   "**注意：**请在七天内退货。": "strong{注意：}请在七天内退货。",
   "これは**「重要」**です、*「注」*も": "これはstrong{「重要」}です、em{「注」}も",
   "**배송비(3,000원)**는 **10%**입니다": "strong{배송비(3,000원)}는 strong{10%}입니다",

@@ -32,6 +32,8 @@ const ADDRESS =
   /(?:[\w!#$%&'+,./:;=?@~-]|\*(?!\*)|\([^\s()]*\)|\[[^\s[\]]*\]|(?=\p{L})[\xc0-\u052f\u1e00-\u1eff]|(?<=[/=#_-])[\p{L}\p{M}]+){1,2000}/uy;
 const DESTINATION =
   /\(\s*(?:<([^<>\n]+)>|((?:[^\s()]|\([^\s()]*\))+))(?:\s+["']([^\n]{0,300}?)["'])?\s*\)/y;
+// Typed with the wrong key.
+const APOSTROPHE = /(?<=[a-z])`([stdm]|ll|re|ve)(?![\w`])|(?<=\b[ldo])`[a-z]/iy;
 // "Use the <br> tag."
 const MENTIONED_TAG = /(?<= )<br ?\/?>(?: [a-z]|[.,?])/y;
 // A path, a pattern or a shrug, whose backslashes escape nothing.
@@ -91,8 +93,7 @@ export function scan(
   };
 
   const code = (): void => {
-    // An apostrophe, typed with the wrong key.
-    if (/^[a-z]`[a-z]/i.test(source.slice(at - 1, at + 2))) return;
+    if (match(APOSTROPHE, at)) return;
     const rest = source.slice(at + mark.length, at + MAX_SPAN);
     const end = rest.search(`(?<!\`)${mark.slice(0, 9)}(?!\`)`);
     if (end < 0) {

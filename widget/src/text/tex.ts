@@ -13,7 +13,7 @@ const DELIMITED =
 const ONLY_TEX = /\\[a-z]|[\^_=]/i;
 const PROSE = /[a-z]{3}|[^\p{ASCII}\p{sc=Greek}\p{S}]/u;
 // What lies between two prices, or two shell variables.
-const BETWEEN_PRICES = /\*\*|^[,.;:/)]|[-–~+/=(,;:]$|^\d.*[ (/-][A-Z]{1,3}$/;
+const BETWEEN_PRICES = /\*\*|\w \w|^[,.;:/)]|[-–~+/=(,;:]$|^\d.*[ (/-][A-Z]{1,3}$/;
 
 export function texAt(source: string, at: number): Tex | undefined {
   DELIMITED.lastIndex = at;
@@ -24,7 +24,7 @@ export function texAt(source: string, at: number): Tex | undefined {
   const certain = single ? command : ONLY_TEX.test(text);
   if (!certain && (PROSE.test(text) || !/[a-z\d]/i.test(text))) return undefined;
   // `\[1\]` is how Markdown writes a citation.
-  if (square && !certain && /^[\w,-]+$/.test(square)) return undefined;
+  if (text.includes("://") || (square && !certain && /^[\w,-]+$/.test(square))) return undefined;
   if (single && !command) {
     const sum = /^[-|]?[a-z]|^[([].*[)\]]$|[a-z\d][\^_]|[a-z)] ?[-+=<>]|\d ?[-+*] ?\d+ ?=/i.test(
       text,
