@@ -12,6 +12,7 @@ export interface Chunks {
   files: typeof import("./files.ts");
   highlight: typeof import("./highlight.ts");
   html: typeof import("./html.ts");
+  math: typeof import("./math.ts");
   menu: typeof import("./menu.ts");
   reading: typeof import("./reading.ts");
 }
