@@ -53,6 +53,8 @@ async function bundle(entry: string, format: Format): Promise<string> {
     write: false,
     legalComments: "none",
     plugins: [cssAsText, lexerOnly],
+    // The loader has no room for these, and does without.
+    inject: format === "esm" ? ["src/builtins.ts"] : [],
     define: { CHUNKS: JSON.stringify(chunks) },
   });
   return outputFiles[0]?.text ?? "";

@@ -1,5 +1,7 @@
 /** Calls to chatweb's server: no cookies, no referrer, and no preflight. */
 
+import { toJson } from "./json.ts";
+
 export interface Refusal {
   code: string;
   message: string;
@@ -7,12 +9,14 @@ export interface Refusal {
   retryAfter?: number;
   /** The file that it is about. */
   subject?: string;
+  /** A paste that was too long to go into the draft. */
+  pasted?: string;
 }
 
 export function post(url: string, body: object, signal?: AbortSignal): Promise<Response> {
   return fetch(url, {
     method: "POST",
-    body: JSON.stringify(body),
+    body: toJson(body),
     credentials: "omit",
     referrerPolicy: "strict-origin",
     signal: signal ?? AbortSignal.timeout(30_000),

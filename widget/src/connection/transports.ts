@@ -1,5 +1,6 @@
 /** Two ways to carry the same frames: a WebSocket, and streamed HTTP where that is blocked. */
 
+import { toJson } from "../json.ts";
 import type { ClientFrame, Hello, ServerFrame } from "../protocol.ts";
 import { post } from "../server.ts";
 
@@ -18,7 +19,7 @@ export type Opener = (
 export const openSocket: Opener = (base, hello, onFrame, onClose) => {
   let socket: WebSocket | undefined;
   const send = (frame: ClientFrame): void => {
-    if (socket?.readyState === 1) socket.send(JSON.stringify(frame));
+    if (socket?.readyState === 1) socket.send(toJson(frame));
   };
   try {
     socket = new WebSocket(`${base.replace("http", "ws")}ws/v1/chat`);

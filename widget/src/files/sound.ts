@@ -12,7 +12,8 @@ export async function toWav(sound: Blob): Promise<Blob> {
     decoded.getChannelData(n),
   );
   const samples = Int16Array.from({ length: decoded.length }, (_, at) => {
-    const mean = channels.reduce((sum, channel) => sum + (channel[at] ?? 0), 0) / channels.length;
+    let mean = 0;
+    for (const channel of channels) mean += (channel[at] ?? 0) / channels.length;
     return Math.max(-1, Math.min(1, mean)) * 0x7fff;
   });
   const size = samples.byteLength;

@@ -20,7 +20,8 @@ function installApi(): void {
   const waiting: ChatwebCall[] = [];
   const flush = (): void => {
     const chat = document.querySelector(TAG);
-    while (chat?.toggle && waiting[0]) {
+    // Not `toggle`, which Prototype.js gives to every element.
+    while (chat?.reset && waiting[0]) {
       const [name, ...values] = waiting.shift() as ChatwebCall;
       (chat[name] as (...values: unknown[]) => void)(...values);
     }
@@ -44,7 +45,9 @@ function installApi(): void {
   }
   window.chatweb = api;
   if (Array.isArray(early)) api.push(...early);
-  defineElement(new URL(".", script?.src).href, () => queueMicrotask(flush));
+  // Not by `URL`, a name that pages take for their own.
+  const base = script?.src.replace(/[^/]*(\?.*)?$/, "") as string;
+  defineElement(base, () => queueMicrotask(flush));
 
   document.addEventListener("click", (event) => {
     const opener = (event.target as Element).closest?.("[data-chatweb-open]");

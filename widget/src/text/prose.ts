@@ -86,7 +86,8 @@ export class Prose {
     const until = performance.now() + SLICE_MS;
     if (!drawn.length) parent.replaceChildren();
     for (; drawn.length > shown.length; drawn.pop()) parent.lastChild?.remove();
-    for (const [index, token] of shown.entries()) {
+    for (let index = 0; index < shown.length; index++) {
+      const token = shown[index] as Token;
       if (drawn[index] === token) continue;
       const fresh = wrap(draw(token, drawing));
       const old = parent.children[index];
