@@ -7,6 +7,7 @@ import type { Attachment } from "../protocol.ts";
 import type { Refusal } from "../server.ts";
 import type { Translate } from "../text/words.ts";
 import { ICONS, label } from "./attachment.ts";
+import { sortPaste } from "./paste.ts";
 import { record, toWav } from "./sound.ts";
 import { upload } from "./upload.ts";
 
@@ -24,6 +25,7 @@ export class Tray {
   #t: Translate;
   #modes: Kind[];
   #chips = el("ul", { class: "chips" });
+  #offer = el("button", { class: "pill offer", hidden: "" }, icon(ICONS.Document));
   #uploading = new Set<HTMLElement>();
   #shown = new Map<string, HTMLElement>();
   #finishRecording: (() => void) | undefined;
@@ -38,7 +40,9 @@ export class Tray {
     this.#chat = chat;
     this.#t = t;
     this.#modes = chat.host.appearance?.inputModes ?? [];
-    chips.replaceChildren(this.#chips);
+    this.#offer.append(t("asFile"));
+    this.#offer.onclick = () => void this.#attachText();
+    chips.replaceChildren(this.#offer, this.#chips);
     buttons.replaceChildren(...this.#modes.flatMap((kind) => this.#picker(kind)));
     if (this.#modes.includes("Audio")) buttons.append(this.#recorder());
     this.#acceptDrops(chips.closest("dialog") as HTMLElement, signal);
@@ -51,7 +55,10 @@ export class Tray {
 
   /** Shows what the draft holds now. */
   sync(): void {
-    const { files, host } = this.#chat;
+    const { files, host, refusal, draft } = this.#chat;
+    // With a subject, it is a file that was too long.
+    const tooLong = refusal?.code === "too_long" && !refusal.subject && (refusal.pasted || draft);
+    this.#offer.hidden = !tooLong || !this.#modes.includes("Document");
     // The microphone must not stay on behind a closed chat.
     if (!host.isOpen) this.#finishRecording?.();
     for (const [id, chip] of this.#shown) {
@@ -66,7 +73,18 @@ export class Tray {
     }
   }
 
-  async #add(content: Blob, name: string): Promise<void> {
+  async #attachText(): Promise<void> {
+    const chat = this.#chat;
+    const { draft, refusal } = chat;
+    const content = new Blob([refusal?.pasted ?? draft], { type: "text/plain" });
+    // The button is about to go, and would take the focus with it.
+    this.#offer.closest(".composer")?.querySelector("textarea")?.focus();
+    const file = await this.#add(content, "text.txt");
+    if (file && !refusal?.pasted && chat.draft === draft) chat.setDraft("");
+    chat.changed();
+  }
+
+  async #add(content: Blob, name: string): Promise<Attachment | undefined> {
     const chat = this.#chat;
     const kind = /^image\/(?!svg)/.test(content.type)
       ? "Image"
@@ -74,18 +92,20 @@ export class Tray {
         ? "Audio"
         : "Document";
     if (chat.files.length + this.#uploading.size >= MAX_FILES) {
-      return chat.refuse({ code: "file_count", message: `A message takes ${MAX_FILES} files.` });
+      chat.refuse({ code: "file_count", message: `A message takes ${MAX_FILES} files.` });
+      return;
     }
     const aborter = new AbortController();
     const progress = el("progress", { "aria-label": name });
     const chip = this.#addChip(kind, name, () => aborter.abort(), progress);
     this.#uploading.add(chip);
     chat.refuse(undefined);
+    let file: Attachment | undefined;
     try {
       // What cannot be decoded goes as it is, and the server names the cause.
       const convert = kind === "Audio" && !/wav|mpeg|mp3/.test(content.type) && content.size < 3e7;
       const ready = convert ? await toWav(content).catch(() => content) : content;
-      const file = await upload(chat, ready, name, progress, aborter.signal);
+      file = await upload(chat, ready, name, progress, aborter.signal);
       chat.setFiles([...chat.files, file]);
     } catch (error) {
       if (!aborter.signal.aborted) chat.refuse({ ...(error as Refusal), subject: name });
@@ -93,6 +113,7 @@ export class Tray {
     this.#uploading.delete(chip);
     chip.remove();
     chat.changed();
+    return file;
   }
 
   #addChip(kind: Kind, name: string, onRemove: () => void, progress?: HTMLElement): HTMLElement {
@@ -137,7 +158,8 @@ export class Tray {
   }
 
   #acceptDrops(panel: HTMLElement, signal: AbortSignal): void {
-    const take = (event: Event, data: DataTransfer | null): void => {
+    const drop = (event: DragEvent): void => {
+      const data = event.dataTransfer;
       panel.classList.remove("dropping");
       if (!data?.files.length) return;
       event.preventDefault();
@@ -149,11 +171,17 @@ export class Tray {
       panel.classList.toggle("dropping", event.type === "dragover");
     };
     const paste = (event: ClipboardEvent): void => {
-      // Office puts a picture of copied cells or text beside the text itself.
-      if (!event.clipboardData?.types.includes("text/rtf")) take(event, event.clipboardData);
+      // The composer has refused it.
+      if (event.defaultPrevented || !event.clipboardData) return;
+      const { files, keepsText } = sortPaste(event.clipboardData);
+      if (!keepsText) event.preventDefault();
+      for (const file of files) {
+        // Beside text, a picture that cannot be taken is not worth a complaint.
+        if (!keepsText || this.#modes.includes("Image")) void this.#add(file, file.name);
+      }
     };
     panel.addEventListener("paste", paste, { signal });
-    panel.addEventListener("drop", (event) => take(event, event.dataTransfer), { signal });
+    panel.addEventListener("drop", drop, { signal });
     panel.addEventListener("dragover", hover, { signal });
     panel.addEventListener("dragleave", hover, { signal });
   }

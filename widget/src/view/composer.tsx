@@ -2,8 +2,12 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Tray } from "../files/tray.ts";
 import { STOP, UP } from "../icons.ts";
+import { keep, recall } from "../storage.ts";
 import { explain } from "../text/words.ts";
 import { Icon, type Props, useChunk, useRedraw } from "./ui.tsx";
+
+// A paste may exceed the limit by this much, to be shortened in the box. Far more would hang it.
+const SPARE_CHARS = 8000;
 
 export function Composer({ ui }: Props): JSX.Element {
   const { chat, host, t } = ui;
@@ -37,11 +41,39 @@ export function Composer({ ui }: Props): JSX.Element {
     if (draft && area.scrollHeight) area.style.height = `${area.scrollHeight}px`;
   }, [draft, host.isOpen]);
 
+  useLayoutEffect(() => {
+    const area = box.current as HTMLTextAreaElement;
+    const name = `${host.scope}:caret`;
+    const [length, start = 0, end = 0] = recall<number[]>("sessionStorage", name) ?? [];
+    if (length === draft.length) area.setSelectionRange(start, end);
+    const save = (): void => {
+      const { textLength, selectionStart, selectionEnd } = area;
+      keep("sessionStorage", name, textLength && [textLength, selectionStart, selectionEnd]);
+    };
+    addEventListener("pagehide", save);
+    return () => {
+      save();
+      removeEventListener("pagehide", save);
+    };
+  }, []);
+
+  const tooLong = (pasted?: string): void =>
+    chat.refuse({ code: "too_long", message: "The message is too long.", limit, pasted });
+
+  const onInsert = (event: Partial<InputEvent & ClipboardEvent>): void => {
+    const { selectionStart, selectionEnd, value } = box.current as HTMLTextAreaElement;
+    const text = event.data ?? event.clipboardData?.getData("text") ?? "";
+    const length = value.length - selectionEnd + selectionStart + text.length;
+    if (!text || length <= limit + SPARE_CHARS) return;
+    event.preventDefault?.();
+    tooLong(text);
+  };
+
   const send = (): void => {
     const text = chat.draft.trim();
     if (closed || tray.current?.busy || !(text || chat.files.length)) return;
     if (text.length > limit) {
-      chat.refuse({ code: "too_long", message: "The message is too long.", limit });
+      tooLong();
       return;
     }
     chat.setDraft("");
@@ -86,9 +118,13 @@ export function Composer({ ui }: Props): JSX.Element {
           placeholder={t(closed ? composer : "placeholder")}
           value={draft}
           onKeyDown={onKeyDown}
+          onPaste={onInsert}
+          onBeforeInput={onInsert}
           onInput={(event) => {
             chat.setDraft(event.currentTarget.value);
-            if (refusal?.code === "too_long") chat.refusal = undefined;
+            if (chat.draft.length > limit) {
+              if (refusal?.code !== "too_long" || refusal.pasted) tooLong();
+            } else if (refusal?.code === "too_long") chat.refusal = undefined;
             redraw();
           }}
         />
