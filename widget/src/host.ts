@@ -24,6 +24,8 @@ export interface Host {
   preview: Appearance | undefined;
   isOpen: boolean;
   floating: boolean;
+  /** Counts the element's moves in the page. Each resets the scrolling and the focus. */
+  moves: number;
   close(): void;
   setUnread(count: number): void;
   emit<Name extends keyof ChatwebEvents>(name: Name, detail: ChatwebEvents[Name]): void;

@@ -9,6 +9,8 @@ export interface Chunks {
   files: typeof import("./files.ts");
   highlight: typeof import("./highlight.ts");
   html: typeof import("./html.ts");
+  modals: typeof import("./modals.ts");
+  place: typeof import("./place.ts");
 }
 
 const loaded: Partial<Chunks> = {};

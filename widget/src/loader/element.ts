@@ -15,6 +15,7 @@ export function defineElement(base: string, onConnected: () => void): void {
     #shell = new Shell(this, base);
 
     connectedCallback(): void {
+      this.#shell.moves++;
       this.#shell.sync();
       onConnected();
     }

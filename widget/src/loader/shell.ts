@@ -26,6 +26,7 @@ export class Shell implements Host {
   preview: Appearance | undefined;
   isOpen = false;
   floating = true;
+  moves = 0;
 
   #badge = el("span", { class: "badge", part: "badge", hidden: "" });
   #launcher = el(

@@ -2,15 +2,15 @@
 
 import type { RefObject } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Ui } from "./ui.tsx";
+import { lazy } from "../lazy/index.ts";
+import { readingPlace } from "./scrolling.ts";
+import { type Ui, useRedraw } from "./ui.tsx";
 
 // Drawing a long history at once would freeze a phone.
 const PAGE = 40;
 const NEAR_PX = 400;
 // Moving the content under a finger, or during a flick, makes it jump.
 const REST_MS = 400;
-// Long messages are drawn in slices, and pictures arrive late.
-const HOLD_MS = 4000;
 
 interface Earlier {
   /** The index of the first message to draw. */
@@ -20,27 +20,27 @@ interface Earlier {
   waiting: boolean;
 }
 
-export function useEarlier({ chat }: Ui, scroller: RefObject<HTMLElement | null>): Earlier {
+export function useEarlier(ui: Ui, scroller: RefObject<HTMLElement | null>): Earlier {
+  const { chat } = ui;
   const { messages, more } = chat.transcript;
   const oldest = useRef<string | undefined>(undefined);
-  const revealed = useRef<(() => void) | undefined>(undefined);
+  const redraw = useRedraw();
   const [wanted, want] = useState(false);
 
   let start = messages.findLastIndex(({ id }) => id === oldest.current);
-  if (start < 0) start = Math.max(messages.length - PAGE, 0);
-  const view = scroller.current;
-  if (wanted && start && view) {
-    revealed.current = holdStill(view);
-    start = Math.max(start - PAGE, 0);
+  if (start < 0) {
+    const place = readingPlace(ui);
+    start = messages.findIndex(({ id }, at) => id === place?.[0] || at >= messages.length - PAGE);
   }
+  // The view would jump without the chunk that holds it still.
+  const revealing = start > 0 && lazy(ui.host.base, "place", redraw) && wanted;
+  start = Math.max(revealing ? start - PAGE : start, 0);
   oldest.current = messages[start]?.id;
   const left = start > 0 || more;
 
   useLayoutEffect(() => {
-    revealed.current?.();
-    if (revealed.current || !more) want(false);
+    if (revealing || !left) want(false);
     else if (wanted) chat.fetchEarlier();
-    revealed.current = undefined;
   });
 
   useLayoutEffect(() => {
@@ -60,24 +60,4 @@ export function useEarlier({ chat }: Ui, scroller: RefObject<HTMLElement | null>
   }, [left]);
 
   return { start, show: left ? () => want(true) : undefined, waiting: wanted };
-}
-
-/** Keeps the top message in its place while others grow above it. Returns one correction. */
-function holdStill(view: HTMLElement): () => void {
-  const anchor = view.querySelector(".message");
-  const top = (): number => anchor?.getBoundingClientRect().top ?? 0;
-  let place = top();
-  let above = place + view.scrollTop;
-  const correct = (): void => {
-    const grown = Math.abs(top() + view.scrollTop - above) > 1;
-    if (grown && anchor?.isConnected) view.scrollTop += top() - place;
-    place = top();
-    above = place + view.scrollTop;
-  };
-  const sizes = new ResizeObserver(correct);
-  sizes.observe(view.firstElementChild as Element);
-  const signal = AbortSignal.timeout(HOLD_MS);
-  signal.onabort = () => sizes.disconnect();
-  view.addEventListener("scroll", correct, { signal });
-  return correct;
 }

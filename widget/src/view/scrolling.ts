@@ -1,42 +1,66 @@
-/** Follows new text only while the visitor is at the bottom. */
+/** Follows new text while the visitor is at the bottom, and otherwise keeps their place. */
 
 import type { RefObject } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
+import { lazy } from "../lazy/index.ts";
+import type { Place } from "../lazy/place.ts";
+import { keep, recall } from "../storage.ts";
 import type { Ui } from "./ui.tsx";
 
 const NEAR_PX = 24;
 
+/** Where the visitor was reading, if not at the end. It outlasts the page. */
+export function readingPlace({ host }: Ui): Place | null {
+  return recall("sessionStorage", `${host.scope}:place`);
+}
+
 /** Returns whether the visitor has scrolled away from the newest message. */
 export function useFollowing(ui: Ui, scroller: RefObject<HTMLElement | null>): boolean {
   const [away, setAway] = useState(false);
+  const { host } = ui;
   useLayoutEffect(() => {
     const view = scroller.current as HTMLElement;
-    let following = true;
+    let following = !readingPlace(ui);
     let lastTop = 0;
-    const notice = (): void => {
-      if (!view.clientHeight) return;
+    let lastSize = 0;
+    const size = (): number => view.clientWidth * view.clientHeight;
+    const mark = (): void => {
+      const place = !following && lazy(host.base, "place", mark)?.findPlace(view);
+      keep("sessionStorage", `${host.scope}:place`, place);
+      setAway(!following);
+    };
+    const keepUp = (): void => {
+      const place = readingPlace(ui);
+      if (place && size()) {
+        const held = lazy(host.base, "place", keepUp)?.holdPlace(view, place, lastSize !== size());
+        setAway(true);
+        if (held === false && ui.chat.transcript.cursor) ui.follow();
+      }
+      // The welcome screen is read from the top.
+      if (following) view.scrollTop = view.querySelector(".welcome") ? 0 : view.scrollHeight;
+      lastTop = view.scrollTop;
+      lastSize = size();
+    };
+    ui.follow = () => {
+      following = true;
+      mark();
+      keepUp();
+    };
+    view.onscroll = () => {
+      // A browser scrolls too when the view changes its size, and may tell of that first.
+      if (lastSize !== size()) keepUp();
+      if (view.scrollTop === lastTop) return;
       const distance = view.scrollHeight - view.scrollTop - view.clientHeight;
       // Growth moves the bottom away too; only a move upwards is the visitor's doing.
       if (view.scrollTop < lastTop - 1 && distance > 2) following = false;
       else if (distance < (view.scrollTop > lastTop ? NEAR_PX : 2)) following = true;
       lastTop = view.scrollTop;
-      setAway(!following);
+      mark();
     };
-    const keepUp = (): void => {
-      // The welcome screen is read from the top.
-      if (following) view.scrollTop = view.querySelector(".welcome") ? 0 : view.scrollHeight;
-      lastTop = view.scrollTop;
-    };
-    ui.follow = () => {
-      following = true;
-      setAway(false);
-      keepUp();
-    };
-    view.onscroll = notice;
     const sizes = new ResizeObserver(keepUp);
     sizes.observe(view);
     sizes.observe(view.firstElementChild as Element);
     return () => sizes.disconnect();
-  }, []);
+  }, [host.moves]);
   return away;
 }
