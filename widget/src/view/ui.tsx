@@ -76,8 +76,12 @@ export function useRedraw(): () => void {
   return useReducer<number, void>((count) => count + 1, 0)[1];
 }
 
+type Styled = {
+  [Name in keyof Chunks]: Chunks[Name] extends { styles: CSSStyleSheet } ? Name : never;
+}[keyof Chunks];
+
 /** A chunk, once it has loaded, with its styles in place. */
-export function useChunk<Name extends "blocks" | "debug" | "files">(
+export function useChunk<Name extends Styled>(
   { host }: Ui,
   name: Name,
   wanted = true,

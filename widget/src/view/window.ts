@@ -1,8 +1,10 @@
 /** How the panel behaves as a window: opening, focus, and fitting a phone's visible area. */
 
 import type { RefObject } from "preact";
-import { useLayoutEffect, useRef } from "preact/hooks";
-import { type Ui, useRedraw } from "./ui.tsx";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { Modals, Sign } from "../lazy/modals.ts";
+import { shield } from "./shield.ts";
+import { type Ui, useChunk, useRedraw } from "./ui.tsx";
 
 // Kept in step with panel.css.
 const SMALL_SCREEN = "(max-width: 520px), (max-height: 480px)";
@@ -11,6 +13,11 @@ export function useWindow(ui: Ui, panel: RefObject<HTMLDialogElement | null>): v
   const { host } = ui;
   const redraw = useRedraw();
   const lastFocused = useRef<Element | null>(null);
+  // The first sign that the page may show a modal.
+  const [sign, setSign] = useState<Sign>();
+  const suspect = (next: Sign): void => setSign((first) => first ?? next);
+  const chunk = useChunk(ui, "modals", sign !== undefined && host.floating);
+  const modals = useRef<Modals | undefined>(undefined);
   const fullScreen = host.floating && matchMedia(SMALL_SCREEN).matches;
 
   useLayoutEffect(() => {
@@ -41,23 +48,30 @@ export function useWindow(ui: Ui, panel: RefObject<HTMLDialogElement | null>): v
     });
     removals.observe(dialog, { childList: true, subtree: true });
 
-    // The page sees only our host element as the target, and would take typing for shortcuts.
-    const keepKeys = (event: Event): void => {
-      const { key, isComposing } = event as KeyboardEvent;
-      if (key !== "Tab") event.stopPropagation();
-      if (event.type === "keydown" && key === "Escape" && !isComposing) host.close();
+    const focusPage = (event: FocusEvent): void => {
+      lastFocused.current = null;
+      if (host.isOpen) suspect(event);
     };
-    for (const name of ["keydown", "keypress", "keyup"])
-      dialog.addEventListener(name, keepKeys, options);
+    addEventListener("focusin", focusPage, options);
+    // Under a full-screen chat a modal gives no sign, yet it may swallow our clicks.
+    dialog.onpointerdown = () => redraw();
+    shield(dialog, host, stop.signal);
+    dialog.onkeydown = (event) => {
+      if (event.key !== "Escape" || event.isComposing || !host.floating) return;
+      // Or a dialog of the page would close too.
+      event.preventDefault();
+      host.close();
+    };
     return () => {
       stop.abort();
       removals.disconnect();
+      modals.current?.stop();
     };
   }, []);
 
   useLayoutEffect(() => {
     const dialog = panel.current as HTMLDialogElement;
-    const modal = fullScreen && host.isOpen;
+    const modal = host.isOpen && (fullScreen || dialog.hasAttribute("data-raised"));
     const focused = host.element.shadowRoot?.activeElement as HTMLElement | null;
     if (modal !== dialog.matches(":modal") && dialog.isConnected) {
       // A modal dialog makes the covered page inert, and lets Android's back button close it.
@@ -67,9 +81,22 @@ export function useWindow(ui: Ui, panel: RefObject<HTMLDialogElement | null>): v
       if (host.isOpen) (dialog.contains(focused) ? focused : modal ? dialog : null)?.focus();
     }
     dialog.open = host.isOpen;
-    if (ui.focusWanted && host.isOpen) focusComposer(dialog);
+    if (host.isOpen) {
+      if (ui.focusWanted) focusComposer(dialog);
+      const refused = ui.focusWanted && document.activeElement !== host.element;
+      if (refused || document.querySelector("dialog,[role$=dialog]")) suspect(ui.focusWanted);
+    }
+    if (chunk) {
+      modals.current ??= new chunk.Modals(host, dialog, sign, redraw, focusComposer);
+      modals.current.check(ui.focusWanted);
+    }
     ui.focusWanted = false;
   });
+
+  useLayoutEffect(() => {
+    if (lastFocused.current && document.activeElement === document.body)
+      focusComposer(panel.current as HTMLElement);
+  }, [host.moves]);
 }
 
 /** On a touch screen that would raise the keyboard over what the visitor came to read. */
