@@ -68,9 +68,6 @@ const markedBlocksOnly = patch(/marked\.esm\.js$/, [
   [/,[\w$]+=\/\^\\\\\(\[!"#.*?(,[\w$]+={normal:)/s, "$1"],
 ]);
 
-/** Prototype.js replaces `Array.from` with one that cannot read a set. */
-const temmlBesidePrototype = patch(/temml\.mjs$/, [[/Array\.from\((\w+)\)/g, "[...$1]"]]);
-
 async function bundle(entry: string, format: Format): Promise<string> {
   const { outputFiles } = await build({
     entryPoints: [entry],
@@ -80,7 +77,9 @@ async function bundle(entry: string, format: Format): Promise<string> {
     minify: true,
     write: false,
     legalComments: "none",
-    plugins: [cssAsText, markedBlocksOnly, temmlBesidePrototype],
+    plugins: [cssAsText, markedBlocksOnly],
+    // The loader has no room for these, and does without.
+    inject: format === "esm" ? ["src/builtins.ts"] : [],
     define: { CHUNKS: JSON.stringify(chunks) },
   });
   return outputFiles[0]?.text ?? "";

@@ -14,6 +14,8 @@ export interface Chunks {
   html: typeof import("./html.ts");
   math: typeof import("./math.ts");
   menu: typeof import("./menu.ts");
+  modals: typeof import("./modals.ts");
+  place: typeof import("./place.ts");
   reading: typeof import("./reading.ts");
 }
 
