@@ -28,6 +28,7 @@ def restart(site: Site) -> None:
         hops=0,
         found="",
         draft=None,
+        target="",
         detour="",
     )
     site.change(

@@ -5,6 +5,7 @@ from collections import defaultdict
 from django.db.models import F
 
 from .models import Fate, Site
+from .storing import UNREAD
 from .visiting import SiteProblem
 
 ALIKE = "Pages that used to differ now show the same text, as during maintenance."
@@ -26,6 +27,7 @@ def judge(site: Site) -> None:
         detours = site.pages.filter(detour__in=list(shown.values_list("url", flat=True)))
         for pages in (detours, shown):
             pages.update(fate=Fate.FAILED, detail=ALIKE, draft=None, found=F("words"))
+    _keep_stranded(site)
     read = site.pages.filter(fate__in=(Fate.READ, Fate.UNCHANGED))
     texts = read.values("found").distinct().count()
     if not texts:
@@ -50,6 +52,21 @@ def remarks(site: Site) -> str:
     if count := site.pages.filter(fate=Fate.FAILED, is_sitemap=False).count():
         notes.append(f"Pages that failed: {count}.")
     return " ".join(notes)
+
+
+def _keep_stranded(site: Site) -> None:
+    """A stored page has not moved while its redirects lead to nothing that could be read."""
+    moved = site.pages.filter(fate=Fate.MOVED).exclude(target="")
+    targets = dict(moved.values_list("url", "target"))
+    unread = set(site.pages.filter(fate__in=UNREAD).values_list("url", flat=True))
+    for pk, url in list(moved.exclude(document_id=None).values_list("pk", "url")):
+        passed = set()
+        while url in targets and url not in passed:
+            passed.add(url)
+            url = targets[url]
+        if url in unread or url in passed:
+            cause = f"It redirects to {url}, which could not be read."
+            site.pages.filter(pk=pk).update(fate=Fate.FAILED, detail=cause, found=F("words"))
 
 
 def _stand_ins(site: Site) -> set[str]:

@@ -161,7 +161,8 @@ class Page(models.Model):
     found = models.CharField(max_length=64, blank=True)
     draft = models.BinaryField(null=True)
     canonical = models.TextField(blank=True)
-    # Where a temporary redirect leads.
+    # Where its redirect leads; `detour` too, if that is only for now.
+    target = models.TextField(blank=True, default="")
     detour = models.TextField(blank=True)
 
     # What is stored. No foreign key: the id is noted first, so that a kill orphans no document.

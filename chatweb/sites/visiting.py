@@ -148,7 +148,8 @@ def _follow(page: Page, location: str, is_temporary: bool) -> None:
         raise Unreachable("It redirects without end.", final=True)
     if own:
         frontier.add_target(page, own)
-        return _settle(page, Fate.MOVED, f"To {own}", detour=own if is_temporary else "")
+        detour = own if is_temporary else ""
+        return _settle(page, Fate.MOVED, f"To {own}", target=own, detour=detour)
     cause = f"It redirects to {target or 'something that is no web address'}, outside this site."
     if not page.depth:
         raise SiteProblem(f"{cause} If that is your site, import that address.")

@@ -95,6 +95,30 @@ def test_pages_in_trouble_keep_their_text_for_a_while(shop, read, texts, trouble
     assert texts().keys() == {"Home", "Delivery"}
 
 
+@pytest.mark.parametrize("status", [301, 302])
+@pytest.mark.parametrize("end", [Reply(status=503), "<title>Down for maintenance</title>"])
+def test_a_redirect_to_a_page_that_is_down_loses_nothing(shop, read, texts, status, end):
+    read()
+    before, pages = texts(), shop.pages
+    shop.pages = pages | {
+        "/care": redirect("/closed", status),
+        "/closed": redirect("/closed/"),
+        "/closed/": end,
+    }
+    site = read()
+    assert (texts(), site.pages.get(url=f"{shop.url}/care").fate) == (before, "failed")
+    site.pages.exclude(failing_since=None).update(failing_since=timezone.now() - limits.PATIENCE)
+    read()
+    assert "Care" not in texts()
+
+
+def test_redirects_in_a_ring_lose_nothing(shop, read, texts):
+    read()
+    before = texts()
+    shop.pages |= {"/care": redirect("/a", 302), "/a": redirect("/care", 302)}
+    assert (read().status, texts()) == ("ready", before)
+
+
 def test_what_the_owner_edited_is_theirs(shop, read, collection, texts):
     read()
     collection.put("Care", text="My own words")
