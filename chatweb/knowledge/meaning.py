@@ -26,6 +26,8 @@ from .models import Embedding, Index, Passage
 from .sentences import sentences
 
 NEAREST = 100
+# The share of the nearest that may be deleted passages.
+MOST_DELETED = 0.1
 RIVALS = 20
 RIDGE = 0.15
 ROWS_PER_READ = 2000
@@ -93,10 +95,13 @@ class _Held:
         self._count = self._revision = 0
 
     def catch_up(self, index: Index, model: Model) -> None:
+        if index.revision < self._revision:
+            # Most likely a later search has got here first, and not a restored database.
+            index = Index.objects.filter(pk=index.pk).first() or index
         if index.revision == self._revision:
             return
         rows = Embedding.objects.filter(collection=index.pk, model=model.digest)
-        # Those of deleted passages stay, and take the place of others, until they are many.
+        # Those of deleted passages stay until they are many, or get in a search's way.
         if index.revision < self._revision or self._count > 1.2 * rows.count():
             self._forget()
         new = rows.filter(revision__gt=self._revision, revision__lte=index.revision)
@@ -112,6 +117,12 @@ class _Held:
             self._bits = np.concatenate([self._bits, *bits] if self._count else bits, axis=1)
             self._owners = np.concatenate([self._owners, *owners])
         self._count, self._revision = self._count + len(ids), index.revision
+
+    def drop_deleted(self, index: Index, model: Model) -> None:
+        rows = Embedding.objects.filter(collection=index.pk, model=model.digest)
+        kept = np.isin(self._owners, list(rows.values_list("passage", flat=True)))
+        self._bits, self._owners = self._bits.compress(kept, axis=1), self._owners[kept]
+        self._count = len(np.unique(self._owners))
 
     @property
     def size(self) -> int:
@@ -146,13 +157,24 @@ def model(name: str) -> Model:
         return found
 
 
-def nearest(index: Index, model: Model, question: Vectors) -> list[int]:
-    """Ids of passages, which may have been deleted since."""
+def around(index: Index, model: Model, question: Vectors, others: set[int]) -> dict[int, Likeness]:
+    """For the nearest passages and the `others`, the likest first."""
+    near = nearest(index, model, question)
+    found = likeness(model, question, {*near, *others})
+    if sum(pk not in found for pk in near) > MOST_DELETED * len(near):
+        return likeness(model, question, {*nearest(index, model, question, tidy=True), *others})
+    return found
+
+
+def nearest(index: Index, model: Model, question: Vectors, tidy: bool = False) -> list[int]:
+    """Ids of passages, which may have been deleted since unless it is to `tidy` up first."""
     with _lock:
         held = _held.setdefault((index.pk, model.digest), _Held())
         held.used_at = time.monotonic()
     with held.lock:
         held.catch_up(index, model)
+        if tidy:
+            held.drop_deleted(index, model)
         return held.nearest(model.bits(question[None])[0])
 
 

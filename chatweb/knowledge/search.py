@@ -171,8 +171,7 @@ def _by_meaning(state: Index, text: str, others: set[int]) -> dict[int, Likeness
 
     try:
         model = meaning.model(state.model)
-        vector = model.ask(text)
-        return meaning.likeness(model, vector, {*meaning.nearest(state, model, vector), *others})
+        return meaning.around(state, model, model.ask(text), others)
     except Unavailable as problem:
         logger.warning("A search went by words alone. %s", problem)
         return {}

@@ -1,0 +1,95 @@
+"""What goes on around an embedding model, with a bag of words in its place."""
+
+import http.server
+import json
+import threading
+import zlib
+
+import pytest
+
+from chatweb.jobs.testing import run_due
+from chatweb.knowledge import indexing, meaning
+from chatweb.knowledge.models import Collection, Index
+from chatweb.knowledge.search import candidates
+
+from .shop import FAQ
+
+SYNONYMS = {"postage": "delivery"}
+
+
+class Embeddings(http.server.ThreadingHTTPServer):
+    """`status` gives the HTTP status for a request's texts."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.asked, self.status, self.size = [], lambda texts: 200, 256
+
+    def vector(self, text):
+        words = (word.strip("?.,:") for word in text.lower().split())
+        places = {zlib.crc32(SYNONYMS.get(word, word).encode()) % self.size for word in words}
+        return [float(place in places) for place in range(self.size)]
+
+
+class _Handler(http.server.BaseHTTPRequestHandler):
+    def do_POST(self):
+        texts = json.loads(self.rfile.read(int(self.headers["Content-Length"])))["input"]
+        self.server.asked.append(texts)
+        self.send_response(self.server.status(texts))
+        self.end_headers()
+        rows = [{"index": n, "embedding": self.server.vector(t)} for n, t in enumerate(texts)]
+        self.wfile.write(json.dumps({"data": rows}).encode())
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def embeddings(settings, monkeypatch):
+    server = Embeddings()
+    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+    settings.CHATWEB_EMBEDDING_MODEL = "bag"
+    settings.CHATWEB_EMBEDDING_URL = f"http://127.0.0.1:{server.server_port}/v1"
+    monkeypatch.setattr(meaning, "_models", {})
+    monkeypatch.setattr(meaning, "_held", {})
+    yield server
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.fixture
+def shop(db, embeddings):
+    made = Collection.objects.create(name="Shop")
+    made.put("faq.md", text=FAQ)
+    embed()
+    return made
+
+
+def embed():
+    indexing.resume()
+    run_due()
+
+
+def near(collection, question):
+    return {found.passage.heading for found in candidates(collection.pk, question)}
+
+
+def test_deleted_passages_do_not_crowd_out_the_others(shop):
+    many = shop.put("Many", text="## Delivery\nDelivery.\n" * 150)
+    embed()
+    assert near(shop, "postage") == {"Delivery"}
+    many.delete()
+    run_due()
+    assert "How much is delivery?" in near(shop, "postage")
+
+
+def test_a_search_that_is_overtaken_does_not_load_all_vectors_again(
+    shop, django_assert_max_num_queries
+):
+    earlier = Index.objects.get()
+    shop.put("More", text="Gift cards never expire.")
+    embed()
+    model = meaning.model(earlier.model)
+    question = model.ask("gift cards")
+    found = meaning.nearest(Index.objects.get(), model, question)
+    with django_assert_max_num_queries(1):
+        assert meaning.nearest(earlier, model, question) == found
