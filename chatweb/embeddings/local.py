@@ -58,6 +58,9 @@ class Local:
                 raise self._fail("The model's process stopped. Is there enough memory?") from None
             finally:
                 self._using.release()
+            # A start that has taken this long is a download, which no visitor should wait for.
+            if question and time.monotonic() - self._started > QUESTION_SECONDS:
+                break
         raise Unavailable(f"{self._model} is still being loaded.")
 
     def _open(self) -> "Connection[bytes, bytes] | None":

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,9 @@ from .types import Unavailable, Vectors
 
 QUESTION_SECONDS = 5
 BATCH_SECONDS = 120
+# After a question that got no answer in time, others are not asked for this long.
+REST_SECONDS = 30
+SLOW = "The embedding server did not answer in time."
 # The least that common servers take in one request.
 BATCH = 32
 
@@ -24,14 +28,19 @@ class Remote:
         self._url, self._model = endpoint(address, "embeddings"), model
         self._headers = {"Authorization": f"Bearer {key}"} if key else {}
         self._private_hosts = private_hosts
+        self._rests_until = 0.0
 
     def embed(self, texts: Sequence[str], question: bool) -> Vectors:
+        if question and time.monotonic() < self._rests_until:
+            raise Unavailable(SLOW)
         try:
             rows = asyncio.run(self._ask(texts, QUESTION_SECONDS if question else BATCH_SECONDS))
         except VendorError as error:
             raise Unavailable(f"The embedding server failed. {error.safe_detail}") from None
         except TimeoutError:
-            raise Unavailable("The embedding server did not answer in time.") from None
+            if question:
+                self._rests_until = time.monotonic() + REST_SECONDS
+            raise Unavailable(SLOW) from None
         with contextlib.suppress(TypeError, ValueError):
             vectors = np.array(rows, np.float32)
             if vectors.ndim == 2 and len(vectors) == len(texts) and np.isfinite(vectors).all():

@@ -3,14 +3,17 @@
 import http.server
 import json
 import threading
+import time
 import zlib
 
 import pytest
 
+from chatweb.embeddings import local, remote
+from chatweb.embeddings.types import Unavailable
 from chatweb.jobs.testing import run_due
 from chatweb.knowledge import indexing, meaning
 from chatweb.knowledge.models import Collection, Index
-from chatweb.knowledge.search import candidates
+from chatweb.knowledge.search import candidates, search
 
 from .shop import FAQ
 
@@ -93,3 +96,22 @@ def test_a_search_that_is_overtaken_does_not_load_all_vectors_again(
     found = meaning.nearest(Index.objects.get(), model, question)
     with django_assert_max_num_queries(1):
         assert meaning.nearest(earlier, model, question) == found
+
+
+def test_searches_do_not_each_wait_for_a_server_that_hangs(shop, embeddings, monkeypatch):
+    monkeypatch.setattr(remote, "QUESTION_SECONDS", 0.1)
+    embeddings.asked.clear()
+    embeddings.status = lambda texts: time.sleep(0.3) or 500
+    for _ in range(3):
+        assert search(shop.pk, "payment methods", 1)
+    assert len(embeddings.asked) == 1
+
+
+def test_questions_stop_waiting_for_a_model_that_takes_long_to_load():
+    model = local.Local("slow")
+    model._pipe, _silent = local.Pipe()
+    model._started = time.monotonic() - 60
+    start = time.monotonic()
+    with pytest.raises(Unavailable, match="still being loaded"):
+        model.embed(["postage"], question=True)
+    assert time.monotonic() - start < local.QUESTION_SECONDS / 2
