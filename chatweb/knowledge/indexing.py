@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from chatweb.jobs.queue import TryAgain, job
 
-from . import choice, pacing
+from . import choice, pacing, search
 from .models import READING, Collection, Document, Embedding, Index, Passage
 
 STEP_SECONDS = 5.0
@@ -42,7 +42,9 @@ def status(collection_id: UUID) -> Status:
     done = Embedding.objects.filter(collection=collection_id, model=choice.digest(wanted)).count()
     pending = max(passages - done, 0)
     by_meaning = bool(index.model) or not passages
-    return Status("meaning" if by_meaning else "words", passages, pending, index.problem)
+    # With nothing pending, the job's problem was with a model or a passage that is gone.
+    problem = (pending and index.problem) or search.failures.get(collection_id, "")
+    return Status("meaning" if by_meaning else "words", passages, pending, problem)
 
 
 @job("knowledge.index", "Make documents searchable")

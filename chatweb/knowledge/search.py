@@ -26,6 +26,9 @@ EXACT = 50.0
 # How much it counts that a passage has a follow-up's own words.
 OWN_WORDS = 4.0
 
+# For each collection whose last search in this process could not use the model: why not.
+failures: dict[uuid.UUID, str] = {}
+
 
 class Candidate(NamedTuple):
     passage: Passage
@@ -171,10 +174,13 @@ def _by_meaning(state: Index, text: str, others: set[int]) -> dict[int, Likeness
 
     try:
         model = meaning.model(state.model)
-        return meaning.around(state, model, model.ask(text), others)
+        found = meaning.around(state, model, model.ask(text), others)
     except Unavailable as problem:
         logger.warning("A search went by words alone. %s", problem)
+        failures[state.pk] = f"The last search went by words alone. {problem}"
         return {}
+    failures.pop(state.pk, None)
+    return found
 
 
 def _is_foreign(text: str, spoken: list[str], sample: str) -> bool:

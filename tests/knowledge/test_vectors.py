@@ -115,3 +115,21 @@ def test_questions_stop_waiting_for_a_model_that_takes_long_to_load():
     with pytest.raises(Unavailable, match="still being loaded"):
         model.embed(["postage"], question=True)
     assert time.monotonic() - start < local.QUESTION_SECONDS / 2
+
+
+def test_the_owner_is_told_while_the_model_fails_searches(shop, embeddings):
+    embeddings.status = lambda texts: 401
+    search(shop.pk, "postage", 1)
+    assert "refused the credentials" in indexing.status(shop.pk).problem
+    embeddings.status = lambda texts: 200
+    search(shop.pk, "postage", 1)
+    assert indexing.status(shop.pk) == ("meaning", 5, 0, "")
+
+
+def test_the_problem_of_a_model_that_was_given_up_is_not_shown(shop, embeddings, settings):
+    settings.CHATWEB_EMBEDDING_MODEL, embeddings.status = "misspelt", lambda texts: 404
+    embed()
+    assert "404" in indexing.status(shop.pk).problem
+    settings.CHATWEB_EMBEDDING_MODEL = "bag"
+    embed()
+    assert indexing.status(shop.pk) == ("meaning", 5, 0, "")
