@@ -21,6 +21,9 @@ REST_SECONDS = 30
 SLOW = "The embedding server did not answer in time."
 # The least that common servers take in one request.
 BATCH = 32
+# How servers refuse a text with more tokens than their model takes, and what any of them takes.
+TOO_LONG = (400, 413, 422, 500)
+SHORT_CHARACTERS = 200
 
 
 class Remote:
@@ -43,7 +46,8 @@ class Remote:
             raise Unavailable(SLOW) from None
         with contextlib.suppress(TypeError, ValueError):
             vectors = np.array(rows, np.float32)
-            if vectors.ndim == 2 and len(vectors) == len(texts) and np.isfinite(vectors).all():
+            is_whole = vectors.ndim == 2 and len(vectors) == len(texts) and vectors.size
+            if is_whole and np.isfinite(vectors).all():
                 return vectors
         raise Unavailable("The embedding server's reply holds no vectors. Is the address right?")
 
@@ -54,13 +58,21 @@ class Remote:
         rows: list[object] = []
         async with contextlib.aclosing(Http(self._private_hosts)) as http:
             for start in range(0, len(texts), BATCH):
-                body = {"model": self._model, "input": list(texts[start : start + BATCH])}
-                async with (
-                    asyncio.timeout(seconds),
-                    await http.post(self._url, body, headers=self._headers) as response,
-                ):
-                    reply = b"".join([chunk async for chunk in response.chunks()])
+                async with asyncio.timeout(seconds):
+                    reply = await self._post(http, texts[start : start + BATCH])
                 items = loose.mappings(loose.mapping(loose.parse(reply)).get("data"))
                 items.sort(key=lambda item: loose.count(item.get("index")))
                 rows += (item.get("embedding") for item in items)
         return rows
+
+    async def _post(self, http: Http, texts: Sequence[str]) -> bytes:
+        """Cuts the longest texts until they are taken, or one would hold up all that follow."""
+        body = {"model": self._model, "input": list(texts)}
+        try:
+            async with await http.post(self._url, body, headers=self._headers) as response:
+                return b"".join([chunk async for chunk in response.chunks()])
+        except VendorError as error:
+            longest = max(map(len, texts))
+            if error.status not in TOO_LONG or longest <= SHORT_CHARACTERS:
+                raise
+        return await self._post(http, [text[: longest // 2] for text in texts])

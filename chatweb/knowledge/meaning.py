@@ -54,16 +54,14 @@ class Model:
         return self._scale
 
     def ask(self, question: str) -> Vectors:
-        vector: Vectors = unit(self.embedder.embed([question], question=True))[0]
-        if len(vector) != len(self.scale.centre):
-            raise Unavailable("The embedding server's vectors have changed their length.")
+        vector: Vectors = unit(self._embed([question], question=True))[0]
         return vector
 
     def read(self, passages: Sequence[Passage]) -> list[bytes]:
         """For `Embedding.vectors`."""
         texts = [[_heading(passage), *sentences(passage.text)] for passage in passages]
         flat = [text[:MAX_TEXT_CHARACTERS] or "-" for parts in texts for text in parts]
-        vectors = self.embedder.embed(flat, question=False)
+        vectors = self._embed(flat, question=False)
         largest = np.maximum(np.abs(vectors).max(1, keepdims=True), 1e-9)
         rows = np.rint(vectors * 127 / largest).astype(np.int8)
         ends = np.cumsum([len(parts) for parts in texts])
@@ -78,6 +76,12 @@ class Model:
     def bits(self, vectors: Vectors) -> NDArray[np.uint64]:
         packed = np.packbits(vectors > self.scale.centre, axis=-1)
         return np.pad(packed, [(0, 0), (0, -packed.shape[1] % 8)]).view(np.uint64)
+
+    def _embed(self, texts: Sequence[str], question: bool) -> Vectors:
+        vectors = self.embedder.embed(texts, question)
+        if vectors.shape[1] != len(self.scale.centre):
+            raise Unavailable("The embedding server's vectors have changed their length.")
+        return vectors
 
 
 class _Held:

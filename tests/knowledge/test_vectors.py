@@ -133,3 +133,23 @@ def test_the_problem_of_a_model_that_was_given_up_is_not_shown(shop, embeddings,
     settings.CHATWEB_EMBEDDING_MODEL = "bag"
     embed()
     assert indexing.status(shop.pk) == ("meaning", 5, 0, "")
+
+
+@pytest.mark.parametrize("refusal", [400, 413, 500])
+def test_a_text_that_is_too_long_for_the_server_does_not_stop_the_rest(shop, embeddings, refusal):
+    embeddings.status = lambda texts: refusal if max(map(len, texts)) > 500 else 200
+    shop.put("Long", text="送料" * 700)
+    shop.put("Later", text="Gift cards never expire.")
+    embed()
+    assert indexing.status(shop.pk) == ("meaning", 7, 0, "")
+
+
+def test_vectors_of_another_length_are_not_stored(shop, embeddings):
+    assert near(shop, "postage")
+    embeddings.size = 100
+    shop.put("Later", text="Gift cards never expire.")
+    embed()
+    assert "length" in indexing.status(shop.pk).problem
+    embeddings.size = 256
+    embed()
+    assert "How much is delivery?" in near(shop, "postage")
