@@ -9,7 +9,7 @@ from django.utils import timezone
 from chatweb.jobs.queue import TryAgain, job
 
 from . import pacing
-from .models import Collection, Document, Leftover, Passage
+from .models import Collection, Document, Index, Leftover, Passage
 
 
 @job("knowledge.erase", "Erase deleted or replaced documents")
@@ -28,6 +28,7 @@ def _step(collection_id: UUID) -> bool:
     collection = Collection._base_manager.filter(pk=collection_id)
     # Two jobs for one collection take turns.
     collection.select_for_update(no_key=True).first()
+    Index.objects.select_for_update().filter(pk=collection_id).first()
     due = Leftover.objects.filter(collection_id=collection_id, erase_at__lte=timezone.now())
     leftover = due.select_for_update().first()
     if leftover is None:

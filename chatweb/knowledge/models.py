@@ -129,9 +129,10 @@ class Document(models.Model):
         passages, spoken = self._split(edition)
 
         def take_over(row_exists: bool) -> None:
+            # First, since it locks the index: see `Index`.
+            Index.note_languages(self.collection_id, spoken)
             self._make_way(edition)
             store(row_exists)
-            Index.note_languages(self.collection_id, spoken)
             written.send(Document)
 
         if len(passages) <= pacing.ROWS:
@@ -273,7 +274,10 @@ class Passage(models.Model):
 
 
 class Index(models.Model):
-    """How a collection can be searched."""
+    """How a collection can be searched.
+
+    Whoever writes embeddings or deletes passages locks this row first, or the two would deadlock.
+    """
 
     collection = models.OneToOneField(Collection, models.CASCADE, primary_key=True)
     # Those that its passages have been in, in the order of their coming.

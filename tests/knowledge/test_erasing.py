@@ -221,3 +221,34 @@ async def test_servers_replace_and_erase_by_themselves(stack):
         )
 
     await eventually(erased, 60)
+
+
+# An embedding is being written, as by the job, while its passage is replaced.
+BESIDE_THE_EMBEDDING = """
+import threading, time
+from django.db import connection, transaction
+
+made = Collection.objects.create(name="Plants")
+document = made.put("Note", text="fern")
+passage, begun = document.passages.get(), threading.Event()
+
+def embed():
+    with transaction.atomic():
+        Index.objects.filter(pk=made.pk).update(revision=1)
+        Embedding.objects.create(passage=passage, collection=made, model=1, revision=1)
+        begun.set()
+        time.sleep(0.5)
+    print("embedded")
+    connection.close()
+
+job = threading.Thread(target=embed)
+job.start()
+begun.wait()
+made.put("Note", text="moss")
+job.join()
+print(made.passages.get().text, Embedding.objects.filter(collection=made).count())
+"""
+
+
+async def test_a_document_can_be_replaced_while_it_is_being_embedded(stack):
+    assert await stack[0].shell(BESIDE_THE_EMBEDDING) == "embedded\nmoss 0"
