@@ -16,7 +16,7 @@ from django.utils.http import urlencode
 
 from chatweb.permissions import may
 
-from .entries import MAX_CHARACTERS, Entries, store
+from .entries import MAX_CHARACTERS, Entries
 from .models import Collection, Document
 
 PAGE_SIZE = 50
@@ -41,10 +41,12 @@ class FirstPairForm(PairForm):
 
 def routes(admin: ModelAdmin[Document]) -> list[URLPattern]:
     guarded = admin.admin_site.admin_view
+    # A project's ATOMIC_REQUESTS would lock SQLite while the document is indexed.
+    unlocked = transaction.non_atomic_requests(edit)
     return [
         path("pairs/<uuid:pk>/", guarded(begin), {"admin": admin}, name="chatweb_pairs_begin"),
         path("<uuid:pk>/pairs/", guarded(overview), {"admin": admin}, name="chatweb_pairs"),
-        path("<uuid:pk>/pair/", guarded(edit), {"admin": admin}, name="chatweb_pair"),
+        path("<uuid:pk>/pair/", guarded(unlocked), {"admin": admin}, name="chatweb_pair"),
     ]
 
 
@@ -128,7 +130,7 @@ def _apply(document: Document, key: str, pair: dict[str, str] | None) -> None:
     """A change that someone makes to another pair meanwhile is kept."""
     for _ in range(TRIES):
         entries = Entries(document.text)
-        if store(document, entries.with_pair(key, **pair) if pair else entries.without(key)):
+        if document.rewrite(entries.with_pair(key, **pair) if pair else entries.without(key)):
             return
         document = get_object_or_404(Document, pk=document.pk)
     raise ValidationError("Others are saving this document. Try again.")

@@ -5,13 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
 
 from . import pairs
-from .models import Document
 from .outline import heading, outline
 
-# Saving indexes the whole document while it is locked.
+# Saving one pair indexes the whole document.
 MAX_CHARACTERS = 1_000_000
 CHANGED = (
     "Someone changed or removed this pair after you opened it. Nothing was saved. "
@@ -74,17 +72,6 @@ class Entries:
     def _spliced(self, start: int, end: int, middle: str) -> str:
         parts = "\n".join(self._lines[:start]), middle, "\n".join(self._lines[end:])
         return "\n\n".join(part.strip("\n") for part in parts if part.strip()) + "\n"
-
-
-def store(document: Document, text: str) -> bool:
-    """False if the stored text is no longer the one that `document` was read with."""
-    with transaction.atomic():
-        locked = Document.objects.select_for_update(no_key=True).filter(pk=document.pk).first()
-        if locked is None or locked.text != document.text:
-            return False
-        locked.text = text
-        locked.save()
-    return True
 
 
 def _written(level: int, question: str, answer: str) -> str:

@@ -124,6 +124,23 @@ class Document(models.Model):
         with contextlib.suppress(IntegrityError):
             self._write(store)
 
+    def rewrite(self, text: str) -> bool:
+        """Stores a new text. False if someone has changed or deleted the document meanwhile."""
+        place = {"pk": self.pk, "collection_id": self.collection_id, "name": self.name}
+        same = Document.objects.filter(**place, text=self.text)
+
+        def store(row_exists: bool) -> None:
+            if not same.update(text=text, reading=READING, updated_at=timezone.now()):
+                raise IntegrityError("The document was changed while it was being written.")
+
+        new = Document(**place, text=text)
+        new._state.adding = False
+        try:
+            new._write(store)
+        except IntegrityError:
+            return False
+        return True
+
     def _write(self, store: Callable[[bool], None]) -> None:
         edition = secrets.randbits(62)
         passages, spoken = self._split(edition)

@@ -1,5 +1,6 @@
 import pytest
 from django.contrib.auth.models import Permission
+from django.db import connection
 from django.urls import reverse
 
 from chatweb.knowledge import editor
@@ -113,3 +114,15 @@ def test_permissions(client, django_user_model, document, codenames, expected):
         client.post(reverse("admin:chatweb_pairs_begin", args=[document.collection_id]), pair),
     ]
     assert [answer.status_code for answer in answers] == expected
+
+
+def test_a_document_is_not_locked_while_its_new_text_is_split(document, monkeypatch):
+    outside, depths = len(connection.atomic_blocks), []
+
+    def watched(text):
+        depths.append(len(connection.atomic_blocks))
+        return split(text)
+
+    monkeypatch.setattr("chatweb.knowledge.models.split", watched)
+    editor._apply(document, "", {"question": "Open?", "answer": "Daily."})
+    assert (depths, stored(document)[-1]) == ([outside], ("Open?", "Daily."))
