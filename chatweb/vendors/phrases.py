@@ -5,6 +5,7 @@ All but the English is machine-made.
 
 import functools
 import json
+import re
 import unicodedata
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -13,6 +14,12 @@ Reply = Literal["hello", "welcome", "maybe", "nothing"]
 MAX_CHARACTERS = 60
 # Chinese and Japanese begin here, and have no space after a word.
 _UNSPACED = "\u3040"
+# Phrases that are words of other languages too, and so say nothing of which is spoken.
+_SHARED = {"ok", "okay", "hi", "hey", "bye", "perfect", "ty", "tak", "moi", "hai", "chao"}
+_SHARED |= {"e", "y", "en", "et", "ma", "mas", "mais", "men", "si", "con", "dan", "dar", "ale"}
+_SHARED |= {"ya", "ama", "a do"}
+# "E-mail", "men's" and "è possibile" only look like connectives once they are made plain.
+_LOOKALIKE = re.compile(r"\W*(\w+[-'\u2019]|[èé]\b)", re.IGNORECASE)
 
 
 class SmallTalk(NamedTuple):
@@ -27,10 +34,11 @@ def say(reply: Reply, language: str) -> str:
 def small_talk(text: str, language: str) -> SmallTalk | None:
     """Only if that is all that the text holds. `language` settles a phrase that several have."""
     rest, found = _plain(text) if len(text) <= MAX_CHARACTERS else "", None
+    own = _ours(language)
     while rest:
         kinds: dict[str, Reply] = {"thanks": "welcome", "greetings": "hello"}
         starts = [
-            (len(phrase), code == _ours(language), SmallTalk(reply, code))
+            (len(phrase), code == own, SmallTalk(reply, own if phrase in _SHARED else code))
             for kind, reply in kinds.items()
             for code, phrase in _listed(kind)
             if _starts(rest, phrase)
@@ -42,11 +50,16 @@ def small_talk(text: str, language: str) -> SmallTalk | None:
     return found
 
 
-def follows_up(text: str) -> bool:
+def follows_up(text: str, language: str) -> bool:
     """Whether it is as short as "and to Germany?", and begins like that."""
     plain = _plain(text[:MAX_CHARACTERS])
     brief = len(text) <= MAX_CHARACTERS and len(plain.split()) <= 6
-    return brief and any(_starts(plain, phrase) for _, phrase in _listed("connectives"))
+    if not brief or _LOOKALIKE.match(text):
+        return False
+    return any(
+        _starts(plain, phrase) and (phrase not in _SHARED or code == _ours(language))
+        for code, phrase in _listed("connectives")
+    )
 
 
 def _ours(language: str) -> str:

@@ -40,12 +40,16 @@ async def find(context: Context, query: Query) -> list[Hit]:
     """With the question before it, if this one cannot stand alone."""
     hits = await context.retrieve(query)
     certain = hits and hits[0].score > 0.99
-    if not certain and phrases.follows_up(query.text) and (earlier := _subject(context)):
+    follows_up = phrases.follows_up(query.text, context.visitor.language)
+    if follows_up and not certain and (earlier := _subject(context)):
         return await context.retrieve(query._replace(earlier=earlier))
     return hits
 
 
 def _subject(context: Context) -> str:
     asked = [said.text for said in context.history() if said.role == "user"][-MAX_FOLLOW_UPS:]
-    alone = (t for t in reversed(asked) if not (phrases.follows_up(t) or phrases.small_talk(t, "")))
-    return next(alone, "")
+    language = context.visitor.language
+    for text in reversed(asked):
+        if not (phrases.follows_up(text, language) or phrases.small_talk(text, language)):
+            return text
+    return ""
