@@ -113,17 +113,41 @@ async def test_citations_link_to_the_sources_used(server, model):
     assert visitor.blocks("sources")[0]["items"] == [{"title": "Shop FAQ", "url": URL}]
 
 
-@given(st.lists(st.sampled_from(["[", "]", "1", "2", "`", "(", ", ", "a"]), max_size=14))
+async def linked(parts):
+    async def outputs():
+        for part in parts:
+            yield Delta(part)
+
+    citations = Citations(lambda: [Source("A", "https://a.example/(x)"), Source("B")])
+    return "".join([output.text async for output in citations.link(outputs())])
+
+
+LINK = "[[1]](https://a.example/%28x%29)"
+
+
+@given(
+    st.lists(
+        st.sampled_from(["[", "]", "1", "2", "`", "(", ")", ", ", "a", "!", "[[1]]", "[2]"]),
+        max_size=14,
+    )
+)
 async def test_citations_do_not_depend_on_how_the_text_is_cut(pieces):
-    async def linked(parts):
-        async def outputs():
-            for part in parts:
-                yield Delta(part)
-
-        citations = Citations(lambda: [Source("A", "https://a.example/(x)"), Source("B")])
-        return "".join([output.text async for output in citations.link(outputs())])
-
     assert await linked(pieces) == await linked(["".join(pieces)])
+
+
+@pytest.mark.parametrize(
+    ("said", "shown"),
+    [
+        ("We do![1]", f"We do! {LINK}"),
+        # As the model sees its earlier replies, where the numbers were others.
+        (f"Yes {LINK}.", f"Yes {LINK}."),
+        (f"Yes {LINK.replace('1', '2')}.", f"Yes {LINK}."),
+        ("Yes [[1]].", f"Yes {LINK}."),
+        ("Yes [[1]](https://b.example/).", "Yes [[1]](https://b.example/)."),
+    ],
+)
+async def test_a_citation_makes_one_link_and_no_picture(said, shown):
+    assert await linked(said) == await linked([said]) == shown
 
 
 @pytest.mark.parametrize(

@@ -3,14 +3,21 @@
 import re
 from collections.abc import Callable
 from contextlib import aclosing
+from urllib.parse import quote
 
 from chatweb.events.blocks import Source
 from chatweb.events.outputs import Delta, Rewrite, ThoughtSoFar, Usage
 from chatweb.vendors.base import Outputs
 
-_MARK = re.compile(r"`+|\[(\d{1,3}(?:, ?\d{1,3}){0,9})\](?!\()")
+# The second form is ours, which a model copies from its earlier replies.
+_MARK = re.compile(
+    r"`+|(?P<bang>!?)(?:\[(?P<numbers>\d{1,3}(?:, ?\d{1,3}){0,9})\](?!\()"
+    r"|\[\[(?P<copied>\d{1,3})\]\](?:\((?P<address>[^\s()]{0,2000})\))?)"
+)
 # What may become a mark with the next piece.
-_UNFINISHED = re.compile(r"(?:`+|\[[\d, ]{0,40}\]?)\Z")
+_UNFINISHED = re.compile(
+    r"(?:`+|!|!?\[{1,2}[\d, ]{0,40}\]?|!?\[\[\d{1,3}\]\](?:\([^\s()]{0,2000})?)\Z"
+)
 
 
 class Citations:
@@ -46,17 +53,26 @@ class Citations:
         return Delta(_MARK.sub(self._replace, text))
 
     def _replace(self, mark: re.Match[str]) -> str:
-        if not mark[1]:
+        if mark[0].startswith("`"):
             self._fence = "" if mark[0] == self._fence else self._fence or mark[0]
             return mark[0]
-        offered, numbers = self._offered(), [int(number) for number in mark[1].split(",")]
-        if self._fence or not all(0 < number <= len(offered) for number in numbers):
+        offered = self._offered()
+        numbers = [int(number) for number in (mark["numbers"] or mark["copied"]).split(",")]
+        if address := mark["address"]:
+            # Its number is from another reply, so only its address says what is meant.
+            numbers = [n for n, source in enumerate(offered, 1) if _address(source) == address][:1]
+        if self._fence or not numbers or not all(0 < n <= len(offered) for n in numbers):
             return mark[0]
-        return "".join(dict.fromkeys(self._link(offered[number - 1]) for number in numbers))
+        links = "".join(dict.fromkeys(self._link(offered[number - 1]) for number in numbers))
+        # Straight after "!", a link is a picture.
+        return f"! {links}" if mark["bang"] else links
 
     def _link(self, source: Source) -> str:
         if source not in self.cited:
             self.cited.append(source)
         number = self.cited.index(source) + 1
-        address = re.sub(r"[\s<>()\\]", lambda found: f"%{ord(found[0]):02X}", source.url)
-        return f"[[{number}]]({address})" if address else f"[{number}]"
+        return f"[[{number}]]({_address(source)})" if source.url else f"[{number}]"
+
+
+def _address(source: Source) -> str:
+    return re.sub(r"[\s<>()\\]", lambda found: quote(found[0]), source.url)
