@@ -74,10 +74,21 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
         else:
             offers: dict[str, list[str]] = {}
             for hit in hits:
-                offers.setdefault(hit.label[:MAX_LABEL_CHARACTERS], _offer(hit))
+                offers.setdefault(_label(hit, hits)[:MAX_LABEL_CHARACTERS], _offer(hit))
             yield Text(phrases.say("maybe", language), "plain")
             choices = [Choice(label, payload=offer) for label, offer in offers.items()]
             yield Buttons(choices[:MAX_CHOICES])
+
+
+def _label(hit: Hit, hits: list[Hit]) -> str:
+    """With its page, where another page has another answer under the same words."""
+    has_rival = any(
+        other.label == hit.label
+        and other.source.title != hit.source.title
+        and other.passage.text != hit.passage.text
+        for other in hits
+    )
+    return f"{hit.source.title}: {hit.label}" if has_rival else hit.label
 
 
 def _offer(hit: Hit) -> list[str]:

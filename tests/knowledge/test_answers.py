@@ -36,6 +36,18 @@ async def test_when_unsure_the_bot_offers_the_closest_questions(server):
     assert visitor.texts("bot")[-1] == "Within 30 days."
 
 
+async def test_one_question_on_two_pages_is_offered_twice(server):
+    made = await shop(server, "## Can I wash it?\nBy hand.", "Wool jumper")
+    shirt = {"name": "Cotton shirt", "text": "## Can I wash it?\nAt 60 degrees."}
+    await server.api("POST", f"collections/{made}/documents", shirt)
+    visitor = await server.chat("knowledge", {"knowledgeCollectionId": made})
+    await visitor.say("Can I wash it?")
+    assert {button["label"] for button in visitor.blocks("buttons")[0]["buttons"]} == {
+        "Wool jumper: Can I wash it?",
+        "Cotton shirt: Can I wash it?",
+    }
+
+
 async def test_no_answer_is_said_in_the_visitors_language_and_counted(server):
     client = await server.client("knowledge", {"knowledgeCollectionId": await shop(server)})
     visitor = await server.visit((await server.session(client))["accessKey"], language="de-AT")
