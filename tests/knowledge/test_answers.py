@@ -115,6 +115,15 @@ async def test_of_a_large_one_the_best_passages_go_or_else_a_warning(server, mod
     assert "hold nothing on this message" in instruction(model)
 
 
+async def test_a_model_goes_on_when_all_its_further_collections_are_deleted(server, model):
+    other = await shop(server)
+    parameters = model.gateway_parameters() | {"knowledgeCollections": [other]}
+    visitor = await server.chat("openai", parameters)
+    await server.api("DELETE", f"collections/{other}")
+    await visitor.say("payment methods")
+    assert "hold nothing on this message" in instruction(model)
+
+
 async def test_citations_link_to_the_sources_used(server, model):
     model.script = says("Visa [", "1] and `a[1]`, not [9]. [1", "]")
     other = await shop(server, "# Opening hours\nFrom nine.", "Visit us")

@@ -60,9 +60,17 @@ async def ground(settings: OpenAISettings, context: Context, text: str) -> Groun
     )
     query = Query(settings.collections, text, limit, "", True, 0 if least else WHOLE_CHARACTERS)
     texts, usage = await _queries(settings, context, text)
-    found = [] if texts else await retrieval.find(context, query)
-    for rewritten in texts:
-        found += await context.retrieve(query._replace(text=rewritten))
+    found: list[Hit] = []
+    try:
+        if not texts:
+            found = await retrieval.find(context, query)
+        for rewritten in texts:
+            found += await context.retrieve(query._replace(text=rewritten))
+    except VendorError as error:
+        # None of the collections exists. Only the gateway's own one has to.
+        if settings.knowledge_collection_id:
+            raise
+        logger.warning("A model got no passages. %s", error.safe_detail)
     # With several queries, a passage takes its best score.
     hits = list({hit.passage: hit for hit in sorted(found, key=lambda hit: hit.score)}.values())
     hits = sorted((hit for hit in hits if hit.score >= least), key=lambda hit: -hit.score)
