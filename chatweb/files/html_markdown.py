@@ -14,7 +14,10 @@ from .html_questions import declared_pairs, mark_questions
 _BLOCKS = {"dd", "dl", "details", "summary", "figure", "address", "aside", "header", "footer"}
 _BLOCKS |= {"form", "fieldset", "main", "center"}
 _TABLE_PARTS = ["table", "thead", "tbody", "tfoot", "tr", "td", "th"]
-_MARKUP = re.compile(r"[*`]|(?<![^\W_])_|_(?![^\W_])|<(?=[a-zA-Z/!?])|\](?=\()")
+_MARKUP = re.compile(
+    r"[*`]|(?<![^\W_])_|_(?![^\W_])|<(?=[a-zA-Z/!?])|\](?=\()"
+    r"|\\(?=[!-/:-@\[-`{-~]|$)|&(?=#?\w+;)|~(?=~)"
+)
 _LINE_MARKUP = re.compile(r"^([ \t]*)(#{1,6}(?=\s|$)|>|~~~|[=-]{2,}\s*$)", re.MULTILINE)
 
 
@@ -58,6 +61,10 @@ def content(page: BeautifulSoup, base: str = "") -> Tag:
             tag.replace_with(str(tag.get("alt", "")))
         elif tag.name == "a":
             tag.attrs = {"href": _target(str(tag.get("href", "")), base)}
+            # Straight after "!", a link is a picture.
+            before = tag.previous_element
+            if tag["href"] and isinstance(before, str) and before.endswith("!"):
+                tag.insert_before(" ")
     return root
 
 
@@ -73,6 +80,8 @@ class _Converter(MarkdownConverter):
             return text
         # In a chat bubble every line break shows.
         text = _MARKUP.sub(r"\\\g<0>", text.replace("\n", " "))
+        if "a" in parent_tags and text.count("[") != text.count("]"):
+            text = re.sub(r"\[|\](?!\()", r"\\\g<0>", text)
         return _LINE_MARKUP.sub(r"\1\\\2", text)
 
     def convert_pre(self, el: Tag, text: str, parent_tags: set[str]) -> str:

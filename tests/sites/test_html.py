@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from markdown_it import MarkdownIt
 
 from chatweb.sites import html, titles
 from chatweb.sites.shapes import Reading
@@ -88,6 +89,22 @@ def test_tables_code_and_links_keep_their_meaning():
         "````sh\n# ```\na_b *\n````\n\n"
         "\\# 1 is \\<b> [max_size](https://shop.example/a%20b%281%29) here"
     )
+
+
+@pytest.mark.parametrize(
+    ("source", "shown"),
+    [
+        ('Buy now!<a href="/x">here</a>', 'Buy now! <a href="https://shop.example/x">here</a>'),
+        ('<a href="/x">a] b</a>', '<a href="https://shop.example/x">a] b</a>'),
+        *(
+            (same, same)
+            for same in ("Type &amp;lt; or &amp;#60;", r"C:\*.txt on \\server", "~~a~~ R&amp;D")
+        ),
+    ],
+)
+def test_text_stays_text(source, shown):
+    markdown = MarkdownIt().enable("strikethrough")
+    assert markdown.renderInline(text(f"<p>{source}</p>")) == shown
 
 
 def test_a_products_tabs_and_labels():
