@@ -173,10 +173,16 @@ def _pairs(value: Any) -> Iterator[tuple[str, str]]:
         answer = answer[0] if answer and isinstance(answer, list) else answer
         text = answer.get("text") if isinstance(answer, dict) else None
         if isinstance(question := value.get("name"), str) and isinstance(text, str):
-            yield words(BeautifulSoup(f"<p>{question}</p>", "html.parser")), text
+            heading = BeautifulSoup(f"<p>{_storable(question)}</p>", "html.parser")
+            yield words(heading), _storable(text)
     elif isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _pairs(item)
+
+
+def _storable(text: str) -> str:
+    """JSON can hold NUL and half an emoji, which a database cannot."""
+    return text.replace("\0", "").encode(errors="replace").decode()
 
 
 def _key(text: str) -> str:

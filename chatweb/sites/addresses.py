@@ -39,7 +39,7 @@ def clean(address: str) -> str | None:
         query = "&".join(sorted(p for p in pairs if not _NOISE.fullmatch(p.partition("=")[0])))
         path = re.sub(r";jsessionid=[^/]*", "", url.raw_path, flags=re.IGNORECASE)
         cleaned = f"{url.origin()}{path}{'?' * bool(query)}{query}"
-    except ValueError:
+    except (ValueError, IndexError):  # yarl raises the second for some misplaced brackets
         return None
     is_plain = re.fullmatch(r"https?://[\w.:\[\]-]+/[!-~]*", cleaned, re.ASCII)
     return cleaned if is_plain and len(cleaned) <= MAX_URL_CHARACTERS else None

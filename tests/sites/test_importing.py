@@ -233,3 +233,13 @@ def test_deleting_stops_the_work(shop, collection, monkeypatch, whole):
     run_due(ahead=200)
     assert list(Document._base_manager.all()) == ([] if whole else [own])
     assert (Page.objects.count(), Job.objects.count(), "/care" in shop.asked) == (0, 0, False)
+
+
+def test_odd_characters_stop_no_import(web, read, texts):
+    pair = r'{"name": "Why\u0000?", "acceptedAnswer": {"text": "Be\u0000cause \ud83d"}}'
+    web.pages = {
+        "/": page("Home", head=f'<script type="application/ld+json">{pair}</script>'),
+        "/sitemap.xml": sitemap(["http://]::1[@#:::1"]),
+    }
+    assert read().status == "ready"
+    assert texts()["Home"].endswith("## Why?\n\nBecause ?")
