@@ -11,6 +11,9 @@ from .outline import Outline, heading, outline
 
 PASSAGE_CHARACTERS = 1600
 WRAPPED_LENGTH = 60
+# These are repeated in each passage below them. What is longer counts as text.
+MAX_HEADING_CHARACTERS = 1000
+MAX_HEADER_CHARACTERS = 4 * PASSAGE_CHARACTERS
 
 
 class Section(NamedTuple):
@@ -37,7 +40,10 @@ def split(markdown: str) -> Iterator[Section]:
                 yield from _sections(headings, blocks)
             blocks, written = [], block.title
             headings = {depth: title for depth, title in headings.items() if depth < block.level}
-            headings[block.level] = next(titles)
+            headings[block.level] = title = next(titles)
+            if len(title) > MAX_HEADING_CHARACTERS:
+                headings[block.level] = f"{title[:100]}…"
+                blocks.extend(_pieces([title], block.kind))
         elif block.kind != "hr":
             lines = _unwrap(text.lines, range(block.start, block.end), wrapped)
             if not blocks:
@@ -79,9 +85,11 @@ def _sections(headings: dict[int, str], blocks: list[str]) -> Iterator[Section]:
 def _pieces(lines: list[str], kind: str) -> Iterator[str]:
     """Each piece of a table repeats its header, and each piece of code its fence."""
     head, foot = "", ""
-    if kind == "table_open" and len(lines) > 2:
+    if len(lines) <= 2 or len(lines[0]) > MAX_HEADER_CHARACTERS:
+        kind = ""
+    if kind == "table_open" and len(lines[1]) <= MAX_HEADER_CHARACTERS:
         head, lines = f"{lines[0]}\n{lines[1]}\n", lines[2:]
-    elif kind == "fence" and len(lines) > 2 and lines[-1].strip()[:3] in ("```", "~~~"):
+    elif kind == "fence" and lines[-1].strip()[:3] in ("```", "~~~"):
         head, foot, lines = f"{lines[0]}\n", f"\n{lines[-1]}", lines[1:-1]
     short_lines = [
         part

@@ -114,3 +114,11 @@ def test_wrapped_lines_are_joined_and_short_ones_are_not():
     line = "word " * 14 + "end"
     [section] = split(f"- {line}\n  more\n\nStreet 1\nOslo\n\n```\n{line}\ncode\n```")
     assert section.text == f"- {line} more\n\nStreet 1\nOslo\n\n```\n{line}\ncode\n```"
+
+
+@pytest.mark.parametrize("start", ["# {}\n", "| {} |\n|---|\n", "```{}\n"])
+def test_a_huge_heading_or_header_is_not_repeated_in_every_passage(start):
+    source = start.format("word " * 20_000 + "last") + "| a row |\n" * 10_000 + "```"
+    sections = list(split(source))
+    assert sum(len(s.text) + sum(map(len, s.headings)) for s in sections) < 2 * len(source)
+    assert any("last" in section.text for section in sections)
