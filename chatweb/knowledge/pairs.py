@@ -16,6 +16,7 @@ MAX_QUESTION = 300
 # Styles from the surest down, and how many pairs it takes for a document to be written in one.
 ENOUGH = {"labelled": 1, "bold": 1, "numbered": 2, "plain": 2}
 _BOLD = re.compile(r"(\*\*|__)((?:(?!\1).)+)\1")
+_LINK = re.compile(r"!?\[([^\[\]]{0,400})\]\((?:[/#.]|\w+:|[\w-]+[./])[^\s()]{0,2000}\)")
 _INLINE_ANSWER = re.compile(r"(?<=[?\uff1f؟])[\s*]*?(?=\s\S|[^\s*])")
 
 
@@ -49,11 +50,7 @@ def with_headings(text: Outline) -> Outline:
 
 def titles(headings: list[Block]) -> list[str]:
     """As plain text, and for a question without its label or number."""
-    shown = [
-        re.sub(r"\\([!-/:-@\[-`{-~])", r"\1", block.title.replace("`", "").replace("**", ""))
-        for block in headings
-    ]
-    shown = [" ".join(title.split()).strip("*_ ") for title in shown]
+    shown = [_plain_title(block.title) for block in headings]
     asked = [
         (b.level, title) for b, title in zip(headings, shown, strict=True) if is_question(title)
     ]
@@ -79,6 +76,15 @@ def without_answer_label(text: str, title: str) -> str:
         if (label.word in known or is_word) and not re.search(r"^B:", text, re.MULTILINE):
             return label.rest
     return text
+
+
+def _plain_title(markdown: str) -> str:
+    title = _LINK.sub(r"\1", markdown).replace("`", "").replace("**", "")
+    title = " ".join(title.split())
+    # Only marks around all of it are emphasis for sure: "*args" and "the __init__" are names.
+    if title[:1] in ("*", "_") and title[-1:] in ("*", "_"):
+        title = title.strip("*_ ")
+    return re.sub(r"\\([!-/:-@\[-`{-~])", r"\1", title)
 
 
 def _sections(text: Outline) -> Iterator[tuple[Block, list[Block], Block | None]]:

@@ -122,3 +122,17 @@ def test_a_huge_heading_or_header_is_not_repeated_in_every_passage(start):
     sections = list(split(source))
     assert sum(len(s.text) + sum(map(len, s.headings)) for s in sections) < 2 * len(source)
     assert any("last" in section.text for section in sections)
+
+
+@pytest.mark.parametrize(
+    ("written", "title"),
+    [
+        ("[Can I return it?](https://shop.example/returns)", "Can I return it?"),
+        ("The method __init__", "The method __init__"),
+        ("*args and more", "*args and more"),
+        ("_Delivery_", "Delivery"),
+    ],
+)
+def test_a_title_is_its_headings_plain_text(written, title):
+    [section] = split(f"## {written}\nText.")
+    assert section.headings == (title,)
