@@ -19,6 +19,7 @@ FIRST, STORED, SITEMAP, NEW = range(4)
 @transaction.atomic
 def restart(site: Site) -> None:
     """Forgets all but the stored pages. The rest is found again if anything still links to it."""
+    site.lock()
     site.pages.exclude(document_id__in=site.documents().values("pk")).delete()
     site.pages.update(
         fate=Fate.WAITING,

@@ -129,6 +129,10 @@ class Site(models.Model):
             )
             return super().delete(*args, **kwargs)
 
+    def lock(self) -> None:
+        """Before a transaction writes pages, or it could deadlock with `delete`."""
+        Site._base_manager.select_for_update(no_key=True).filter(pk=self.pk).only("pk").first()
+
     def documents(self) -> models.QuerySet[Document]:
         held = self.pages.exclude(document_id=None).values("document_id")
         return Document.objects.filter(collection_id=self.collection_id, pk__in=held)

@@ -115,6 +115,7 @@ def _fetch_next(site: Site, fetcher: Fetcher) -> float:
     page = frontier.next_page(site)
     if page is None or (page.depth and frontier.is_full(site)):
         with transaction.atomic():
+            site.lock()
             site.pages.filter(fate=Fate.WAITING, is_sitemap=True).delete()
             site.pages.filter(fate=Fate.WAITING).update(fate=Fate.OVER_LIMIT)
             judging.judge(site)
@@ -146,6 +147,7 @@ def _pause(site: Site, fetcher: Fetcher) -> float:
 @transaction.atomic
 def _cope(page: Page, trouble: Unreachable) -> float:
     site = page.site
+    site.lock()
     if trouble.wait > limits.MAX_RETRY_AFTER_SECONDS:
         raise SiteProblem(f"{trouble} It asks us to come back later.", trouble.wait)
     if not trouble.final and site.tries + 1 < limits.TRIES:

@@ -139,6 +139,7 @@ def _sitemap(page: Page, answer: Answer) -> None:
 def _follow(page: Page, location: str, is_temporary: bool) -> None:
     """Each hop is an address of its own, and so is paced, guarded and checked with robots.txt."""
     site, target = page.site, addresses.clean(location)
+    site.lock()
     if not page.depth and target and addresses.within(target, site.root):
         old, new = addresses.origin(site.root), addresses.origin(target)
         if new != old:

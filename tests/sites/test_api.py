@@ -61,3 +61,26 @@ async def test_a_real_server_imports_a_site(stack, shop):
     assert found["text"] == "Mist it daily."
     await first.api("DELETE", f"{path}/sites/{site}")
     assert await first.api("GET", f"{path}/documents") == []
+
+
+# A round is between writing its pages and writing the site when the owner deletes that.
+DURING_A_ROUND = """
+import threading, time
+from django.db import connection
+from chatweb.sites import frontier
+
+site = Site.objects.create(collection=Collection.objects.create(name="Shop"), url="{url}/")
+site.pages.create(url=site.url)
+begun, change = threading.Event(), site.change
+site.change = lambda **values: (begun.set(), time.sleep(0.5), change(**values))
+job = threading.Thread(target=lambda: (frontier.restart(site), print("done"), connection.close()))
+job.start()
+begun.wait()
+Site.objects.get(pk=site.pk).delete()
+job.join()
+print(Page.objects.filter(site=site.pk).count())
+"""
+
+
+async def test_a_website_can_be_deleted_while_a_round_writes(stack, web):
+    assert await stack[0].shell(DURING_A_ROUND.format(url=web.url)) == "done\n0"
