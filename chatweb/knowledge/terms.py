@@ -84,6 +84,8 @@ def near_forms(word: str, spoken: Collection[str]) -> frozenset[str]:
 def heading_term(heading: str) -> str:
     """One term for a whole heading, by which a question that is typed as it stands finds it."""
     whole = "".join(map(fold, words(heading)))
+    # "C++" is not "C#", and "1.5" is not "15".
+    whole += "".join(re.findall(r"(?<=\w)[+#]+(?!\w)|(?<=\d)[.,](?=\d)", heading)).replace(",", ".")
     # Letters only, since PostgreSQL would cut "1e5a" in two.
     digest = hashlib.sha256(whole.encode()).digest()[:14]
     return "".join(_ALPHABETS[0][byte % 26] for byte in digest) if whole else ""

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from chatweb.knowledge.splitting import PASSAGE_CHARACTERS, split
 from tests.support import documents
 
+from .shop import best, shop
+
 GUIDE = """# Plants
 ## Watering ferns
 Water them twice a week.
@@ -136,3 +138,9 @@ def test_a_huge_heading_or_header_is_not_repeated_in_every_passage(start):
 def test_a_title_is_its_headings_plain_text(written, title):
     [section] = split(f"## {written}\nText.")
     assert section.headings == (title,)
+
+
+async def test_headings_that_differ_by_a_sign_are_not_the_same(server):
+    headings = ["What is C++?", "What is C#?", "Size 1.5", "Size 15"]
+    made = await shop(server, "".join(f"## {h}\nAnswer {n}.\n" for n, h in enumerate(headings)))
+    assert [await best(server, made, heading) for heading in headings] == headings
