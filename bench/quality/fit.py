@@ -27,7 +27,8 @@ class Example(NamedTuple):
 
 def fit(examples: list[Example]) -> dict[str, float]:
     """By Newton's method. Each group counts the same, however many questions it has."""
-    names = sorted({name for example in examples for signs in example.signs for name in signs})
+    found = {name for example in examples for signs in example.signs for name in signs}
+    names = sorted(found - search.SET_WEIGHTS.keys())
     sizes = Counter(example.group for example in examples)
     rows = []
     for group, signs, right in examples:

@@ -49,6 +49,7 @@ class Reading:
         title = passage.title_terms.split(SENTENCE_SEPARATOR.strip())
         above, heading = title[:2] if len(title) > 1 else ("", title[0])
         self._heading = set(heading.split())
+        self._above = set(above.split()) - self._heading
         sentences = [part.split() for part in passage.text_terms.split(SENTENCE_SEPARATOR.strip())]
         self._sentences = [set(sentence) for sentence in sentences]
         self._terms = [*above.split(), *heading.split(), *(t for s in sentences for t in s)]
@@ -83,6 +84,9 @@ class Reading:
             "bm25": bm25 / total,
             "rare words": math.log1p(sum(word.weight for word in found)),
             "words in the heading": shares[0],
+            "all words in the heading": shares[0] > 0.999,
+            # As in "toaster warranty", where each product's page has that heading.
+            "page and heading": min(self._share(self._above), shares[0]),
             "words in one sentence": max(shares),
             "neighbours": math.log1p(self._neighbours()),
         }

@@ -23,8 +23,8 @@ MAX_SLIPS = 3
 CANDIDATES = 15
 # The odds, as a logarithm, of a passage whose heading is the question.
 EXACT = 50.0
-# How much it counts that a passage has a follow-up's own words.
-OWN_WORDS = 4.0
+# Set by reasoning, not fitted: the public sets have no follow-ups, and no pages with sections.
+SET_WEIGHTS = {"own words": 4.0, "page and heading": 6.0, "all words in the heading": 2.5}
 
 # For each collection whose last search in this process could not use the model: why not.
 failures: dict[uuid.UUID, str] = {}
@@ -83,10 +83,7 @@ def matches(
 
 def odds(candidate: Candidate) -> float:
     weights = _weights()["meaning" if "whole" in candidate.signs else "words"]
-    total = sum(
-        weights.get(name, OWN_WORDS * (name == "own words")) * value
-        for name, value in candidate.signs.items()
-    )
+    total = sum(weights.get(name, 0) * value for name, value in candidate.signs.items())
     if candidate.exact:
         return max(total, 0) + EXACT
     # One that has all of the question in a sentence is worth offering, however common the words.
@@ -202,4 +199,4 @@ def _behind(value: float, best: float) -> float:
 
 @functools.cache
 def _weights() -> dict[str, dict[str, float]]:
-    return dict(json.loads(WEIGHTS.read_text()))
+    return {way: own | SET_WEIGHTS for way, own in json.loads(WEIGHTS.read_text()).items()}

@@ -13,6 +13,8 @@ from .settings import Settings, setting
 
 NO_ANSWER = "I found nothing about that in the documents I know. Try asking in other words."
 MAX_CHOICES = 3
+# Of the best score: a rival that has this much is as likely.
+TIED = 0.9
 MAX_LABEL_CHARACTERS = 200
 
 
@@ -69,7 +71,7 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
             own = self.settings.no_answer_text
             yield Text(phrases.say("nothing", language) if own == NO_ANSWER else own, "markdown")
             yield Unanswered()
-        elif hits[0].score >= retrieval.SURE:
+        elif _is_sure(hits):
             yield from _answer(*_offer(hits[0]))
         else:
             offers: dict[str, list[str]] = {}
@@ -80,15 +82,25 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
             yield Buttons(choices[:MAX_CHOICES])
 
 
-def _label(hit: Hit, hits: list[Hit]) -> str:
-    """With its page, where another page has another answer under the same words."""
-    has_rival = any(
-        other.label == hit.label
+def _is_sure(hits: list[Hit]) -> bool:
+    best = hits[0]
+    is_tied = any(rival.score > TIED * best.score for rival in _rivals(best, hits))
+    return best.score >= retrieval.SURE and not is_tied
+
+
+def _rivals(hit: Hit, hits: list[Hit]) -> list[Hit]:
+    """Other pages' other answers under the same words."""
+    return [
+        other
+        for other in hits
+        if other.label == hit.label
         and other.source.title != hit.source.title
         and other.passage.text != hit.passage.text
-        for other in hits
-    )
-    return f"{hit.source.title}: {hit.label}" if has_rival else hit.label
+    ]
+
+
+def _label(hit: Hit, hits: list[Hit]) -> str:
+    return f"{hit.source.title}: {hit.label}" if _rivals(hit, hits) else hit.label
 
 
 def _offer(hit: Hit) -> list[str]:

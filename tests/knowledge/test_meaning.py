@@ -137,3 +137,32 @@ def test_without_its_model_search_goes_by_words_and_the_admin_says_why(
     page = admin_client.get(url).text
     for part in ("by words alone", "There is no folder", "0 of 5 passages", "Visa, Mastercard"):
         assert part in page
+
+
+async def test_a_page_that_is_named_wins_and_otherwise_both_are_offered(with_model):
+    server = with_model[0]
+    page = "# {}\n## How long is the warranty?\n{}\n## How do I clean it?\nWith a cloth."
+    made = await shop(server, page.format("Kettle K1", "Two years."), "Kettle K1")
+    toaster = {"name": "Toaster T2", "text": page.format("Toaster T2", "Five years.")}
+    await server.api("POST", f"collections/{made}/documents", toaster)
+
+    async def embedded():
+        return not (await server.api("GET", f"collections/{made}"))["pending"]
+
+    await eventually(embedded, 600)
+    visitor = await server.chat("knowledge", {"knowledgeCollectionId": made})
+    for text in ("How long is the toaster warranty?", "kettle warranty", "warranty"):
+        await visitor.say(text)
+    assert [text.split()[-2] for text in visitor.texts("bot")[:2]] == ["Five", "Two"]
+    assert len(visitor.blocks("buttons")[0]["buttons"]) == 2
+
+
+async def test_a_heading_with_all_the_words_beats_the_sections_under_it(with_model):
+    server = with_model[0]
+    text = """# Vendors
+## Use OpenAI, Ollama, vLLM or llama.cpp
+Set the base address to http://127.0.0.1:11434/v1, and name the model.
+### When a model fails
+Ollama cuts a long history without an error, so use a smaller one."""
+    found = await best(server, await shop(server, text), "How do I use Ollama?")
+    assert found.startswith("Use OpenAI")
