@@ -86,6 +86,8 @@ def odds(candidate: Candidate) -> float:
     total = sum(weights.get(name, 0) * value for name, value in candidate.signs.items())
     if candidate.exact:
         return max(total, 0) + EXACT
+    if _is_by_chance(candidate.signs):
+        return min(total, _sigmoid(total) / 10)
     # One that has all of the question in a sentence is worth offering, however common the words.
     complete = candidate.signs["words in one sentence"] > 0.999 and candidate.signs["words"] > 0.999
     return max(total, _sigmoid(total) / 10) if complete else total
@@ -178,6 +180,12 @@ def _by_meaning(state: Index, text: str, others: set[int]) -> dict[int, Likeness
         return {}
     failures.pop(state.pk, None)
     return found
+
+
+def _is_by_chance(signs: Signs) -> bool:
+    """By words alone, "can I pay by card" meets "We refund to your card", which is no sure answer."""
+    in_passing = not signs["words in the heading"] and signs["words"] + signs["slips"] < 0.999
+    return bool("whole" not in signs and signs["heading is a question"] and in_passing)
 
 
 def _is_foreign(text: str, spoken: list[str], sample: str) -> bool:

@@ -213,3 +213,13 @@ async def test_with_query_function_the_model_searches_by_itself(server, model):
     first, *_, last = model.received
     assert [tool["function"]["name"] for tool in first["tools"]] == ["search_documents"]
     assert ("PayPal" in str(first), "PayPal" in str(last)) == (False, True)
+
+
+async def test_without_a_model_some_words_of_an_answer_make_only_an_offer(server):
+    text = "## Can I return an item?\nYes. We refund to your card.\n## Who are you?\nA shop."
+    visitor = await server.chat("knowledge", {"knowledgeCollectionId": await shop(server, text)})
+    await visitor.say("can I pay by card")
+    assert "refund" not in visitor.texts("bot")[0]
+    assert visitor.blocks("buttons")[0]["buttons"][0]["label"] == "Can I return an item?"
+    await visitor.say("refund to card")
+    assert "We refund" in visitor.texts("bot")[1]
