@@ -12,7 +12,7 @@ from chatweb.vendors.base import Passage as Quoted
 
 from . import quoting
 from .models import Collection, Passage
-from .search import Match, matches
+from .search import EXACT, Match, matches
 
 # The odds, as a logarithm, down to which a passage is still worth a model's look.
 WORTH_A_LOOK = -3.0
@@ -60,4 +60,5 @@ def _hit(match: Match) -> Hit:
         quoting.quote(passage, match.fits),
         match.score,
         answers=match.odds >= 0,
+        question=passage.heading if passage.is_question and match.odds < EXACT else "",
     )

@@ -98,6 +98,8 @@ class Hit(NamedTuple):
     score: float
     # Whether it is more likely to answer than that there is no answer.
     answers: bool = True
+    # The question that the passage answers, if it has one and that is not the visitor's own.
+    question: str = ""
 
 
 class VendorSession(NamedTuple):

@@ -1,5 +1,6 @@
 """Answers from a collection of documents, with no model: it quotes, offers a choice, or says no."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -72,7 +73,7 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
             yield Text(phrases.say("nothing", language) if own == NO_ANSWER else own, "markdown")
             yield Unanswered()
         elif _is_sure(hits):
-            yield from _answer(*_offer(hits[0]))
+            yield from _quote(hits[0])
         else:
             offers: dict[str, list[str]] = {}
             for hit in hits:
@@ -101,6 +102,13 @@ def _rivals(hit: Hit, hits: list[Hit]) -> list[Hit]:
 
 def _label(hit: Hit, hits: list[Hit]) -> str:
     return f"{hit.source.title}: {hit.label}" if _rivals(hit, hits) else hit.label
+
+
+def _quote(hit: Hit) -> Iterator[Output]:
+    """Under its own question: "Yes, from 7" is about breakfast, whatever the visitor asked."""
+    question = re.sub(r"[\\`*_~\[\]<&$]", r"\\\g<0>", hit.question)
+    text = f"**{question}**\n\n{hit.quote}" if question else hit.quote
+    return _answer(text, hit.source.title, hit.source.url)
 
 
 def _offer(hit: Hit) -> list[str]:

@@ -223,3 +223,14 @@ async def test_without_a_model_some_words_of_an_answer_make_only_an_offer(server
     assert visitor.blocks("buttons")[0]["buttons"][0]["label"] == "Can I return an item?"
     await visitor.say("refund to card")
     assert "We refund" in visitor.texts("bot")[1]
+
+
+async def test_an_answer_to_other_words_is_shown_under_its_own_question(server):
+    text = "## Is 2*2 breakfast included?\nYes, from 7.\n## Who are you?\nA hotel."
+    visitor = await server.chat("knowledge", {"knowledgeCollectionId": await shop(server, text)})
+    for question in ("breakfast included in the price?", "is 2*2 breakfast included"):
+        await visitor.say(question)
+    assert visitor.texts("bot") == [
+        "**Is 2\\*2 breakfast included?**\n\nYes, from 7.",
+        "Yes, from 7.",
+    ]

@@ -57,7 +57,7 @@ async def test_the_bot_answers_follows_up_and_is_civil(with_model):
     visitor = await server.chat("knowledge", {"knowledgeCollectionId": collection})
     for text in ("hi", "what does delivery cost", "and to Germany?", "Thanks!", "who won the cup"):
         await visitor.say(text)
-    assert [text[:18] for text in visitor.texts("bot")] == [
+    assert [text.rpartition("\n")[2][:18] for text in visitor.texts("bot")] == [
         "Hello! What would ",
         "Delivery costs €4.",
         "We ship to Germany",
