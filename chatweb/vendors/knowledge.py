@@ -45,7 +45,11 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
             outputs = _answer(*input.payload)
         else:
             assert isinstance(input, Utterance)
-            outputs = self._respond(input.text, await self._find(input.text))
+            agrees = phrases.yes_or_no(input.text, self.context.visitor.language)
+            if agrees is None:
+                outputs = self._respond(input.text, await self._find(input.text))
+            else:
+                outputs = await self._settle_offer(agrees)
         for output in outputs:
             yield output
 
@@ -61,6 +65,15 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
         hits = await retrieval.find(self.context, Query(named, question, 2 * MAX_CHOICES))
         least = retrieval.minimum(settings.knowledge_base_minimum_score)
         return [hit for hit in hits if hit.score >= least]
+
+    async def _settle_offer(self, agrees: bool) -> Iterator[Output]:
+        """A bare "yes" takes the first of the choices just offered, and is never searched for."""
+        language = self.context.visitor.language
+        last = self.context.history()[-2:]
+        if len(last) < 2 or not last[1].text.startswith(phrases.say("maybe", language)):
+            return iter([Text(phrases.say("hello" if agrees else "welcome", language), "plain")])
+        hits = await self._find(last[0].text) if agrees else []
+        return _quote(hits[0]) if hits else self._respond("", [])
 
     def _respond(self, question: str, hits: list[Hit]) -> Iterator[Output]:
         language = self.context.visitor.language

@@ -50,6 +50,16 @@ def small_talk(text: str, language: str) -> SmallTalk | None:
     return found
 
 
+def yes_or_no(text: str, language: str) -> bool | None:
+    """None unless that is all that the text holds."""
+    plain = _plain(text[:MAX_CHARACTERS])
+    for kind in ("yes", "no"):
+        speakers = {code for code, phrase in _listed(kind) if phrase == plain}
+        if speakers and (plain not in _SHARED or _ours(language) in speakers):
+            return kind == "yes"
+    return None
+
+
 def follows_up(text: str, language: str) -> bool:
     """Whether it is as short as "and to Germany?", and begins like that."""
     plain = _plain(text[:MAX_CHARACTERS])

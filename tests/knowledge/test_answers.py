@@ -234,3 +234,15 @@ async def test_an_answer_to_other_words_is_shown_under_its_own_question(server):
         "**Is 2\\*2 breakfast included?**\n\nYes, from 7.",
         "Yes, from 7.",
     ]
+
+
+async def test_yes_and_no_answer_an_offer_and_are_not_searched_for(server):
+    text = (
+        "## Can I return shoes?\nYes, gladly.\n## Can I return food?\nNo.\n## Who are you?\nA shop."
+    )
+    visitor = await server.chat("knowledge", {"knowledgeCollectionId": await shop(server, text)})
+    for said in ("yes", "return", "No, thanks", "return", "Yes!"):
+        await visitor.say(said)
+    unasked, _, declined, _, taken = visitor.texts("bot")
+    assert (unasked[:6], declined[:15]) == ("Hello!", "I found nothing")
+    assert taken.startswith(f"**{visitor.blocks('buttons')[1]['buttons'][0]['label']}**")
