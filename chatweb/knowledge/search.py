@@ -183,7 +183,7 @@ def _by_meaning(state: Index, text: str, others: set[int]) -> dict[int, Likeness
 
 
 def _is_by_chance(signs: Signs) -> bool:
-    """By words alone, "can I pay by card" meets "We refund to your card", which is no sure answer."""
+    """By words alone, "can I pay by card" meets "We refund to your card": no sure answer."""
     in_passing = not signs["words in the heading"] and signs["words"] + signs["slips"] < 0.999
     return bool("whole" not in signs and signs["heading is a question"] and in_passing)
 

@@ -1,6 +1,7 @@
 """Reduces text to search terms, the same way for every database."""
 
 import hashlib
+import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
