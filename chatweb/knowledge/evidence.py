@@ -85,6 +85,8 @@ class Reading:
             "rare words": math.log1p(sum(word.weight for word in found)),
             "words in the heading": shares[0],
             "all words in the heading": shares[0] > 0.999,
+            # The section that was asked for is further up.
+            "all words above": self._share(self._above) > 0.999,
             # As in "toaster warranty", where each product's page has that heading.
             "page and heading": min(self._share(self._above), shares[0]),
             "words in one sentence": max(shares),

@@ -24,7 +24,12 @@ CANDIDATES = 15
 # The odds, as a logarithm, of a passage whose heading is the question.
 EXACT = 50.0
 # Set by reasoning, not fitted: the public sets have no follow-ups, and no pages with sections.
-SET_WEIGHTS = {"own words": 4.0, "page and heading": 6.0, "all words in the heading": 2.5}
+SET_WEIGHTS = {
+    "own words": 4.0,
+    "page and heading": 6.0,
+    "all words in the heading": 2.5,
+    "all words above": -1.5,
+}
 
 # For each collection whose last search in this process could not use the model: why not.
 failures: dict[uuid.UUID, str] = {}
