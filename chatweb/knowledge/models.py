@@ -124,14 +124,32 @@ class Document(models.Model):
         with contextlib.suppress(IntegrityError):
             self._write(store)
 
+    def rewrite(self, text: str) -> bool:
+        """Stores a new text. False if someone has changed or deleted the document meanwhile."""
+        place = {"pk": self.pk, "collection_id": self.collection_id, "name": self.name}
+        same = Document.objects.filter(**place, text=self.text)
+
+        def store(row_exists: bool) -> None:
+            if not same.update(text=text, reading=READING, updated_at=timezone.now()):
+                raise IntegrityError("The document was changed while it was being written.")
+
+        new = Document(**place, text=text)
+        new._state.adding = False
+        try:
+            new._write(store)
+        except IntegrityError:
+            return False
+        return True
+
     def _write(self, store: Callable[[bool], None]) -> None:
         edition = secrets.randbits(62)
         passages, spoken = self._split(edition)
 
         def take_over(row_exists: bool) -> None:
+            # First, since it locks the index: see `Index`.
+            Index.note_languages(self.collection_id, spoken)
             self._make_way(edition)
             store(row_exists)
-            Index.note_languages(self.collection_id, spoken)
             written.send(Document)
 
         if len(passages) <= pacing.ROWS:
@@ -273,7 +291,10 @@ class Passage(models.Model):
 
 
 class Index(models.Model):
-    """How a collection can be searched."""
+    """How a collection can be searched.
+
+    Whoever writes embeddings or deletes passages locks this row first, or the two would deadlock.
+    """
 
     collection = models.OneToOneField(Collection, models.CASCADE, primary_key=True)
     # Those that its passages have been in, in the order of their coming.

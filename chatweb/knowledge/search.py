@@ -23,8 +23,16 @@ MAX_SLIPS = 3
 CANDIDATES = 15
 # The odds, as a logarithm, of a passage whose heading is the question.
 EXACT = 50.0
-# How much it counts that a passage has a follow-up's own words.
-OWN_WORDS = 4.0
+# Set by reasoning, not fitted: the public sets have no follow-ups, and no pages with sections.
+SET_WEIGHTS = {
+    "own words": 4.0,
+    "page and heading": 6.0,
+    "all words in the heading": 2.5,
+    "all words above": -1.5,
+}
+
+# For each collection whose last search in this process could not use the model: why not.
+failures: dict[uuid.UUID, str] = {}
 
 
 class Candidate(NamedTuple):
@@ -80,12 +88,11 @@ def matches(
 
 def odds(candidate: Candidate) -> float:
     weights = _weights()["meaning" if "whole" in candidate.signs else "words"]
-    total = sum(
-        weights.get(name, OWN_WORDS * (name == "own words")) * value
-        for name, value in candidate.signs.items()
-    )
+    total = sum(weights.get(name, 0) * value for name, value in candidate.signs.items())
     if candidate.exact:
         return max(total, 0) + EXACT
+    if _is_by_chance(candidate.signs):
+        return min(total, _sigmoid(total) / 10)
     # One that has all of the question in a sentence is worth offering, however common the words.
     complete = candidate.signs["words in one sentence"] > 0.999 and candidate.signs["words"] > 0.999
     return max(total, _sigmoid(total) / 10) if complete else total
@@ -171,11 +178,19 @@ def _by_meaning(state: Index, text: str, others: set[int]) -> dict[int, Likeness
 
     try:
         model = meaning.model(state.model)
-        vector = model.ask(text)
-        return meaning.likeness(model, vector, {*meaning.nearest(state, model, vector), *others})
+        found = meaning.around(state, model, model.ask(text), others)
     except Unavailable as problem:
         logger.warning("A search went by words alone. %s", problem)
+        failures[state.pk] = f"The last search went by words alone. {problem}"
         return {}
+    failures.pop(state.pk, None)
+    return found
+
+
+def _is_by_chance(signs: Signs) -> bool:
+    """By words alone, "can I pay by card" meets "We refund to your card": no sure answer."""
+    in_passing = not signs["words in the heading"] and signs["words"] + signs["slips"] < 0.999
+    return bool("whole" not in signs and signs["heading is a question"] and in_passing)
 
 
 def _is_foreign(text: str, spoken: list[str], sample: str) -> bool:
@@ -197,4 +212,4 @@ def _behind(value: float, best: float) -> float:
 
 @functools.cache
 def _weights() -> dict[str, dict[str, float]]:
-    return dict(json.loads(WEIGHTS.read_text()))
+    return {way: own | SET_WEIGHTS for way, own in json.loads(WEIGHTS.read_text()).items()}

@@ -139,6 +139,7 @@ def _sitemap(page: Page, answer: Answer) -> None:
 def _follow(page: Page, location: str, is_temporary: bool) -> None:
     """Each hop is an address of its own, and so is paced, guarded and checked with robots.txt."""
     site, target = page.site, addresses.clean(location)
+    site.lock()
     if not page.depth and target and addresses.within(target, site.root):
         old, new = addresses.origin(site.root), addresses.origin(target)
         if new != old:
@@ -148,7 +149,8 @@ def _follow(page: Page, location: str, is_temporary: bool) -> None:
         raise Unreachable("It redirects without end.", final=True)
     if own:
         frontier.add_target(page, own)
-        return _settle(page, Fate.MOVED, f"To {own}", detour=own if is_temporary else "")
+        detour = own if is_temporary else ""
+        return _settle(page, Fate.MOVED, f"To {own}", target=own, detour=detour)
     cause = f"It redirects to {target or 'something that is no web address'}, outside this site."
     if not page.depth:
         raise SiteProblem(f"{cause} If that is your site, import that address.")

@@ -1,5 +1,6 @@
 """Answers from a collection of documents, with no model: it quotes, offers a choice, or says no."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -13,6 +14,8 @@ from .settings import Settings, setting
 
 NO_ANSWER = "I found nothing about that in the documents I know. Try asking in other words."
 MAX_CHOICES = 3
+# Of the best score: a rival that has this much is as likely.
+TIED = 0.9
 MAX_LABEL_CHARACTERS = 200
 
 
@@ -42,7 +45,11 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
             outputs = _answer(*input.payload)
         else:
             assert isinstance(input, Utterance)
-            outputs = self._respond(input.text, await self._find(input.text))
+            agrees = phrases.yes_or_no(input.text, self.context.visitor.language)
+            if agrees is None:
+                outputs = self._respond(input.text, await self._find(input.text))
+            else:
+                outputs = await self._settle_offer(agrees)
         for output in outputs:
             yield output
 
@@ -59,6 +66,15 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
         least = retrieval.minimum(settings.knowledge_base_minimum_score)
         return [hit for hit in hits if hit.score >= least]
 
+    async def _settle_offer(self, agrees: bool) -> Iterator[Output]:
+        """A bare "yes" takes the first of the choices just offered, and is never searched for."""
+        language = self.context.visitor.language
+        last = self.context.history()[-2:]
+        if len(last) < 2 or not last[1].text.startswith(phrases.say("maybe", language)):
+            return iter([Text(phrases.say("hello" if agrees else "welcome", language), "plain")])
+        hits = await self._find(last[0].text) if agrees else []
+        return _quote(hits[0]) if hits else self._respond("", [])
+
     def _respond(self, question: str, hits: list[Hit]) -> Iterator[Output]:
         language = self.context.visitor.language
         talk = phrases.small_talk(question, language)
@@ -69,15 +85,43 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
             own = self.settings.no_answer_text
             yield Text(phrases.say("nothing", language) if own == NO_ANSWER else own, "markdown")
             yield Unanswered()
-        elif hits[0].score >= retrieval.SURE:
-            yield from _answer(*_offer(hits[0]))
+        elif _is_sure(hits):
+            yield from _quote(hits[0])
         else:
             offers: dict[str, list[str]] = {}
             for hit in hits:
-                offers.setdefault(hit.label[:MAX_LABEL_CHARACTERS], _offer(hit))
+                offers.setdefault(_label(hit, hits)[:MAX_LABEL_CHARACTERS], _offer(hit))
             yield Text(phrases.say("maybe", language), "plain")
             choices = [Choice(label, payload=offer) for label, offer in offers.items()]
             yield Buttons(choices[:MAX_CHOICES])
+
+
+def _is_sure(hits: list[Hit]) -> bool:
+    best = hits[0]
+    is_tied = any(rival.score > TIED * best.score for rival in _rivals(best, hits))
+    return best.score >= retrieval.SURE and not is_tied
+
+
+def _rivals(hit: Hit, hits: list[Hit]) -> list[Hit]:
+    """Other pages' other answers under the same words."""
+    return [
+        other
+        for other in hits
+        if other.label == hit.label
+        and other.source.title != hit.source.title
+        and other.passage.text != hit.passage.text
+    ]
+
+
+def _label(hit: Hit, hits: list[Hit]) -> str:
+    return f"{hit.source.title}: {hit.label}" if _rivals(hit, hits) else hit.label
+
+
+def _quote(hit: Hit) -> Iterator[Output]:
+    """Under its own question: "Yes, from 7" is about breakfast, whatever the visitor asked."""
+    question = re.sub(r"[\\`*_~\[\]<&$]", r"\\\g<0>", hit.question)
+    text = f"**{question}**\n\n{hit.quote}" if question else hit.quote
+    return _answer(text, hit.source.title, hit.source.url)
 
 
 def _offer(hit: Hit) -> list[str]:

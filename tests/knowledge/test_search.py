@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from chatweb.knowledge.splitting import PASSAGE_CHARACTERS, split
 from tests.support import documents
 
+from .shop import best, shop
+
 GUIDE = """# Plants
 ## Watering ferns
 Water them twice a week.
@@ -114,3 +116,31 @@ def test_wrapped_lines_are_joined_and_short_ones_are_not():
     line = "word " * 14 + "end"
     [section] = split(f"- {line}\n  more\n\nStreet 1\nOslo\n\n```\n{line}\ncode\n```")
     assert section.text == f"- {line} more\n\nStreet 1\nOslo\n\n```\n{line}\ncode\n```"
+
+
+@pytest.mark.parametrize("start", ["# {}\n", "| {} |\n|---|\n", "```{}\n"])
+def test_a_huge_heading_or_header_is_not_repeated_in_every_passage(start):
+    source = start.format("word " * 20_000 + "last") + "| a row |\n" * 10_000 + "```"
+    sections = list(split(source))
+    assert sum(len(s.text) + sum(map(len, s.headings)) for s in sections) < 2 * len(source)
+    assert any("last" in section.text for section in sections)
+
+
+@pytest.mark.parametrize(
+    ("written", "title"),
+    [
+        ("[Can I return it?](https://shop.example/returns)", "Can I return it?"),
+        ("The method __init__", "The method __init__"),
+        ("*args and more", "*args and more"),
+        ("_Delivery_", "Delivery"),
+    ],
+)
+def test_a_title_is_its_headings_plain_text(written, title):
+    [section] = split(f"## {written}\nText.")
+    assert section.headings == (title,)
+
+
+async def test_headings_that_differ_by_a_sign_are_not_the_same(server):
+    headings = ["What is C++?", "What is C#?", "Size 1.5", "Size 15"]
+    made = await shop(server, "".join(f"## {h}\nAnswer {n}.\n" for n, h in enumerate(headings)))
+    assert [await best(server, made, heading) for heading in headings] == headings
