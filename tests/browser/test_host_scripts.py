@@ -26,14 +26,18 @@ LIBRARIES = {
 }
 
 
-@pytest.mark.parametrize("library", LIBRARIES)
-async def test_the_chat_works_with_replaced_built_ins(server, site, page, model, library):
+def load(site, library):
     source = LIBRARIES[library]
     if not isinstance(source, str):
         source = ";\n".join(path.read_text() for path in source)
+    return f'<script src="{site.file("library.js", source, "text/javascript")}"></script>'
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+async def test_the_chat_works_with_replaced_built_ins(server, site, page, model, library):
     look = {"inputModes": ["Document"]}
     client = await server.client("openai", model.gateway_parameters(), look)
-    head = f"""<script src="{site.file("library.js", source, "text/javascript")}"></script>
+    head = f"""{load(site, library)}
         <script>var replaced = Array.from; var chatweb = [["open"]]</script>"""
     body = f"<chatweb-chat client={client}></chatweb-chat>{script_tag(server)}"
     model.script = says(TOUR.replace("MEDIA", site.origin), "\n\n[Terms](https://a.example/t)")
@@ -61,6 +65,29 @@ async def test_the_chat_works_with_replaced_built_ins(server, site, page, model,
     await expect(widget.log.locator(".t-kwd").first).to_be_attached()
     assert await widget.messages.last.inner_html() == drawn
     assert await page.evaluate("Array.from === replaced && !frames.length")
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+async def test_optional_features_work_with_replaced_built_ins(server, site, page, model, library):
+    look = {
+        "allowConversations": True,
+        "allowFeedback": True,
+        "teasers": [{"text": "Help?", "delay": 0}],
+    }
+    client = await server.client("openai", model.gateway_parameters(), look)
+    await page.goto(site.page(script_tag(server, client=client), load(site, library)))
+    widget = Widget(page)
+    await widget.press("Help?")
+    model.script = says("\\( x^2 \\) &eacute; free[^1]\n\n[^1]: Terms")
+    await widget.ask("roses", "Terms")
+    await expect(widget.log.locator("math msup")).to_be_attached()
+    await widget.press("Not helpful")
+    await expect(widget.root.locator("[part=comment]")).to_be_visible()
+    await widget.root.locator(".lister").click()
+    await expect(widget.root.locator(".entry bdi")).to_have_text(["roses"])
+    await widget.press("Back")
+    await widget.clear()
+    await expect(widget.messages).to_have_count(0)
 
 
 def test_no_chunk_calls_a_method_that_prototype_js_breaks():

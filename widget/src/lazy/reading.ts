@@ -31,14 +31,14 @@ export const mount: Mount = (place, { host, t }, signal) => {
     if (!pieces) return;
     stop = finish;
     control.setAttribute("aria-pressed", "true");
-    for (const [index, piece] of pieces.entries()) {
+    pieces.forEach((piece, index) => {
       const utterance = new SpeechSynthesisUtterance(piece);
       utterance.lang = host.appearance?.visitorLanguage ?? "";
       // Those two follow our own cancel, perhaps after the next reading has begun.
       utterance.onerror = ({ error }) => /canceled|interrupted/.test(error) || finish();
       if (index === pieces.length - 1) utterance.onend = finish;
       speechSynthesis.speak(utterance);
-    }
+    });
   });
   control.setAttribute("aria-pressed", "false");
   host.element.addEventListener("chatweb:close", finish, { signal });

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { CHECK, OUTWARD } from "../icons.ts";
+import { toJson } from "../json.ts";
 import type { Block, Button, Buttons, Confirmation, Sources } from "../protocol.ts";
 import { type Content, Prose } from "../text/prose.ts";
 import { linkAttributes, safeLink } from "../text/urls.ts";
@@ -152,7 +153,7 @@ function Rich({ ui, block }: Props & { block: Block }): JSX.Element {
   const blocks = useChunk(ui, "blocks", block.type !== "attachment");
   const files = useChunk(ui, "files", block.type === "attachment");
   // By content, so that a fresh snapshot does not restart a video.
-  const content = JSON.stringify(block);
+  const content = toJson(block);
   useLayoutEffect(() => {
     const tools = { t: ui.t, press: (button: Button) => press(ui, button) };
     const drawn =
