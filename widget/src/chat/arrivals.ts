@@ -14,9 +14,12 @@ export class Arrivals {
   #known: Set<string> | undefined;
   #lastRead: string | null = null;
   #unread = 0;
+  /** The newest message from the site's server, until the visitor has had the chat open. */
+  #posted: string | null | undefined;
 
   constructor(host: Host) {
     this.#host = host;
+    this.#posted = host.appearance?.posted;
   }
 
   enter(conversation = ""): void {
@@ -42,6 +45,7 @@ export class Arrivals {
     const { id, role, blocks } = message;
     const text = blocks.flatMap((block) => (block.type === "text" ? block.text : [])).join("\n\n");
     keep("localStorage", `${this.#host.scope}:at`, Date.now());
+    if (message.posted) this.#posted = id;
     if (role !== "user" && isDrawn(message)) this.unannounced.push(message);
     this.#host.emit("message", { id, role, text, blocks: structuredClone(blocks) });
     this.#passOnPageEvents(message, false);
@@ -52,9 +56,11 @@ export class Arrivals {
     const name = `${this.#host.scope}${this.#conversation}:read`;
     const newest = messages.findLast((message) => message.status !== "streaming");
     this.#lastRead = recall<string>("localStorage", name) ?? this.#lastRead;
-    if (newest && this.#host.isOpen && !document.hidden && newest.id !== this.#lastRead) {
+    if (newest && this.#host.isOpen && !document.hidden) {
+      if (newest.id !== this.#lastRead) keep("localStorage", name, newest.id);
+      if (this.#posted) keep("localStorage", `${this.#host.scope}:posted`, this.#posted);
       this.#lastRead = newest.id;
-      keep("localStorage", name, newest.id);
+      this.#posted = null;
     }
     const read = messages.findLastIndex(({ id, role }) => id === this.#lastRead || role === "user");
     const unread = messages

@@ -158,6 +158,10 @@ export class Shell implements Host {
       this.#ownerStyles.replaceSync(outcome.customStyles ?? "");
       if (first) this.emit("ready", null);
       if (brief && outcome.teasers) this.#tease();
+      // The chat connects unopened, to show on the launcher that the site has spoken.
+      const { posted } = outcome;
+      if (brief && posted && posted !== recall("localStorage", `${this.scope}:posted`))
+        this.withApp(() => {});
     } else if (isFinal(outcome) && outcome.code !== "unauthorized") {
       // With a dead key, by contrast, the chat opens to say that it has ended.
       this.#refused = true;
