@@ -7,7 +7,8 @@ from playwright.async_api import expect
 
 from tests.support.browser import PHONE, Widget, script_tag
 
-BOOTSTRAP = Path(__file__).parents[2] / "widget/node_modules/bootstrap/dist"
+MODULES = Path(__file__).parents[2] / "widget/node_modules"
+BOOTSTRAP = MODULES / "bootstrap/dist"
 FORM = "<label>Coupon <input id=coupon autofocus></label><button data-chatweb-open>Help</button>"
 
 # Each defines show(), which resolves once the modal has the focus, and hide().
@@ -78,7 +79,8 @@ async def point_at(locator):
 async def chats(widget, text):
     await expect(widget.box).to_be_focused()
     await widget.page.keyboard.type(text)
-    await widget.press("Send")
+    # Playwright does not know that a modal dialog escapes the inertness around it.
+    await point_at(widget.button("Send"))
     await widget.shows(f"You said: {text}")
     await widget.settled()
 
@@ -129,7 +131,7 @@ async def test_a_modal_that_interrupts_the_typing(shop, modal, device):
         await above(widget)
     elif modal == "trap":
         async with page.expect_response("**/modals-*"):
-            await point_at(widget.box)
+            await point_at(page.locator(".box"))
         await page.wait_for_function("!document.querySelector('chatweb-chat').inert")
     await expect(widget.box).to_be_focused()
     await page.keyboard.type(" a thought")
@@ -157,3 +159,36 @@ async def test_a_modal_that_the_visitor_opens_keeps_the_focus(shop, modal):
     await page.evaluate("chatweb.destroy()")
     await page.evaluate("hide()")
     await expect(page.locator("chatweb-chat")).to_have_count(0)
+
+
+FOCUS_TRAP = ["tabbable/dist/index.umd.js", "focus-trap/dist/focus-trap.umd.js"]
+MAGNIFIC = ["jquery/dist/jquery.js", "magnific-popup/dist/jquery.magnific-popup.js"]
+TRAPS = {
+    "focus-trap": (FOCUS_TRAP, "", "focusTrap.createFocusTrap('#offer').activate()"),
+    "focus-trap in a dialog": (
+        FOCUS_TRAP,
+        "role=dialog aria-modal=true",
+        "focusTrap.createFocusTrap('#offer').activate()",
+    ),
+    "magnific": (MAGNIFIC, "", "$.magnificPopup.open({items: {src: '#offer'}, focus: '#coupon'})"),
+}
+
+
+@pytest.mark.parametrize("trap", TRAPS)
+async def test_a_focus_trap_takes_neither_clicks_nor_typing(server, site, client, page, trap):
+    scripts, attributes, start = TRAPS[trap]
+    await page.goto(
+        site.page(f"{script_tag(server, client=client)}<div id=offer {attributes}>{FORM}</div>")
+    )
+    for script in scripts:
+        await page.add_script_tag(path=MODULES / script)
+    await page.evaluate(f"void {start}")
+    coupon = page.locator("#coupon")
+    await expect(coupon).to_be_focused()
+    widget = await Widget(page).open()
+    await chats(widget, "One")
+    await coupon.click()
+    await page.keyboard.type("SALE")
+    await widget.box.click()
+    await chats(widget, "Two")
+    await expect(coupon).to_have_value("SALE")

@@ -6,7 +6,6 @@
 
 import { sheet } from "../dom.ts";
 import type { Host } from "../host.ts";
-import { relay } from "../view/relay.ts";
 
 const DECLARED = ":modal, [aria-modal=true]";
 // Not every modal says that it is one.
@@ -56,6 +55,10 @@ export class Modals {
       typeof sign === "object"
         ? sign.relatedTarget === host.element && !!modalAround(sign.target as Element)
         : !!sign;
+    // The focus left before this was loaded to see from where.
+    if (this.#engaged && typeof sign === "object")
+      this.#lastFocused =
+        dialog.querySelector<HTMLElement>(".box:not(:placeholder-shown)") ?? undefined;
     const { signal } = this.#listeners;
     const { element } = host;
 
@@ -75,9 +78,6 @@ export class Modals {
       ({ target }) => (this.#lastFocused = target as HTMLElement),
       options,
     );
-    for (const name of ["mousedown", "click"]) {
-      addEventListener(name, (event) => this.#guard(event), options);
-    }
     for (const name of ["pointerdown", "mousedown", "click"]) {
       // A modal takes a click that is outside its own box as a wish to close it.
       element.addEventListener(name, (event) => this.#modal && event.stopPropagation(), { signal });
@@ -168,14 +168,6 @@ export class Modals {
   #refocus(): void {
     if (this.#lastFocused?.isConnected) this.#lastFocused.focus({ preventScroll: true });
     else this.#focusComposer();
-  }
-
-  /** A trap may swallow every click outside itself, even while it is inert below the chat. */
-  #guard(event: Event): void {
-    if (!event.composedPath().includes(this.#dialog) || !this.#dialog.matches(":modal")) return;
-    if (!this.#modal && ![...document.querySelectorAll(SUSPECTED)].some(isShown)) return;
-    // The copy of a click follows a link by itself.
-    if (!relay(event) || event.type === "click") event.preventDefault();
   }
 
   #find(): Element | undefined {

@@ -15,6 +15,15 @@ function whenParsed(work: () => void): void {
   else work();
 }
 
+/** A focus trap swallows each press outside itself on its way down. Ours have to arrive. */
+function unblock(event: Event): void {
+  if ((event.target as Element).localName !== TAG) return;
+  for (const name of ["preventDefault", "stopPropagation", "stopImmediatePropagation"] as const) {
+    const method = event[name];
+    event[name] = () => event.eventPhase > 1 && method.call(event);
+  }
+}
+
 function installApi(): void {
   const early = window.chatweb as unknown as ChatwebCall[] | ChatwebGlobal | undefined;
   const waiting: ChatwebCall[] = [];
@@ -49,6 +58,8 @@ function installApi(): void {
   const base = script?.src.replace(/[^/]*(\?.*)?$/, "") as string;
   defineElement(base, () => queueMicrotask(flush));
 
+  for (const name of ["mousedown", "click"]) addEventListener(name, unblock, true);
+
   document.addEventListener("click", (event) => {
     const opener = (event.target as Element).closest?.("[data-chatweb-open]");
     if (!opener) return;
@@ -73,6 +84,8 @@ function place({ target, ...options }: DOMStringMap): void {
   }
   const chat = document.createElement(TAG);
   chat.dataset.placed = name;
+  // Some themes hide whatever is `:empty`.
+  chat.textContent = " ";
   for (const [option, value] of Object.entries({ mode: target && "inline", ...options })) {
     const attribute = option.replace(/[A-Z]/g, "-$&").toLowerCase();
     if (value != null) chat.setAttribute(attribute, value);

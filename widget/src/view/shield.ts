@@ -1,18 +1,24 @@
 /** Keeps what the visitor does in the chat from the page's own handlers. */
 
 import type { Host } from "../host.ts";
-import { relay } from "./relay.ts";
+
+const HIDDEN = "wheel touchstart touchmove touchend keydown keypress keyup focus focusin";
 
 export function shield(dialog: HTMLElement, host: Host, signal: AbortSignal): void {
-  // Smooth scrollers, scroll locks and shortcuts often listen on the way down, so we do too.
-  for (const name of "wheel touchstart touchmove touchend keydown keypress keyup".split(" ")) {
+  // Smooth scrollers, shortcuts and focus traps often listen on the way down, so we do too.
+  for (const name of HIDDEN.split(" ")) {
     const intercept = (event: Event): void => {
       const path = event.composedPath();
       const { key } = event as KeyboardEvent;
       // An inline chat is a part of the page's tab order, and of any trap around it.
-      if (!path.includes(dialog) || (key === "Tab" && !host.floating)) return;
+      const shared = !host.floating && (key === "Tab" || name[0] === "f");
+      if (!path.includes(dialog) || shared) return;
       event.stopImmediatePropagation();
-      if (key && !relay(event)) event.preventDefault();
+      if (!key && name !== "focusin") return;
+      // Our own handlers get a copy that cannot leave the shadow root.
+      Object.defineProperty(event, "composed", { value: false });
+      const copy = new (event.constructor as typeof Event)(name, event);
+      if (!path[0]?.dispatchEvent(copy)) event.preventDefault();
     };
     addEventListener(name, intercept, { capture: true, signal });
   }
