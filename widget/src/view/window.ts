@@ -28,8 +28,9 @@ export function useWindow(ui: Ui, panel: RefObject<HTMLDialogElement | null>): v
     const fit = (): void => {
       const view = visualViewport;
       const unzoomed = view && view.scale < 1.01;
-      dialog.style.setProperty("--_visible-height", unzoomed ? `${view.height}px` : "");
-      dialog.style.setProperty("--_visible-top", unzoomed ? `${view.offsetTop}px` : "");
+      const zoom = +getComputedStyle(document.documentElement).zoom || 1;
+      for (const name of ["width", "height", "offsetTop", "offsetLeft"] as const)
+        dialog.style.setProperty(`--_${name}`, unzoomed ? `${view[name] / zoom}px` : "");
     };
     fit();
     visualViewport?.addEventListener("resize", fit, options);
