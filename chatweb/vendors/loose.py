@@ -25,6 +25,12 @@ __all__ = [
 
 Json = dict[str, Any]
 
+# Marks where a block begins or ends. It breaks a line only where that would otherwise run on.
+_EDGE = "\x1e"
+_RUNNING_ON = re.compile(rf"(?<=[^\n{_EDGE}]){_EDGE}+(?=[^\n{_EDGE}])")
+_BLOCK_EDGE = re.compile(r"(?i)</?(?:blockquote|caption|d[dlt]|div|h[1-6r]|li|[ou]l|p|pre|table)\b")
+_BETWEEN_CELLS = re.compile(r"(?i)</t[dh]>(?=\s*<t[dh]\b)")
+
 
 def parse(data: bytes | str) -> Any:
     try:
@@ -81,4 +87,6 @@ def count(value: Any) -> int:
 def without_tags(value: Any) -> str:
     """The words of some HTML, for a place that shows plain text."""
     lines = re.sub(r"(?i)<br ?/?>|</(?:p|div|li|h\d|tr)>", "\n", text(value))
-    return html.unescape(nh3.clean(lines, tags=set())).strip()
+    lines = _BLOCK_EDGE.sub(rf"{_EDGE}\g<0>", _BETWEEN_CELLS.sub(r" | \g<0>", lines))
+    words = html.unescape(nh3.clean(lines, tags=set()))
+    return _RUNNING_ON.sub("\n", words).replace(_EDGE, "").strip()

@@ -1,5 +1,6 @@
 """A conversation as a text file for its visitor."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import tzinfo
 
@@ -8,6 +9,9 @@ from chatweb.events.messages import Message
 from chatweb.vendors.loose import without_tags
 
 ROLE_WORDS = {"user": "you", "agent": "agent"}
+# As the sanitiser writes them.
+_TAG = re.compile(r'<(/?(?:a|img|li|ol|sup|ul))((?: \w+="[^"]*")*)>')
+_ATTRIBUTE = re.compile(r' (\w+)="([^"]*)"')
 
 
 def transcript(
@@ -27,7 +31,7 @@ def _lines(block: blocks.Block, words: Mapping[str, str]) -> Iterator[str]:
     """Reasoning, tool calls and events for the page were not said, and are left out."""
     match block:
         case blocks.Text():
-            yield without_tags(block.text) if block.format == "html" else block.text
+            yield without_tags(_spelled_out(block.text)) if block.format == "html" else block.text
         case blocks.Attachment():
             yield f"[{block.name}]"
         case blocks.Image():
@@ -54,6 +58,43 @@ def _lines(block: blocks.Block, words: Mapping[str, str]) -> Iterator[str]:
             yield from (f"- {_link(source.title, source.url)}" for source in block.items)
         case blocks.Notice():
             yield words[block.code]
+
+
+def _spelled_out(html: str) -> str:
+    """Adds as text what only the tags say: addresses, the marks of lists, and powers."""
+    # For each open list, its next number or None.
+    lists: list[int | None] = []
+    href = ""
+
+    def spell(match: re.Match[str]) -> str:
+        nonlocal href
+        found, words = dict(_ATTRIBUTE.findall(match[2])), ""
+        match match[1]:
+            case "a":
+                href = found.get("href", "")
+            case "/a" if href:
+                words = f" <{href}>"
+            case "img":
+                words = _link(found.get("alt", ""), found.get("src", ""))
+            case "sup":
+                words = "^"
+            case "ol" | "ul":
+                lists.append(_number(found.get("start"), 1) if match[1] == "ol" else None)
+            case "/ol" | "/ul":
+                del lists[-1:]
+            case "li" if lists and lists[-1] is not None:
+                number = _number(found.get("value"), lists[-1])
+                words, lists[-1] = f"{number}. ", number + 1
+            case "li":
+                words = "- "
+        return match[0] + words.replace("<", "&lt;")
+
+    # An item's first paragraph stays beside its mark.
+    return _TAG.sub(spell, re.sub(r'(<li(?: value="\d+")?>)\s*<p>', r"\1", html))
+
+
+def _number(value: str | None, default: int) -> int:
+    return int(value) if value and re.fullmatch(r"-?[0-9]{1,9}", value) else default
 
 
 def _buttons(buttons: Iterable[blocks.Button]) -> Iterator[str]:
