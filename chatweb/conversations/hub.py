@@ -62,10 +62,11 @@ class Hub:
 
     async def seat(self, session: Session, conversation: str | None = None) -> Seat:
         """At one of the session's conversations; by default the newest. Raises Refused."""
-        found = session.pk
         if session.client.allow_conversations:
             with refusing_on_storage_errors():
                 found = await database.read(directory.find, session, conversation)
+        else:
+            found = directory.only(session, conversation)
         return self._seats.take(found, session.pk)
 
     async def new_seat(self, session: Session) -> Seat:

@@ -90,6 +90,15 @@ async def test_with_the_switch_off_there_is_only_the_first(server, model):
     for wanted in ("new", second.conversation):
         assert (await server.visit(first.key, conversation=wanted)).view == first.view
     assert (await server.talk("conversations", first.key))[1]["code"] == "unsupported"
+    # A tab that is still in the second must not clear the first.
+    clear = {"type": "clear", "id": "1"}
+    for route in ("frames", "transcript"):
+        status, _ = await server.talk(
+            route, first.key, conversation=second.conversation, frame=clear
+        )
+        assert status == 404
+    _, answer = await server.talk("transcript", first.key, conversation=first.conversation)
+    assert "You said: one" in answer["text"]
 
 
 async def test_the_fallback_reaches_the_conversation_that_it_names(stack, model):

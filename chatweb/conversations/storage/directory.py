@@ -25,7 +25,7 @@ from .shelves import Shelves
 def find(session: Session, wanted: str | None) -> UUID:
     """The conversation with this id, or without one the newest. Raises Refused."""
     if not session.client.allow_conversations:
-        return session.pk
+        return only(session, wanted)
     if not wanted:
         return _newest_first(session).values_list("pk", flat=True).first() or begin(session)
     with contextlib.suppress(ValueError):
@@ -35,6 +35,13 @@ def find(session: Session, wanted: str | None) -> UUID:
         if not next(iter(deleted), conversation != session.pk):
             return conversation
     raise Refused("conversation_gone")
+
+
+def only(session: Session, wanted: str | None) -> UUID:
+    """Where a client allows just the first. What was meant for another must not reach that."""
+    if wanted not in (None, "", "new", str(session.pk)):
+        raise Refused("conversation_gone")
+    return session.pk
 
 
 def begin(session: Session) -> UUID:
