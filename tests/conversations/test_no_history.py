@@ -18,7 +18,7 @@ from chatweb.events.transcript import Cursor
 from chatweb.files.types import ReadFile
 from chatweb.jobs.testing import run_due
 from tests.support import documents
-from tests.support.model import says
+from tests.support.model import held, says
 from tests.support.rows import new_client
 from tests.support.scripted import Reply
 from tests.support.waiting import eventually
@@ -75,6 +75,46 @@ async def test_what_was_said_without_history_is_never_written(new_server, model,
     assert back.texts() == ["Stored", "Reply"]
     await back.say("More")
     assert (await server.visit(visitor.key)).texts() == ["Stored", "Reply", "More", "Reply"]
+
+
+async def test_asking_again_takes_nothing_said_without_history_to_the_disk(new_server, model):
+    server = await new_server().start()
+    look = {"allowFeedback": True}
+    visitor = await server.chat("openai", model.gateway_parameters(), look=look, history="none")
+    await visitor.say("zebra")
+    assert (await visitor.turn("again"))["status"] == "ok"
+    await server.change_client(visitor.client, history="private")
+    gate = held(model)
+    answer = await visitor.request("again")
+    assert "zebra" not in await server.shell(DECRYPTED)
+    assert answer["code"] == "button_gone"
+    gate.set()
+    await visitor.say("written")
+    assert (await visitor.turn("again"))["status"] == "ok"
+
+
+async def test_a_page_seen_without_history_is_never_written(new_server, sandbox):
+    server = await new_server().start()
+    look, page = {"allowPageContext": True}, {"url": "https://shop.example/zebra", "title": "zebra"}
+    parameters = sandbox.indigo.gateway_parameters()
+    visitor = await server.chat("indigo", parameters, look=look, history="none")
+    await visitor.say("hello", page=page)
+    await server.change_client(visitor.client, history="private")
+    await (await server.visit(visitor.key)).close()
+    await eventually(
+        lambda: server.shell("print(Conversation.objects.filter(volatile=0).first() or '')")
+    )
+    assert "zebra" not in await server.shell(DECRYPTED)
+
+
+async def test_a_deleted_conversation_keeps_no_page(new_server, model):
+    server = await new_server().start()
+    look = {"allowPageContext": True, "allowConversations": True}
+    visitor = await server.chat("openai", model.gateway_parameters(), look=look)
+    await visitor.say("hello", page={"url": "https://shop.example/zebra"})
+    assert "zebra" in await server.shell(DECRYPTED)
+    await server.talk("conversations/delete", visitor.key, conversation=visitor.conversation)
+    assert "zebra" not in await server.shell(DECRYPTED)
 
 
 def test_a_chat_that_has_long_been_quiet_is_erased_instead(db):

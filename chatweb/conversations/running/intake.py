@@ -154,9 +154,12 @@ class Intake:
         if not client.allow_feedback:
             raise Refused("unsupported")
         waiting = any(pending.from_visitor for pending in self.ledger.pending)
-        entry = None if waiting else await self.journal.last_question()
-        if entry is None:
+        found = None if waiting else await self.journal.last_question()
+        if found is None:
             raise Refused("nothing_to_retry", "There is no answered message to ask again.")
+        position, entry = found
+        if self.journal.would_write_down(position):
+            raise Refused("button_gone", "That message was sent while no history was kept.")
         # A repeated "yes" would approve something else, and a person needs no second asking.
         approving = offers.awaits_approval(self.tail, self.ledger.asking)
         if approving or (state.composer, state.handover) != ("open", "none"):

@@ -111,17 +111,25 @@ class Journal:
             return None
         return await database.read(archive.recall, self.conversation, name)
 
-    async def last_question(self) -> Entry | None:
-        """The visitor's last message, unless a great many replies have followed it."""
+    def would_write_down(self, position: int) -> bool:
+        """Whether repeating that message would take to the disk what has been kept off it."""
+        return not self.volatile and position < self._volatile_below
+
+    async def last_question(self) -> tuple[int, Entry] | None:
+        """The visitor's last message and its position, unless a great many replies followed."""
         tail = self._tail
         for message in reversed(tail.messages):
             if message.role == "user":
-                return tail.entry(tail.positions[message.id])
+                position = tail.positions[message.id]
+                return position, tail.entry(position)
+        end = tail.start
         page = await database.read(
-            archive.before, self.conversation, tail.cursor.epoch, tail.start, *LOOK_BACK
+            archive.before, self.conversation, tail.cursor.epoch, end, *LOOK_BACK
         )
-        entries = page.entries if page else []
-        return next((entry for entry in reversed(entries) if entry.message.role == "user"), None)
+        for back, entry in enumerate(reversed(page.entries if page else []), 1):
+            if entry.message.role == "user":
+                return end - back, entry
+        return None
 
     def save_within(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()

@@ -212,6 +212,9 @@ class Owner:
         if self._ledger.side in sides and await self._responder.forget_now():
             sides.remove(self._ledger.side)
         ledger = self._ledger.cleared()
+        if delete:
+            # A first conversation keeps its row.
+            ledger.note_page(None)
         self._host.start_over(await self._journal.erase(ledger, sides, delete))
         self._ledger, self._resume = ledger, False
 

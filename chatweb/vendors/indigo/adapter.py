@@ -1,4 +1,5 @@
 import secrets
+from hashlib import sha256
 from typing import Annotated
 
 import msgspec
@@ -53,7 +54,11 @@ class Indigo(Adapter[IndigoSettings, IndigoState]):
         identity = self.context.visitor.identity
         page = self.context.page
         where = {"untrusted_page_url": page.url, "untrusted_page_title": page.title} if page else {}
-        profile = where | identity.profile | identity.variables
+        known = identity.profile | identity.variables
+        profile = where | known
+        # The state outlives a change of history mode, and a page must not.
+        digests = {name: sha256(value.encode()).hexdigest() for name, value in where.items()}
+        remembered = digests | known
         # What the site has taken back is emptied, as after a logout.
         update = {
             "type": "profile",
@@ -63,7 +68,7 @@ class Indigo(Adapter[IndigoSettings, IndigoState]):
         if not self.state.opened:
             # The welcome may need the profile, and `init` may reset it.
             requests = [update, INIT, update] if profile else [INIT]
-        elif profile != self.state.profile_sent:
+        elif remembered != self.state.profile_sent:
             requests = [update]
         if isinstance(input, inputs.Utterance):
             requests.append({"type": "text", "text": input.text})
@@ -75,7 +80,7 @@ class Indigo(Adapter[IndigoSettings, IndigoState]):
                 # A second `init` would reset the vendor's session.
                 self.state.opened |= data is INIT
                 if data is update and self.state.opened:
-                    self.state.profile_sent = profile
+                    self.state.profile_sent = remembered
                 async for output in _read(response, may_be_empty=data is update):
                     yield output
 
