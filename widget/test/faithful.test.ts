@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
 import { lex, MarkdownBlocks } from "../src/text/blocks.ts";
+import { heal } from "../src/text/heal.ts";
 import { seen, shape } from "./drawn.ts";
 
 const RUNS = { seed: Number(process.env.SEED ?? 13), numRuns: Number(process.env.RUNS ?? 500) };
@@ -248,4 +249,8 @@ test("one endless line is cut into paragraphs between its words", () => {
   const text = "many words ".repeat(9000).trim();
   assert.ok(lex(text).every(({ raw }) => raw.length < 20_000));
   assert.equal(seen(lex(text)), text);
+});
+
+test("a row of openers is not taken back one by one, which would take seconds", () => {
+  for (const opener of ["![", "\\("]) assert.ok(heal(opener.repeat(1400)).length > 2000);
 });

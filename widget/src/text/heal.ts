@@ -7,6 +7,8 @@ const ONLY_MARKERS = /^[\s>#=*_+`~-]*(?:\d+[.)]?\s*[*_`~]*)?(?:\[[ xX]?]? ?)?$/;
 const STARTS_BLOCK = /^\s*(?:[-*+] |\d+[.)] |#|\|)/;
 // The patterns here backtrack, so they only ever see this much.
 const MAX_PARAGRAPH = 3000;
+// Each cut reads the paragraph again.
+const MAX_CUTS = 9;
 const OPEN_FORMULA = /^[ >]*(\$\$|\\\[)(?!.*(\$\$|\\]))(\s*$|.*[\\^_=])/;
 const MAX_FORMULA_LINES = 20;
 const TABLE_ROW = /^[\s>]*\|/;
@@ -52,7 +54,9 @@ export function heal(source: string): string {
   );
 }
 
-function closeSpans(paragraph: string): string {
+function closeSpans(paragraph: string, cuts = 0): string {
+  if (cuts > MAX_CUTS) return paragraph;
+  const again = (rest: string): string => closeSpans(rest, cuts + 1);
   const whole = paragraph.trimEnd();
   const text = whole.replace(/ ?[*_~]{0,6}\\?$/, "");
   // A link stays a label until its address is whole.
@@ -63,21 +67,21 @@ function closeSpans(paragraph: string): string {
   let shown = text;
   if (cut?.mark[0] === "`") {
     shown = text.replace(/`+$/, "");
-    if (shown.length <= cut.at) return closeSpans(shown);
+    if (shown.length <= cut.at) return again(shown);
     closers = cut.mark;
   } else if (cut && text.length - cut.at < 200 && !/\\[)\]]/.test(text.slice(cut.at))) {
-    return closeSpans(text.slice(0, cut.at));
+    return again(text.slice(0, cut.at));
   } else if (link && (link[3] || open.some(({ at }) => at === link.index))) {
     // A citation's number would join the word before it.
     const label = link[1] || /^\^|^\d+$/.test(link[2] as string) ? "" : link[2];
-    return closeSpans(text.slice(0, link.index).replace(/\[+$/, "") + label);
+    return again(text.slice(0, link.index).replace(/\[+$/, "") + label);
   }
   const spans = open.filter(
     ({ mark, at }) => /^[*_~]/.test(mark) && !(closers && at > (cut?.at ?? 0)),
   );
   // Nothing closes right after an opening bracket.
   if (spans.length && !closers && /\p{Ps}$/u.test(shown))
-    return closeSpans(shown.replace(/\p{Ps}+$/u, ""));
+    return again(shown.replace(/\p{Ps}+$/u, ""));
   return (
     shown +
     closers +
