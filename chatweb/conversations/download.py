@@ -21,8 +21,11 @@ def transcript(session: Session, conversation: UUID, language: str, timezone: st
     client = session.client
     if client.gateway.has("download"):
         head = checkpoints.load(conversation).head
-        if "download" in head.state.controls and head.ledger.side.binding == client.gateway.binding:
-            return _from_vendor(session, head.ledger.side)
+        side = head.ledger.side if "download" in head.state.controls else None
+        # Where only the site's server has spoken, the vendor has no conversation yet.
+        begun = side and (side.greeted or not client.gateway.has("greeting"))
+        if side and begun and side.binding == client.gateway.binding:
+            return _from_vendor(session, side)
     chosen = locales.choose([language, client.language_code])
     words = locales.strings("en") | locales.strings(chosen) | client.strings
     messages = (entry.message for entry in histories.whole(conversation))

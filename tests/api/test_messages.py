@@ -90,6 +90,12 @@ async def test_the_vendor_is_not_called_until_the_visitor_comes(server, sandbox)
     assert visitor.of_type("snapshot")[0]["state"] == {}
 
 
+async def test_a_post_is_in_the_transcript_before_the_vendor_has_one(server, sandbox):
+    key, route = await opened(server, "boost", sandbox.boost.gateway_parameters())
+    await post(server, route, "a", "Shipped")
+    assert (await server.talk("transcript", key))[1]["text"].endswith("\nShipped\n")
+
+
 async def test_a_post_that_cannot_be_made_says_why(server, model):
     limits = {"maxMessages": 1}
     key, route = await opened(server, "openai", model.gateway_parameters(), limits=limits)
