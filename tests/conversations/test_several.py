@@ -45,7 +45,8 @@ async def test_a_visitor_starts_lists_and_returns(stack, model, history):
     ]
     assert (await here.visit(key)).view == second.view
     back = await there.visit(key, conversation=first.conversation)
-    assert back.view == first.view
+    # That process has been following, and may be a moment behind.
+    await back.until(lambda: back.view == first.view)
     await back.say("And now?")
     await first.sees("You said: And now?")
     assert len(second.messages) == 2
