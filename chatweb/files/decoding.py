@@ -5,11 +5,25 @@ import contextlib
 import json
 import re
 import unicodedata
+from collections import Counter
 
 from .types import FileProblem
 
-# Latin code pages differ in a few letters, which nothing in the file itself settles.
+# Latin code pages differ in a few letters, which the file itself may not settle.
 _LATIN = {"tr": "cp1254", "vi": "cp1258"} | dict.fromkeys(("cs", "hu", "pl", "ro", "sk"), "cp1250")
+# Read in the wrong code page, a text has letters that no one language has together.
+_ALPHABETS = {
+    "cp1252": "àâæçéèêëîïôœùûüÿ áéíñóúü àáâãçéêíóôõúü àèéìòóù äöüßé åæøéóòô åäöõéšž áéèëíïóöü "
+    "àçèéíïòóúü áðéíóúýþæö",
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
+    "cp1254": "âçğıîöşûüİ",
+}
+# Signs in the place of another code page's letters, where no sign would stand.
+_ODD_SIGN = re.compile(r"(?<=[^\W\d])(?:[¹¼¾¿¥£¯ª]|(?<![^a-z]m)(?<![ck]m)³|º)|[¹³¼¾¥¯](?=[a-z]{2})")
+_ODD_LETTER = re.compile(
+    r"\b[ŁĄąłĽľ](?![^\W\d])|[ìù][a-z]|[a-z]ý[lnrz]|[a-z]{2}þ|\bKè|õ\b|\bº[a-z]"
+)
+_ENGLISH = rb"(?i)\b(?:the|and|of|from|with|you|your|how|what|who|is|are|our|for)\b"
 _OTHER = ["cp1251", "koi8_r", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
 _OTHER += ["euc_jis_2004", "koi8_u"]
 _OWN = {"ru": "cp1251", "uk": "cp1251", "el": "cp1253", "he": "cp1255", "ar": "cp1256"}
@@ -56,9 +70,9 @@ def _legacy(data: bytes, language: str) -> str:
     # In Latin scripts accented letters stand among plain ones; in others they make whole words.
     sample = data[:200_000]
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
-    latin = _LATIN.get(language, "cp1252")
     candidates = _OTHER
     if sum(run for run in runs if run > 2) < sum(runs) / 3 or not runs:
+        latin = _latin(sample, _LATIN.get(language, "cp1252"))
         # Big5 and Shift-JIS look like that too, since their second bytes may be plain letters.
         is_dense = re.search(rb"(?<![a-zA-Z])(?:[\x81-\xfe][\x40-\x7e\x80-\xfe]){2}", sample)
         candidates = [latin, "cp932", "big5"] if is_dense else [latin]
@@ -74,6 +88,32 @@ def _legacy(data: bytes, language: str) -> str:
     if name := _likeliest(data, valid) if len(valid) > 1 else "".join(valid):
         return data.decode(name)
     raise FileProblem("encoding", "The file's encoding is unclear. Save it as UTF-8.")
+
+
+def _latin(sample: bytes, usual: str) -> str:
+    """The usual code page, unless another makes better words of the text."""
+    if usual not in _ALPHABETS:
+        return usual
+    misfits = {name: _misfits(sample, name) for name in _ALPHABETS if _fits(sample, name)}
+    best = [name for name in misfits if misfits[name] == min(misfits.values())]
+    if not best or usual in best:
+        return usual
+    # Foreign names fit no one alphabet either, so the words around them have a say.
+    if usual in misfits and len(re.findall(_ENGLISH, sample)) > len(sample.split()) / 8:
+        return usual
+    return best[0] if len(best) == 1 else _likeliest(sample, best) or usual
+
+
+def _misfits(sample: bytes, name: str) -> int:
+    text = sample.decode(name)
+    letters = Counter(c if c == "İ" else c.lower() for c in re.findall(r"[À-ÖØ-öø-ž]", text))
+    alphabets = _ALPHABETS[name].split()
+    # Without their commonest vowels, what looks like Icelandic or Romanian is Turkish.
+    for letter, vowels in (("þ", "áéíóúæ"), ("ţ", "ăâî")):
+        if letters.keys().isdisjoint(vowels):
+            alphabets = [alphabet for alphabet in alphabets if letter not in alphabet]
+    foreign = min(sum(n for c, n in letters.items() if c not in own) for own in alphabets)
+    return foreign + len(_ODD_SIGN.findall(text)) + len(_ODD_LETTER.findall(text))
 
 
 def _fits(data: bytes, name: str) -> bool:
