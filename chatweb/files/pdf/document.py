@@ -106,18 +106,23 @@ def _texts(line: Span) -> list[str]:
     return [text for cell in cells for text in cell.splitlines()]
 
 
+def _literal(text: str) -> str:
+    """A backtick that is printed is meant to be seen."""
+    return plain.curl_quotes(text).replace("`", "\\`")
+
+
 def _written(found: list[Block], joiner: Joiner) -> str:
     parts = []
     closed = False
     for block in found:
-        text = joiner.join([line.text for line in block.lines])
+        text = plain.curl_quotes(joiner.join([line.text for line in block.lines]))
         if cells := block.lines[0].cells:
-            rows = [[joiner.join(cell.splitlines()) for cell in row] for row in cells]
+            rows = [[_literal(joiner.join(cell.splitlines())) for cell in row] for row in cells]
             text = "".join(tables.table(rows)).strip()
         elif block.level:
             text = f"{'#' * block.level} {text}"
         else:
-            text = plain.escape(re.sub(r"^[•◦▪■●‣∙] ?", "- ", text))
+            text = plain.escape(_literal(re.sub(r"^[•◦▪■●‣∙] ?", "- ", text)))
         stands_alone = bool(cells or block.level)
         parts += ["\n\n" if block.apart or stands_alone or closed else "\n", text]
         closed = stands_alone
