@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from bs4 import BeautifulSoup, Tag
 
+from .plain import TO_TOP
+
 HEADINGS = ["h1", "h2", "h3", "h4", "h5", "h6"]
 
 _UNSEEN = {"head", "title", "script", "style", "template", "noscript", "svg", "iframe", "canvas"}
@@ -45,7 +47,7 @@ def main_text(page: BeautifulSoup) -> Tag:
     def is_clutter(tag: Tag) -> bool:
         if tag.name in ("html", "body"):
             return False
-        if tag.name in _AROUND or tag.get("role") in _ROLES:
+        if tag.name in _AROUND or tag.get("role") in _ROLES or leads_to_top(tag):
             return True
         if root is page and _is_edge(tag):
             return id(tag) not in spine or link_share(tag) > 0.3
@@ -72,6 +74,17 @@ def drop_controls(root: Tag, panels: set[int]) -> None:
         return not is_answer and not tag.find(HEADINGS) and len(words(tag)) < 200
 
     prune(root, is_control)
+
+
+def leads_to_top(tag: Tag) -> bool:
+    if tag.name != "a":
+        return False
+    href, text = str(tag.get("href", "#")), words(tag)
+    if "#" not in href and not href.startswith("javascript:"):
+        return False
+    # In any language, if it stands by itself.
+    is_alone = href == "#top" and len(text) < 30 and tag.parent and words(tag.parent) == text
+    return bool(TO_TOP.fullmatch(text) or (is_alone and not tag.find_parent(HEADINGS)))
 
 
 def prune(root: Tag, unwanted: Callable[[Tag], bool]) -> None:

@@ -8,8 +8,10 @@ from urllib.parse import quote, urljoin
 from bs4 import BeautifulSoup, Tag
 from markdownify import MarkdownConverter
 
-from .html_clutter import HEADINGS, drop_controls, main_text, names, words
+from .html_clutter import HEADINGS, drop_controls, leads_to_top, main_text, names, prune, words
 from .html_questions import declared_pairs, mark_questions
+from .html_raised import set_apart
+from .html_tabs import drop_empty_panels, title_panels
 
 _BLOCKS = {"dd", "dl", "details", "summary", "figure", "address", "aside", "header", "footer"}
 _BLOCKS |= {"form", "fieldset", "main", "center"}
@@ -25,6 +27,24 @@ def file_markdown(source: str) -> str:
     return markdown(content(parse(source)))
 
 
+def cell_markdown(source: str) -> str:
+    """All of a table's cell is text, and nothing in it may start a passage."""
+    page = parse(source)
+    prune(page, lambda tag: tag.name in ("head", "script", "style") or leads_to_top(tag))
+    set_apart(page)
+    for heading in page.find_all(HEADINGS):
+        heading.string = words(heading)
+        heading.name = "strong"
+        heading.wrap(page.new_tag("p"))
+    for code in page.find_all("pre"):
+        lines = code.get_text().strip().splitlines()
+        code.clear()
+        code.name = "p"
+        for line in lines:
+            code.extend([page.new_tag("code", string=line), page.new_tag("br")])
+    return markdown(_simplified(page, ""))
+
+
 def parse(source: str) -> BeautifulSoup:
     with warnings.catch_warnings(action="ignore"):  # that it looks like XML, or like an address
         # lxml would drop whatever follows a closing tag that comes too early.
@@ -34,8 +54,15 @@ def parse(source: str) -> BeautifulSoup:
 def content(page: BeautifulSoup, base: str = "") -> Tag:
     """Changes the page. With `base`, links become absolute."""
     declared = declared_pairs(page)
+    title_panels(page)
     root = main_text(page)
+    set_apart(root)
     drop_controls(root, mark_questions(root, declared))
+    drop_empty_panels(root)
+    return _simplified(root, base)
+
+
+def _simplified(root: Tag, base: str) -> Tag:
     for heading in root.find_all(HEADINGS):
         if not words(heading):
             heading.extract()

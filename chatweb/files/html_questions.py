@@ -35,6 +35,7 @@ def declared_pairs(page: BeautifulSoup) -> list[tuple[str, str]]:
 
 def mark_questions(root: Tag, declared: list[tuple[str, str]]) -> set[int]:
     """Returns the `id()` of each panel that something on the page opens."""
+    _set_off_bold_questions(root)
     tags = root.find_all(True)
     by_id = {str(tag["id"]): tag for tag in tags if tag.has_attr("id")}
     asked = {_key(question) for question, _ in declared}
@@ -73,6 +74,35 @@ def mark_questions(root: Tag, declared: list[tuple[str, str]]) -> set[int]:
         _flatten(tag)
     _add_missing(root, declared)
     return panels
+
+
+def _set_off_bold_questions(root: Tag) -> None:
+    """Gives each a line of its own, where two or more run on into their answers."""
+    found = []
+    for bold in root.find_all(["strong", "b"]):
+        text, outer = words(bold), bold
+        if not text or len(text) > MAX_QUESTION_CHARACTERS:
+            continue
+        while (up := outer.parent) and up.name in ("span", "em", "font") and words(up) == text:
+            outer = up
+        after = outer.next_sibling
+        mark = str(after)[:1] if isinstance(after, str) and after.startswith(_ASKS) else ""
+        before = next((part for part in outer.previous_siblings if str(part).strip()), None)
+        if (
+            (mark or text.endswith(_ASKS))
+            and (before is None or (isinstance(before, Tag) and before.name == "br"))
+            and (outer.parent and outer.parent.name in ("p", "li", "div"))
+            and words(outer.parent) != text
+            and not bold.find_parent(["td", "th", "a", "summary", "button", *HEADINGS])
+        ):
+            found.append((bold, outer, mark))
+    for bold, outer, mark in found if len(found) > 1 else []:
+        if mark and (after := outer.next_sibling):
+            after.replace_with(str(after)[1:])
+            bold.append(mark)
+        if outer is not bold:
+            outer.replace_with(bold.extract())
+        bold.insert_after(Tag(name="br"))
 
 
 def _is_question(tag: Tag, panel: Tag | None, asked: set[str]) -> bool:
