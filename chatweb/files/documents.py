@@ -1,6 +1,5 @@
 """Documents as Markdown. Each library is imported only for a file that needs it."""
 
-import datetime
 import io
 import re
 import sys
@@ -8,7 +7,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from . import plain, tables
+from . import cells, plain, tables
 from .decoding import decode
 from .types import FileProblem, encrypted
 
@@ -81,15 +80,15 @@ def _workbook(file: io.BytesIO) -> Iterator[str]:
     for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
         # Some programs write a wrong size, which would hide rows.
         sheet.reset_dimensions()
-        rows = ([_value(cell) for cell in row] for row in sheet.iter_rows(values_only=True))
+        rows = ([_value(cell) for cell in row] for row in sheet.iter_rows())
         if sheet.sheet_state == "visible" and (text := "".join(tables.table(rows))).strip():
             yield f"## {sheet.title}\n\n{text}"
 
 
-def _value(cell: object) -> object:
-    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
-        return cell.date()
-    return f"{cell:.15g}" if isinstance(cell, float) else cell
+def _value(cell: Any) -> object:
+    if isinstance(cell.value, str):
+        return tables.without_html(cell.value)
+    return None if cell.value is None else cells.shown(cell.value, cell.number_format)
 
 
 def _slides(file: io.BytesIO) -> Iterator[str]:

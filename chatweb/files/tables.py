@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import html
 import io
 import re
 from collections import Counter
@@ -14,6 +15,26 @@ from .questions import is_question, pair_columns
 
 DELIMITERS = ",;\t|"
 _VALUE = re.compile(r"\W{0,3}\d[\d\W]*(\w{1,3})?")
+# A lone tag in a sentence is more likely spoken of than meant.
+_HTML = re.compile(
+    r"</(p|div|span|a|b|i|u|em|strong|ul|ol|li|h[1-6]|table|code|pre|font|sup|blockquote)>"
+    r"|<br ?/?>|<img [^<>]*src=|^\s*<(p|div|ul|ol)[ >]",
+    re.IGNORECASE,
+)
+
+
+def without_html(cell: str) -> str:
+    """Help desks export their answers as HTML."""
+    if not _HTML.search(cell):
+        return re.sub(r"&(amp|nbsp|quot|[lr][sd]quo|#39);", lambda m: html.unescape(m[0]), cell)
+    try:
+        from .html_markdown import cell_markdown
+    except ModuleNotFoundError:  # a CSV is read without the files extra too
+        import nh3
+
+        lines = re.sub(r"(?i)<br ?/?>|</(p|div|li|tr|h\d)>", "\n", cell)
+        return html.unescape(nh3.clean(lines, tags=set()))
+    return cell_markdown(cell)
 
 
 def table(rows: Iterable[Sequence[object]]) -> Iterator[str]:
@@ -104,15 +125,19 @@ def csv_table(text: str) -> Iterator[str]:
         text = text[fence.end() :].rstrip().removesuffix("```")
     # Excel's own way to name the separator.
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        return table(_rows(text[hint.end() :], hint[1]))
+        return _csv(text[hint.end() :], hint[1])
     # An answer's commas may outnumber the separators, but not those of the header.
     for mark in DELIMITERS:
         with contextlib.suppress(csv.Error):
             start = [_cells(row) for row in islice(_rows(text[:65536], mark), 12)]
             columns = pair_columns([row for row in start if row])
             if columns and columns.header >= 0:
-                return table(_rows(text, mark))
-    return table(_rows(text, max(DELIMITERS, key=lambda mark: _regularity(text[:65536], mark))))
+                return _csv(text, mark)
+    return _csv(text, max(DELIMITERS, key=lambda mark: _regularity(text[:65536], mark)))
+
+
+def _csv(text: str, delimiter: str) -> Iterator[str]:
+    return table([without_html(cell) for cell in row] for row in _rows(text, delimiter))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
