@@ -36,6 +36,11 @@ for _asking, _answering in _WORDS.items():
             word.replace("_", " ") for word in _answering.split()
         )
 _ANSWERS = {word for words in ANSWER_LABELS.values() for word in words}
+# Only above a column: in running text, "Prompt:" labels no question.
+_COLUMN_NAMES = {
+    "question": ("prompt", "prompts", "query", "queries"),
+    "answer": ("responses", "replies", "completion", "completions"),
+}
 _LABELS = "|".join(sorted({*ANSWER_LABELS, *_ANSWERS}, key=lambda word: (-len(word), word)))
 _LABEL = re.compile(
     rf"\s{{0,8}}(?:[-*•] |\d{{1,4}}\\?[.)] )?(?P<bold>\*\*|__|\*)?[【\[]?(?P<word>{_LABELS})"
@@ -90,6 +95,9 @@ def _named(header: Sequence[str]) -> list[tuple[int, int]]:
         re.sub(r"\(.*\)|[\d*:：\\]|[ _-]([a-z]{2}|text)$", "", cell[:40].lower()).strip()
         for cell in header
     ]
+    for usual, others in _COLUMN_NAMES.items():
+        if usual not in names:
+            names = [usual if name in others else name for name in names]
     letters = len([name for name in names if name]) == 2 or {"q", "a"} <= set(names[:3])
     pairs: list[tuple[int, int]] = []
     for at, name in enumerate(names):
@@ -120,6 +128,10 @@ def _unnamed(rows: Sequence[Sequence[str]]) -> Columns | None:
             for to in range(at + 1, width)
             if len(cells := _column(body, to)) > len(asked) / 2 and "://" not in cells[0][:8]
         }
+        # A column of answers with gaps in it is still the answers.
+        if lengths and (next_to := _column(body, at + 1)):
+            if (length := fmean(map(len, next_to))) > max(lengths.values()):
+                lengths[at + 1] = length
         if not lengths or not _wordy(asked):
             continue
         best, *others = sorted(lengths, key=lambda to: -lengths[to])

@@ -44,7 +44,11 @@ def as_headings(table: list[str], level: int) -> list[str] | None:
                 title = label + row[question].replace("<br>", " ")
                 parts.append(heading(level + bool(topic), title))
             text = "".join([row[answer], *_after(row, names, rest, answer, columns.header >= 0)])
-            parts.append(plain.escape(text.replace("<br>", "\n").strip()))
+            if row[answer]:
+                parts.append(plain.escape(text.replace("<br>", "\n").strip()))
+            elif text:
+                # No answer, but the editor must not lose it.
+                parts.append(f"<!-- {' '.join(text.replace('-->', '').split()).lstrip(', ')} -->")
     return "\n\n".join(filter(None, parts)).split("\n")
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -79,7 +79,8 @@ def without_answer_label(text: str, title: str) -> str:
 
 
 def _plain_title(markdown: str) -> str:
-    title = _LINK.sub(r"\1", markdown).replace("`", "").replace("**", "")
+    title = _LINK.sub(r"\1", markdown).replace("**", "")
+    title = re.sub(r"(?<!\\)`", "", title)
     title = " ".join(title.split())
     # Only marks around all of it are emphasis for sure: "*args" and "the __init__" are names.
     if title[:1] in ("*", "_") and title[-1:] in ("*", "_"):
@@ -146,6 +147,11 @@ def _labelled(lines: dict[int, str]) -> Iterator[Question]:
         answers = ANSWER_LABELS[label.word]
         first, *inline = _INLINE_ANSWER.split(label.rest, maxsplit=1)
         later, answer = labels[at + 1] if at + 1 < len(labels) else (number, None)
+        is_answered_below = answer and answer.word in answers and answer.word != label.word
+        if not is_answered_below and _is_sure(label.word):
+            if on_line := list(_on_one_line(number, label.word, label.rest)):
+                yield from on_line
+                continue
         if inline and (same := label_of(inline[0])) and same.word in answers:
             question = Question(number, number + 1, first, same.rest)
         elif (
@@ -165,6 +171,27 @@ def _labelled(lines: dict[int, str]) -> Iterator[Question]:
         if question.title.strip() and (label.word in asking or _is_sure(label.word)):
             answered = question.end - 1
             yield question
+
+
+def _on_one_line(number: int, word: str, rest: str) -> Iterator[Question]:
+    """Reads `Q: … A: …`, also several times over, from after the first label."""
+
+    def label(words: Iterable[str]) -> str:
+        either = "|".join(re.escape(form) for w in words for form in (w.capitalize(), w.upper()))
+        return rf"(?<=[\s?\uff1f。])(?:\*\*)?(?:{either}) ?\d{{0,4}}(?:\*\*)? ?[:\uff1a](?:\*\*)?"
+
+    answer = re.compile(label(ANSWER_LABELS[word] - {word}))
+    question, *others = re.split(f"({label([word])})", rest)
+    found = [question]
+    for mark, part in zip(others[::2], others[1::2], strict=True):
+        if answer.search(part):
+            found.append(part)
+        else:
+            found[-1] += mark + part
+    halves = [answer.split(pair, maxsplit=1) for pair in found]
+    if all(len(pair) == 2 and pair[0].strip() for pair in halves):
+        for asked, said in halves:
+            yield Question(number, number + 1, asked.strip(), said.strip())
 
 
 def _styled(number: int, line: str, before: str) -> tuple[str, Question] | None:

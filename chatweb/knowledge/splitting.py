@@ -7,7 +7,7 @@ from typing import NamedTuple
 from chatweb.files.questions import is_question
 
 from . import contents, pairs
-from .outline import Outline, heading, outline
+from .outline import Block, Outline, heading, outline
 
 PASSAGE_CHARACTERS = 1600
 WRAPPED_LENGTH = 60
@@ -44,12 +44,19 @@ def split(markdown: str) -> Iterator[Section]:
             if len(title) > MAX_HEADING_CHARACTERS:
                 headings[block.level] = f"{title[:100]}…"
                 blocks.extend(_pieces([title], block.kind))
-        elif block.kind != "hr":
+        elif block.kind != "hr" and not _is_comment(text, block):
             lines = _unwrap(text.lines, range(block.start, block.end), wrapped)
             if not blocks:
                 lines = pairs.without_answer_label("\n".join(lines), written).split("\n")
             blocks.extend(filter(None, _pieces(lines, block.kind)))
     yield from _sections(headings, blocks)
+
+
+def _is_comment(text: Outline, block: Block) -> bool:
+    if block.kind != "html_block":
+        return False
+    source = "\n".join(text.lines[block.start : block.end]).strip()
+    return source.startswith("<!--") and source.find("-->") == len(source) - 3
 
 
 def _without_contents(markdown: str) -> Outline:
