@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from chatweb.files.plain import TO_TOP
 from chatweb.files.questions import is_question
 
 from .outline import Block, Outline
@@ -19,6 +20,9 @@ _PAGE = re.compile(
     r"(?:(?P<leader>(?:[.·…_] ?){3}|…)[^\w$€£]{0,4}|[\s,])(?P<page>\d{1,4}|[ivx]{1,5})[ |]*$"
 )
 _LINK = re.compile(r"[-*+\d.)\s]{0,16}\[(?P<text>.{1,400})\]\((?P<page>[^\s#)]*)#[^)]*\)[\s*]*")
+# The end of a price, a time or a range, which no page number has before it.
+_VALUE = re.compile(r"(\d[,.:]|[$€£] ?|\d ?(-|\u2013|to) ?)\d+[ |]*$")
+_SECTION = re.compile(r"\W*(\d+\.\d+|chapter \d)", re.IGNORECASE)
 PAGE_HEADING = re.compile(r"Page (\d+)")
 _PAGE_LINE = re.compile(r"(Page|Seite|Página) \d+ (of|von|de|sur) \d+")
 
@@ -38,6 +42,7 @@ def lines_to_skip(text: Outline) -> set[int]:
     keys = {n: _key(line) for n, line in enumerate(text.lines) if n not in text.code}
     last = {key: number for number, key in keys.items() if key}
     skipped = {n for n in keys if _PAGE_LINE.fullmatch(text.lines[n].strip())}
+    skipped |= {n for n in keys if _leads_to_top(text.lines[n])}
     for run in _runs(text, keys, titled, last):
         first, end = run[0].line, run[-1].line + 1
         before = range(first - 1, max(first - 6, -1), -1)
@@ -49,14 +54,32 @@ def lines_to_skip(text: Outline) -> set[int]:
         pointing = sum(entry.points for entry in run) >= len(run) / 2
         linked = all(entry.points and entry.page is None for entry in run)
         asking = sum(entry.asks for entry in run) > 0.7 * len(run)
-        if (has_title and (named or (rising and (pointing or len(run) > 5)))) or (
-            len(run) > 1
-            and (linked or (pointing and rising and (named or asking)) or (named and asking))
-        ):
+        # Dots and rising numbers fit a menu too, even one whose dishes are headings below.
+        sectioned = sum(bool(_SECTION.match(text.lines[e.line])) for e in run) >= len(run) / 2
+        some_named = any(last.get(entry.key, 0) >= end for entry in run)
+        if has_title:
+            paged = rising and (pointing or len(run) > 5)
+            is_contents = named or (paged and (some_named or asking or sectioned))
+        else:
+            is_introduced = above < first and (
+                text.lines[above].rstrip("* ").endswith(":") or text.lines[above].startswith("##")
+            )
+            is_here = all("](#" in text.lines[entry.line] for entry in run)
+            is_contents = len(run) > 1 and (
+                (linked and (asking or sectioned or (is_here and not is_introduced)))
+                or (pointing and rising and (sectioned or (asking and some_named)))
+                or (named and asking)
+            )
+        if is_contents:
             skipped.update(n for n in range(first, end) if n not in titled)
             if has_title:
                 skipped.add(above)
     return skipped | set(_indexes(text, keys)) | set(_page_numbers(text))
+
+
+def _leads_to_top(line: str) -> bool:
+    link = _LINK.fullmatch(line)
+    return bool(link and TO_TOP.fullmatch(link["text"]))
 
 
 def _indexes(text: Outline, keys: dict[int, str]) -> Iterator[int]:
@@ -118,11 +141,12 @@ def _entry(number: int, line: str, key: str, last: dict[str, int]) -> Entry | No
         key = _key(link["text"])
         is_here = not link["page"] or last.get(key, 0) > number
         return Entry(number, key, True, None, False) if is_here else None
-    if page := _PAGE.search(line[-24:]):
+    if (page := _PAGE.search(line[-24:])) and not _VALUE.search(line[-24:]):
         words = line[: len(line) - len(page[0])].rstrip(" .·…_|\t")
         value = int(page["page"]) if page["page"].isdecimal() else 0
         return Entry(number, _key(words), bool(page["leader"]), value, is_question(words))
-    if last[key] > number:
+    # Words that come again with other numbers are a second list, of other prices or hours.
+    if last[key] > number and not _VALUE.search(line[-24:]):
         return Entry(number, key, False, None, is_question(line))
     return None
 
