@@ -129,9 +129,9 @@ def _unnamed(rows: Sequence[Sequence[str]]) -> Columns | None:
             if len(cells := _column(body, to)) > len(asked) / 2 and "://" not in cells[0][:8]
         }
         # A column of answers with gaps in it is still the answers.
-        if lengths and (next_to := _column(body, at + 1)):
-            if (length := fmean(map(len, next_to))) > max(lengths.values()):
-                lengths[at + 1] = length
+        next_to = _column(body, at + 1) if lengths else []
+        if next_to and (length := fmean(map(len, next_to))) > max(lengths.values()):
+            lengths[at + 1] = length
         if not lengths or not _wordy(asked):
             continue
         best, *others = sorted(lengths, key=lambda to: -lengths[to])

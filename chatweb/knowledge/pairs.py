@@ -148,10 +148,10 @@ def _labelled(lines: dict[int, str]) -> Iterator[Question]:
         first, *inline = _INLINE_ANSWER.split(label.rest, maxsplit=1)
         later, answer = labels[at + 1] if at + 1 < len(labels) else (number, None)
         is_answered_below = answer and answer.word in answers and answer.word != label.word
-        if not is_answered_below and _is_sure(label.word):
-            if on_line := list(_on_one_line(number, label.word, label.rest)):
-                yield from on_line
-                continue
+        may_be_whole = not is_answered_below and _is_sure(label.word)
+        if may_be_whole and (on_line := list(_on_one_line(number, label.word, label.rest))):
+            yield from on_line
+            continue
         if inline and (same := label_of(inline[0])) and same.word in answers:
             question = Question(number, number + 1, first, same.rest)
         elif (

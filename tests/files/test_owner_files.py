@@ -42,8 +42,8 @@ def passages(source, suffix="md"):
         (datetime.time(9), "hh:mm:ss", "09:00:00"),
         (datetime.time(17, 30), "h:mm AM/PM", "5:30 PM"),
         (datetime.timedelta(hours=36), "[h]:mm", "36:00"),
-        (datetime.datetime(2024, 5, 1), "dd/mm/yyyy", "2024-05-01"),
-        (datetime.datetime(2024, 5, 1, 9), "dd/mm/yyyy h:mm", "2024-05-01 9:00"),
+        (datetime.date(2024, 5, 1), "dd/mm/yyyy", "2024-05-01"),
+        (datetime.datetime.fromisoformat("2024-05-01T09"), "dd/mm/yyyy h:mm", "2024-05-01 9:00"),
     ],
 )
 def test_a_cell_reads_as_the_sheet_shows_it(value, form, shown):
