@@ -124,16 +124,17 @@ class Document(models.Model):
         with contextlib.suppress(IntegrityError):
             self._write(store)
 
-    def rewrite(self, text: str) -> bool:
+    def rewrite(self, text: str, name: str = "") -> bool:
         """Stores a new text. False if someone has changed or deleted the document meanwhile."""
-        place = {"pk": self.pk, "collection_id": self.collection_id, "name": self.name}
-        same = Document.objects.filter(**place, text=self.text)
+        place = {"pk": self.pk, "collection_id": self.collection_id}
+        same = Document.objects.filter(**place, name=self.name, text=self.text)
+        values = {"name": name or self.name, "text": text}
 
         def store(row_exists: bool) -> None:
-            if not same.update(text=text, reading=READING, updated_at=timezone.now()):
+            if not same.update(**values, reading=READING, updated_at=timezone.now()):
                 raise IntegrityError("The document was changed while it was being written.")
 
-        new = Document(**place, text=text)
+        new = Document(**place, **values)
         new._state.adding = False
         try:
             new._write(store)

@@ -1,6 +1,7 @@
 import hashlib
 import importlib.util
 import uuid
+from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -115,19 +116,26 @@ class Site(models.Model):
 
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
         """Its documents go too, but for those that the owner has edited."""
-        written = dict(self.pages.exclude(document_id=None).values_list("document_id", "written"))
-        edited = {
-            document.pk
-            for document in self.documents().iterator(50)
-            if not is_as_written(document, written.get(document.pk))
-        }
+        # The long look is taken before the lock, and again only at what has changed since.
+        seen = self._unedited(self.documents())
         with transaction.atomic():
             Site.objects.select_for_update().filter(pk=self.pk).first()
-            ours = set(self.documents().values_list("pk", flat=True)) - edited
+            locked = self.documents().select_for_update(no_key=True)
+            now = dict(locked.values_list("pk", "updated_at"))
+            ours = {pk for pk in now if seen.get(pk) == now[pk]}
+            ours.update(self._unedited(self.documents().filter(pk__in=now.keys() - ours)))
             Leftover.add(
                 *(Leftover(collection_id=self.collection_id, document_id=pk) for pk in ours)
             )
             return super().delete(*args, **kwargs)
+
+    def _unedited(self, documents: models.QuerySet[Document]) -> dict[uuid.UUID, datetime]:
+        written = dict(self.pages.exclude(document_id=None).values_list("document_id", "written"))
+        return {
+            document.pk: document.updated_at
+            for document in documents.iterator(50)
+            if is_as_written(document, written.get(document.pk))
+        }
 
     def lock(self) -> None:
         """Before a transaction writes pages, or it could deadlock with `delete`."""
@@ -190,12 +198,11 @@ class Page(models.Model):
     def __str__(self) -> str:
         return self.url
 
-    def document(self) -> Document | None:
+    def document(self, lock: bool = False) -> Document | None:
         if self.document_id is None:
             return None
-        return Document.objects.filter(
-            collection=self.site.collection_id, pk=self.document_id
-        ).first()
+        rows = Document.objects.filter(collection=self.site.collection_id, pk=self.document_id)
+        return (rows.select_for_update(no_key=True) if lock else rows).first()
 
     def change(self, **values: Any) -> None:
         Page.objects.filter(pk=self.pk).update(**values)

@@ -3,7 +3,7 @@
 import uuid
 
 import msgspec
-from django.db import transaction
+from django.db import IntegrityError, transaction
 from django.db.models import Q
 from django.utils import timezone
 
@@ -61,8 +61,8 @@ def store(page: Page) -> None:
 
 def _write(page: Page, old: Document | None, title: str, draft: Draft) -> None:
     site, reading = page.site, draft.reading
-    document = old or Document(uuid.uuid4(), collection_id=site.collection_id)
-    before = fingerprint(document.name, document.text)
+    document = Document(old.pk if old else uuid.uuid4(), collection_id=site.collection_id)
+    before = fingerprint(old.name, old.text) if old else ""
     taken = Document.objects.filter(collection=site.collection_id).exclude(pk=document.pk)
     names = titles.names(title, reading, page.url)
     document.name = next(name for name in names if not taken.filter(name=name).exists())
@@ -72,11 +72,18 @@ def _write(page: Page, old: Document | None, title: str, draft: Draft) -> None:
     document.url = page.url
     after = fingerprint(document.name, document.text)
     page.change(document_id=document.pk, written=f"{before} {after}")
-    if after != before:
-        document.save()
+    if old is None:
+        try:
+            document.save()
+        except IntegrityError:
+            if taken.filter(name=document.name).exists():
+                return  # someone took the name meanwhile; the draft stays for another try
+            raise
+    elif after != before and not old.rewrite(document.text, document.name):
+        return  # the draft stays, and the next try sees what the owner did
     with transaction.atomic():
         if not Site.objects.select_for_update().filter(pk=site.pk).exists():
-            document.delete()  # the site was deleted meanwhile
+            _remove(page)  # the site was deleted meanwhile
         page.change(
             draft=None,
             written=after,
@@ -90,6 +97,13 @@ def _write(page: Page, old: Document | None, title: str, draft: Draft) -> None:
 
 @transaction.atomic
 def _drop(page: Page, **values: object) -> None:
-    if (document := page.document()) and is_as_written(document, page.written):
-        document.delete()
+    page.site.lock()
+    _remove(page)
     page.change(document_id=None, **values)
+
+
+def _remove(page: Page) -> None:
+    """Under a lock, so that no edit comes between the look and the deletion."""
+    document = page.document(lock=True)
+    if document and is_as_written(document, page.written):
+        document.delete()

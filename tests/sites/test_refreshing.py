@@ -3,7 +3,8 @@ from django.utils import timezone
 
 from chatweb.jobs.models import Job
 from chatweb.jobs.testing import run_due
-from chatweb.sites import limits, rounds
+from chatweb.knowledge.models import Document
+from chatweb.sites import limits, models, rounds
 
 from .website import Reply, page, redirect
 
@@ -139,3 +140,40 @@ def test_a_refresh_during_a_round_is_not_lost(shop, collection, texts):
     rounds.refresh(site)
     run_due(ahead=200)
     assert "Now free." in texts()["Delivery"]
+
+
+def meanwhile(monkeypatch, owner, name, action):
+    """Runs `action` once, straight after the first call of `owner.name`."""
+    real = getattr(owner, name)
+
+    def overtaken(*args):
+        monkeypatch.setattr(owner, name, real)
+        result = real(*args)
+        action()
+        return result
+
+    monkeypatch.setattr(owner, name, overtaken)
+
+
+@pytest.mark.parametrize("edit", [{"text": "My own words"}, {"name": "Mine"}])
+def test_an_edit_while_the_page_is_stored_wins(shop, read, collection, monkeypatch, edit):
+    read()
+    care = collection.documents.get(name="Care")
+    vars(care).update(edit)
+    shop.pages["/care"] = page("Care", "Mist it.")
+    meanwhile(monkeypatch, Document, "_split", care.save)
+    assert read().pages.get(fate="edited").url == f"{shop.url}/care"
+    assert collection.documents.filter(pk=care.pk, **edit).exists()
+    assert not collection.passages.filter(text="Mist it.").exists()
+
+
+def test_a_name_taken_while_the_page_is_stored(shop, read, collection, texts, monkeypatch):
+    meanwhile(monkeypatch, Document, "_split", lambda: collection.put("Home", text="Mine"))
+    assert (read().page_count(), texts()["Home"]) == (4, "Mine")
+
+
+def test_an_edit_while_the_site_is_deleted_is_kept(shop, read, collection, texts, monkeypatch):
+    site = read()
+    meanwhile(monkeypatch, models, "is_as_written", lambda: collection.put("Care", text="Mine"))
+    site.delete()
+    assert texts() == {"Care": "Mine"}
