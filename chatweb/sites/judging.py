@@ -30,7 +30,7 @@ def judge(site: Site) -> None:
     _keep_stranded(site)
     read = site.pages.filter(fate__in=(Fate.READ, Fate.UNCHANGED))
     texts = read.values("found").distinct().count()
-    if not texts:
+    if not texts and not _shared(site):
         if site.pages.filter(fate=Fate.SCRIPTED).exists():
             raise SiteProblem(SCRIPTED)
         raise SiteProblem(f"No page gave any text. The first: {first.detail}")
@@ -51,7 +51,13 @@ def remarks(site: Site) -> str:
         notes.append(f"Pages that need JavaScript, and so were not read: {count}.")
     if count := site.pages.filter(fate=Fate.FAILED, is_sitemap=False).count():
         notes.append(f"Pages that failed: {count}.")
+    if count := _shared(site):
+        notes.append(f"Pages that another website in this collection already has: {count}.")
     return " ".join(notes)
+
+
+def _shared(site: Site) -> int:
+    return site.pages.filter(fate=Fate.DUPLICATE).exclude(target="").count()
 
 
 def _keep_stranded(site: Site) -> None:

@@ -115,11 +115,12 @@ class Site(models.Model):
         return self.url
 
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
-        """Its documents go too, but for those that the owner has edited."""
+        """Its documents go too, but for those that the owner has edited or another site shares."""
         # The long look is taken before the lock, and again only at what has changed since.
         seen = self._unedited(self.documents())
         with transaction.atomic():
             Site.objects.select_for_update().filter(pk=self.pk).first()
+            self._bequeath()
             locked = self.documents().select_for_update(no_key=True)
             now = dict(locked.values_list("pk", "updated_at"))
             ours = {pk for pk in now if seen.get(pk) == now[pk]}
@@ -128,6 +129,23 @@ class Site(models.Model):
                 *(Leftover(collection_id=self.collection_id, document_id=pk) for pk in ours)
             )
             return super().delete(*args, **kwargs)
+
+    def _bequeath(self) -> None:
+        """Hands documents over to the websites that have left those pages to this one."""
+        stored = self.pages.exclude(document_id=None)
+        heirs = Page.objects.filter(
+            site__collection=self.collection_id,
+            fate=Fate.DUPLICATE,
+            document_id=None,
+            target__in=stored.values("url"),
+        )
+        for heir in list(heirs.exclude(site=self).only("url", "target")):
+            if page := stored.filter(url=heir.target).first():
+                kept = {name: getattr(page, name) for name in ("document_id", "written", "words")}
+                heir.change(**kept, found=page.words, fate=Fate.UNCHANGED, detail="", target="")
+                if heir.url != page.url:
+                    self.documents().filter(pk=page.document_id).update(url=heir.url)
+                page.change(document_id=None)
 
     def _unedited(self, documents: models.QuerySet[Document]) -> dict[uuid.UUID, datetime]:
         written = dict(self.pages.exclude(document_id=None).values_list("document_id", "written"))
@@ -174,6 +192,7 @@ class Page(models.Model):
     draft = models.BinaryField(null=True)
     canonical = models.TextField(blank=True)
     # Where its redirect leads; `detour` too, if that is only for now.
+    # For a duplicate, the address under which another website has it.
     target = models.TextField(blank=True, default="")
     detour = models.TextField(blank=True)
 

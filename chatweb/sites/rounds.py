@@ -120,6 +120,7 @@ def _fetch_next(site: Site, fetcher: Fetcher) -> float:
             site.pages.filter(fate=Fate.WAITING).update(fate=Fate.OVER_LIMIT)
             judging.judge(site)
             storing.lose_patience(site)
+            storing.leave_shared_pages(site)
             site.change(stage=Stage.STORING)
         return 0
     fetcher.last_seconds = None

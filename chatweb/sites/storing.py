@@ -4,7 +4,7 @@ import uuid
 
 import msgspec
 from django.db import IntegrityError, transaction
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from chatweb.knowledge.models import Document
@@ -32,6 +32,29 @@ def lose_patience(site: Site) -> None:
     unread.filter(failing_since__lt=now - limits.PATIENCE).update(found="")
 
 
+def leave_shared_pages(site: Site) -> None:
+    """Of two imports that stored an address at the same time, the first to find it keeps it."""
+    twins = _others(site).filter(url=OuterRef("url"), pk__lt=OuterRef("pk"))
+    for page in list(site.pages.filter(Exists(twins)).exclude(document_id=None).only("url")):
+        page.change(**_left_to(page.url))
+
+
+def _others(site: Site) -> QuerySet[Page]:
+    """The pages that the collection's other websites have stored."""
+    sites = Site.objects.filter(collection=site.collection_id).exclude(pk=site.pk)
+    shown = Document.objects.filter(collection=site.collection_id, pk=OuterRef("document_id"))
+    return Page.objects.filter(Exists(shown), site__in=sites)
+
+
+def _elsewhere(site: Site, same: Q) -> str | None:
+    return _others(site).filter(same).values_list("url", flat=True).first()
+
+
+def _left_to(url: str) -> dict[str, object]:
+    detail = f"Another website in this collection has it, as {url}"
+    return {"fate": Fate.DUPLICATE, "detail": detail, "target": url, "draft": None, "found": ""}
+
+
 def store_next(site: Site) -> bool:
     """False when all is stored. What is gone goes first, which frees its name."""
     if page := site.pages.filter(found="").exclude(document_id=None).first():
@@ -51,6 +74,8 @@ def store(page: Page) -> None:
         page.change(fate=Fate.EDITED, detail=EDITED, draft=None)
     elif original := stored.filter(same).values_list("url", flat=True).first():
         _drop(page, fate=Fate.DUPLICATE, detail=f"Of {original}", draft=None, found="")
+    elif not document and (original := _elsewhere(site, Q(url=page.url) | Q(words=page.found))):
+        _drop(page, **_left_to(original))
     elif not document and stored.count() >= site.max_pages:
         _drop(page, fate=Fate.OVER_LIMIT, draft=None, found="")
     else:
@@ -105,5 +130,10 @@ def _drop(page: Page, **values: object) -> None:
 def _remove(page: Page) -> None:
     """Under a lock, so that no edit comes between the look and the deletion."""
     document = page.document(lock=True)
-    if document and is_as_written(document, page.written):
+    heirs = Page.objects.filter(site__collection=page.site.collection_id).exclude(pk=page.pk)
+    if (
+        document
+        and is_as_written(document, page.written)
+        and not heirs.filter(document_id=document.pk).exists()
+    ):
         document.delete()
