@@ -55,7 +55,10 @@ class Fetcher:
         try:
             return self._runner.run(self._get(url, wanted, headers or {}))
         except VendorError as error:
-            raise Unreachable(error.safe_detail, final=error.final) from None
+            cause = error.safe_detail
+            if url.startswith("https:") and cause.startswith("Could not connect to "):
+                cause += " If the site has no https, try the address with http:// instead."
+            raise Unreachable(cause, final=error.final) from None
         except TimeoutError:
             raise Unreachable(f"No whole answer came in {limits.FETCH_SECONDS} seconds.") from None
         finally:

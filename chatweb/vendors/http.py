@@ -36,6 +36,8 @@ MAX_ATTEMPTS = 3
 MAX_RETRY_WAIT_SECONDS = 5
 _FIRST_RETRY_SECONDS = 0.5
 _LOOKUP_KEPT_SECONDS = 10
+# What OpenSSL, by its version, makes of a plain HTTP answer.
+_NOT_TLS = ("WRONG_VERSION_NUMBER", "RECORD_LAYER_FAILURE", "PACKET_LENGTH_TOO_LONG")
 
 T = TypeVar("T")
 
@@ -274,7 +276,13 @@ def _private_error(host: str) -> VendorError:
 
 def _connection_error(error: aiohttp.ClientConnectorError, proxy: URL | None) -> VendorError:
     final = False
-    if isinstance(error, aiohttp.ClientSSLError):
+    if getattr(error.os_error, "reason", None) in _NOT_TLS:
+        detail = (
+            f"{error.host} does not speak https on port {error.port}. "
+            "Try the address with http:// instead."
+        )
+        final = True
+    elif isinstance(error, aiohttp.ClientSSLError):
         # OpenSSL's words, not the server's.
         why = str(error.os_error).replace(": ", ", ")
         detail, final = f"No secure connection to {error.host} ({why}).", True

@@ -1,4 +1,5 @@
 import gzip
+import socket
 
 import pytest
 from django.db.models import F
@@ -243,3 +244,17 @@ def test_odd_characters_stop_no_import(web, read, texts):
     }
     assert read().status == "ready"
     assert texts()["Home"].endswith("## Why?\n\nBecause ?")
+
+
+@pytest.mark.parametrize("listens", [True, False])
+def test_https_for_a_site_without_it(shop, collection, read, listens):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        port = shop.server_port if listens else closed.getsockname()[1]
+        site = rounds.add(collection, f"https://127.0.0.1:{port}/")
+        run_due(ahead=200)
+    site.refresh_from_db()
+    assert site.status == "failed"
+    assert "the address with http://" in site.note
+    assert "SSL" not in site.note
+    assert read().status == "ready"
