@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+import re
 import tempfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from huggingface_hub import HfApi, cached_assets_path, snapshot_download
 from .types import Unavailable
 
 _ARM = platform.machine().lower() in ("aarch64", "arm64")
+_HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 # The first that a model has is used. Eight bits are as good here, and three times as fast.
 WEIGHTS = [
     "onnx/model_qint8_arm64.onnx" if _ARM else "onnx/model_quint8_avx2.onnx",
@@ -24,8 +26,11 @@ def folder(model: str) -> Path:
     """The hub is asked only once, so that a model does not change under its stored vectors."""
     if (path := Path(model).expanduser()).is_dir():
         return path
-    if path.is_absolute() or model.startswith("."):
-        raise Unavailable(f"There is no folder {model}.")
+    missing = f"There is no folder {path.absolute()}"
+    if path.is_file():
+        raise Unavailable(f"{model} is a file. Name the model's folder instead.")
+    if not _HUB_NAME.fullmatch(model):
+        raise Unavailable(f"{missing}.")
     noted = cached_assets_path("chatweb", "fetched") / _digest(model)
     if noted.exists() and _weights(path := Path(noted.read_text())):
         return path
@@ -38,8 +43,12 @@ def folder(model: str) -> Path:
             return Path(snapshot_download(model, local_files_only=True))
         except Exception:
             status = getattr(getattr(error, "response", None), "status_code", None)
-            cause = f"HTTP {status}; check its name" if status else type(error).__name__
-            raise Unavailable(f"{model} could not be fetched from the hub ({cause}).") from None
+            cause = f"HTTP {status}" if status else type(error).__name__
+            unfetched = f"{model} could not be fetched from the hub ({cause})."
+            # "models/small" may mean either.
+            if status in (401, 404) or ("/" in model and path.parent.is_dir()):
+                raise Unavailable(f"{missing}, and {unfetched} Check the name.") from None
+            raise Unavailable(f"{unfetched} {missing} either.") from None
     _write(noted, str(path).encode())
     return path
 

@@ -41,10 +41,12 @@ class Model:
         self.digest = choice.digest(name)
         self.used_at = time.monotonic()
         model, remote, address = name.partition(f"{choice.AT}http")
-        # A key goes only to the address that it was set beside.
-        key = conf.EMBEDDING_KEY if f"http{address}" == conf.EMBEDDING_URL else ""
+        address, key = f"http{address}", ""
+        # Secrets go only to the address that they were set beside.
+        if remote and choice.wanted().endswith(f"{choice.AT}{address}"):
+            address, key = conf.EMBEDDING_URL, conf.EMBEDDING_KEY
         self.embedder: Embedder = (
-            Remote(f"http{address}", model, key, conf.PRIVATE_HOSTS) if remote else Local(name)
+            Remote(address, model, key, conf.PRIVATE_HOSTS) if remote else Local(name)
         )
         self._scale: Scale | None = None
 

@@ -8,7 +8,7 @@ import zlib
 
 import pytest
 
-from chatweb.embeddings import local, remote
+from chatweb.embeddings import fetching, local, remote
 from chatweb.embeddings.types import Unavailable
 from chatweb.jobs.testing import run_due
 from chatweb.knowledge import indexing, meaning
@@ -37,6 +37,7 @@ class _Handler(http.server.BaseHTTPRequestHandler):
     def do_POST(self):
         texts = json.loads(self.rfile.read(int(self.headers["Content-Length"])))["input"]
         self.server.asked.append(texts)
+        self.server.last = self.path, self.headers["Authorization"]
         self.send_response(self.server.status(texts))
         self.end_headers()
         rows = [{"index": n, "embedding": self.server.vector(t)} for n, t in enumerate(texts)]
@@ -153,3 +154,46 @@ def test_vectors_of_another_length_are_not_stored(shop, embeddings):
     embeddings.size = 256
     embed()
     assert "How much is delivery?" in near(shop, "postage")
+
+
+def test_secrets_in_the_address_are_sent_and_not_stored(shop, embeddings, settings):
+    settings.CHATWEB_EMBEDDING_MODEL = "other"
+    plain = settings.CHATWEB_EMBEDDING_URL
+    settings.CHATWEB_EMBEDDING_URL = plain.replace("//", "//ann:hush@") + "?key=hush"
+    embed()
+    assert embeddings.last == ("/v1/embeddings?key=hush", "Basic YW5uOmh1c2g=")
+    assert Index.objects.get().model == f"other at {plain}"
+
+
+@pytest.mark.parametrize(
+    ("model", "address"),
+    [
+        ("other", "http://ann:hush@{}/v1?key=hush"),
+        ("other", "HTTP://ann:hush@{}/v1"),
+        ("other", "ann:hush@{}/v1"),
+        ("other", "{}/v1?key=hush"),
+        ("other", "http://ann:hush/x@{}/v1"),
+        ("http://ann:hush@127.0.0.1/v1", ""),
+    ],
+)
+def test_secrets_in_the_address_are_not_shown(shop, embeddings, settings, caplog, model, address):
+    settings.CHATWEB_EMBEDDING_MODEL, embeddings.status = model, lambda texts: 401
+    settings.CHATWEB_EMBEDDING_URL = address.format(f"127.0.0.1:{embeddings.server_port}")
+    embed()
+    search(shop.pk, "postage", 1)
+    assert (problem := indexing.status(shop.pk).problem)
+    assert "hush" not in problem + caplog.text
+
+
+@pytest.mark.parametrize("model", ["models/absent", "a/b/c", "absent/", "~/absent-model", "./a"])
+def test_a_missing_folder_is_named(tmp_path, monkeypatch, model):
+    def offline(*args, **kwargs):
+        raise OSError
+
+    (tmp_path / "models").mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(fetching, "cached_assets_path", lambda *names: tmp_path)
+    monkeypatch.setattr(fetching, "HfApi", offline)
+    monkeypatch.setattr(fetching, "snapshot_download", offline)
+    with pytest.raises(Unavailable, match=r"^There is no folder /"):
+        fetching.folder(model)
