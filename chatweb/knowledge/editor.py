@@ -1,5 +1,6 @@
 """The admin's editor for questions and answers. A form holds one pair, however many there are."""
 
+from itertools import count
 from typing import Any
 from uuid import UUID
 
@@ -12,6 +13,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
+from django.utils.html import format_html
 from django.utils.http import urlencode
 
 from chatweb.permissions import may
@@ -21,6 +23,7 @@ from .models import Collection, Document
 
 PAGE_SIZE = 50
 TRIES = 3
+REPEATED = "This question is already in the list. Change its answer there, or reword this one."
 
 
 class PairForm(forms.Form):
@@ -35,7 +38,7 @@ class PairForm(forms.Form):
 
 
 class FirstPairForm(PairForm):
-    name = forms.CharField(label="Name of the document", max_length=200, initial="FAQ")
+    name = forms.CharField(label="Name of the document", max_length=200)
     field_order = ["name"]
 
 
@@ -55,7 +58,7 @@ def begin(request: HttpRequest, pk: UUID, admin: ModelAdmin[Document]) -> HttpRe
     if not (may(request, "add", Document) and may(request, "view", Collection)):
         raise PermissionDenied
     collection = get_object_or_404(Collection, pk=pk)
-    form = FirstPairForm(request.POST or None)
+    form = FirstPairForm(request.POST or None, initial={"name": _free_name(collection)})
     if form.is_valid():
         data = form.cleaned_data
         try:
@@ -65,7 +68,7 @@ def begin(request: HttpRequest, pk: UUID, admin: ModelAdmin[Document]) -> HttpRe
         except ValidationError as error:
             form.add_error(None, error)
         except IntegrityError:
-            form.add_error("name", "The collection has a document of this name.")
+            form.add_error("name", _name_taken(request, collection, data["name"]))
         else:
             admin.log_addition(request, document, "Added with its first pair.")
             admin.message_user(request, "The pair was saved.")
@@ -73,6 +76,23 @@ def begin(request: HttpRequest, pk: UUID, admin: ModelAdmin[Document]) -> HttpRe
                 return _onward(request, document)
             return redirect("admin:chatweb_knowledge_collection_change", pk)
     return _page(request, admin, collection, "pair_form", title="Write an FAQ", form=form)
+
+
+def _free_name(collection: Collection) -> str:
+    names = (f"FAQ {number}" if number > 1 else "FAQ" for number in count(1))
+    return next(name for name in names if not collection.documents.filter(name=name).exists())
+
+
+def _name_taken(request: HttpRequest, collection: Collection, name: str) -> str:
+    problem = (
+        "The collection has a document of this name. "
+        f"Choose another, such as “{_free_name(collection)}”"
+    )
+    namesake = collection.documents.filter(name=name).only("pk").first()
+    if not (namesake and may(request, "change", Document)):
+        return f"{problem}."
+    link = reverse("admin:chatweb_pair", args=[namesake.pk])
+    return format_html('{}, or <a href="{}">add a pair to that one</a>.', problem, link)
 
 
 def overview(request: HttpRequest, pk: UUID, admin: ModelAdmin[Document]) -> HttpResponse:
@@ -110,9 +130,11 @@ def edit(request: HttpRequest, pk: UUID, admin: ModelAdmin[Document]) -> HttpRes
     form = PairForm(request.POST or None, initial=vars(entry) if entry else None)
     form.fields["answer"].required = not (entry and entry.is_topic)
     removes = "remove" in request.POST
+    # After a conflict, both versions may stand until the owner has compared them.
+    as_new = "as_new" in request.POST
     if form.is_valid() or removes:
         try:
-            _apply(document, key, None if removes else form.cleaned_data)
+            repeats = _apply(document, key, None if removes else form.cleaned_data, as_new)
         except ValidationError as error:
             form.add_error(None, error)
         else:
@@ -120,18 +142,25 @@ def edit(request: HttpRequest, pk: UUID, admin: ModelAdmin[Document]) -> HttpRes
             verb = "removed" if removes else "saved"
             admin.log_change(request, document, f"The pair {question!r} was {verb}.")
             admin.message_user(request, f"The pair was {verb}.")
+            if repeats:
+                admin.message_user(request, "The question is now in the list twice.", "warning")
             return _onward(request, document, at_end=not key)
     title = "Change a pair" if key else "Add a pair"
     state = {"exists": bool(entry), "is_stale": key and not entry}
     return _page(request, admin, document, "pair_form", title=title, form=form, **state)
 
 
-def _apply(document: Document, key: str, pair: dict[str, str] | None) -> None:
-    """A change that someone makes to another pair meanwhile is kept."""
+def _apply(
+    document: Document, key: str, pair: dict[str, str] | None, may_repeat: bool = False
+) -> bool:
+    """A change to another pair meanwhile is kept. True if the question is now there twice."""
     for _ in range(TRIES):
         entries = Entries(document.text)
+        repeats = bool(pair and entries.repeats(key, pair["question"]))
+        if repeats and not may_repeat:
+            raise ValidationError(REPEATED)
         if document.rewrite(entries.with_pair(key, **pair) if pair else entries.without(key)):
-            return
+            return repeats
         document = get_object_or_404(Document, pk=document.pk)
     raise ValidationError("Others are saving this document. Try again.")
 

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 
 from django.core.exceptions import ValidationError
 
@@ -65,6 +66,19 @@ class Entries:
             raise ValidationError("The document ends in open code. Close it with ``` first.")
         return text
 
+    def repeats(self, key: str, question: str) -> bool:
+        """Whether `with_pair` would newly put a question beside itself, under the same topic."""
+        old = self.find(key) if key else None
+        if old and _plain(old.question) == _plain(question):
+            return False
+        at = self.all.index(old) if old else len(self.all)
+        level = old.level if old else max([2, *(entry.level for entry in self.all[-1:])])
+        for side in (reversed(self.all[:at]), self.all[at + 1 :]):
+            for entry in takewhile(lambda entry: entry.level >= level, side):
+                if entry.level == level and _plain(entry.question) == _plain(question):
+                    return True
+        return False
+
     def without(self, key: str) -> str:
         old = self.find(key)
         return self._spliced(old.start, old.end, "")
@@ -72,6 +86,11 @@ class Entries:
     def _spliced(self, start: int, end: int, middle: str) -> str:
         parts = "\n".join(self._lines[:start]), middle, "\n".join(self._lines[end:])
         return "\n\n".join(part.strip("\n") for part in parts if part.strip()) + "\n"
+
+
+def _plain(question: str) -> str:
+    """Signs inside it count: C++ is not C#."""
+    return " ".join(question.casefold().split()).strip(" ?\uff1f؟¿.!")
 
 
 def _written(level: int, question: str, answer: str) -> str:

@@ -49,7 +49,7 @@ def test_the_second_to_change_a_pair_is_told_and_keeps_their_words(admin_client,
     page = admin_client.post(opened, mine | action).text
     assert "Someone changed" in page
     assert "Second." in page
-    admin_client.post(opened, mine | {"as_new": ""})
+    assert "twice" in admin_client.post(opened, mine | {"as_new": ""}, follow=True).text
     assert [text for _, text in stored(document)] == ["Our shop.", "First.", "Yes.", "Second."]
 
 
@@ -126,3 +126,26 @@ def test_a_document_is_not_locked_while_its_new_text_is_split(document, monkeypa
     monkeypatch.setattr("chatweb.knowledge.models.split", watched)
     editor._apply(document, "", {"question": "Open?", "answer": "Daily."})
     assert (depths, stored(document)[-1]) == ([outside], ("Open?", "Daily."))
+
+
+@pytest.mark.parametrize("changed", [None, "Cards?"])
+def test_a_question_is_not_taken_twice(admin_client, document, changed):
+    page = admin_client.post(address(document, changed), {"question": "post", "answer": "Dear."})
+    assert editor.REPEATED in page.text
+    assert Document.objects.get().text == TEXT
+
+
+def test_a_question_may_come_again_under_another_topic():
+    entries = Entries("## Tea\n### Price?\n1\n### Price?\n2\n## Cake\n### In C#?\nNo.")
+    assert not entries.repeats("", "Price?")
+    assert not entries.repeats("", "In C++?")
+    assert not entries.repeats(entries.all[1].key, "Price?")
+    assert entries.repeats("", "in c#")
+
+
+def test_a_second_faq_is_offered_a_free_name(admin_client, document):
+    first = document.collection.put("FAQ", text=TEXT)
+    begin = reverse("admin:chatweb_pairs_begin", args=[document.collection_id])
+    assert 'value="FAQ 2"' in admin_client.get(begin).text
+    page = admin_client.post(begin, {"name": "FAQ", "question": "Open?", "answer": "Daily."})
+    assert f'href="{reverse("admin:chatweb_pair", args=[first.pk])}"' in page.text
