@@ -134,12 +134,12 @@ async def test_citations_link_to_the_sources_used(server, model):
     assert visitor.blocks("sources")[0]["items"] == [{"title": "Shop FAQ", "url": URL}]
 
 
-async def linked(parts):
+async def linked(parts, shown=True):
     async def outputs():
         for part in parts:
             yield Delta(part)
 
-    citations = Citations(lambda: [Source("A", "https://a.example/(x)"), Source("B")])
+    citations = Citations(lambda: [Source("A", "https://a.example/(x)"), Source("B")], shown)
     return "".join([output.text async for output in citations.link(outputs())])
 
 
@@ -148,18 +148,26 @@ LINK = "[[1]](https://a.example/%28x%29)"
 
 @given(
     st.lists(
-        st.sampled_from(["[", "]", "1", "2", "`", "(", ")", ", ", "a", "!", "[[1]]", "[2]"]),
+        st.sampled_from(
+            ["[", "]", "1", "2", "`", "(", ")", ", ", "a", "!", "[[1]]", "[2]", "~", "~~", " ", "="]
+        ),
         max_size=14,
-    )
+    ),
+    st.booleans(),
 )
-async def test_citations_do_not_depend_on_how_the_text_is_cut(pieces):
-    assert await linked(pieces) == await linked(["".join(pieces)])
+async def test_citations_do_not_depend_on_how_the_text_is_cut(pieces, shown):
+    assert await linked(pieces, shown) == await linked(["".join(pieces)], shown)
 
 
 @pytest.mark.parametrize(
     ("said", "shown"),
     [
         ("We do![1]", f"We do! {LINK}"),
+        ("It is £4.90[1][2].", f"It is £4.90{LINK}[2]."),
+        ("免费[1]", f"免费{LINK}"),
+        ("Run `ls`[1] (as root)[1]", f"Run `ls`{LINK} (as root){LINK}"),
+        ("Use arr[1] [1]", f"Use arr[1] {LINK}"),
+        *((code, code) for code in ("m[i][1][2]", "f(x)[1]", "x = [1, 2]", "~~~\n[1]\n~~~")),
         # As the model sees its earlier replies, where the numbers were others.
         (f"Yes {LINK}.", f"Yes {LINK}."),
         (f"Yes {LINK.replace('1', '2')}.", f"Yes {LINK}."),
@@ -246,3 +254,19 @@ async def test_yes_and_no_answer_an_offer_and_are_not_searched_for(server):
     unasked, _, declined, _, taken = visitor.texts("bot")
     assert (unasked[:6], declined[:15]) == ("Hello!", "I found nothing")
     assert taken.startswith(f"**{visitor.blocks('buttons')[1]['buttons'][0]['label']}**")
+
+
+@pytest.mark.parametrize("strategy", ["Plain", "QueryFunction"])
+async def test_without_references_nothing_is_cited_or_listed(server, model, strategy):
+    visitor = await model_chat(server, model, knowledgeUseReferences=False, queryStrategy=strategy)
+    await visitor.say("payment methods")
+    assert "PayPal" in str(model.received[-1])
+    assert "Cite" not in instruction(model)
+    assert not visitor.blocks("sources")
+
+
+async def test_without_references_a_citation_made_unasked_is_removed(server, model):
+    model.script = says("Visa ", "[1]. See arr[1].")
+    visitor = await model_chat(server, model, knowledgeUseReferences=False)
+    await visitor.say("payment methods")
+    assert visitor.texts("bot") == ["Visa. See arr[1]."]

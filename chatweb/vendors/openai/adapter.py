@@ -11,7 +11,7 @@ from . import grounding, prompt
 from .asking import Asking
 from .citing import Citations
 from .draft import gather
-from .research import GUIDANCE, SEARCH_FIRST, Research
+from .research import CITE_RESULTS, GUIDANCE, SEARCH_FIRST, Research
 from .settings import OpenAISettings
 from .state import OpenAIState
 
@@ -53,15 +53,16 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
         asking = Asking(self.context.http, self.state, draft)
         prefill = settings.assistant_prefill if settings.include_prefilling_in_messages else ""
         outputs = asking.ask(prefill=prefill)
-        # A model that searches the web by itself counts its own sources.
-        citations = Citations(
-            lambda: (
-                []
-                if asking.completion.sources
-                else [hits[p].source for p in asking.request.passages]
-            )
-        )
-        if linked := bool(hits) and settings.knowledge_use_references:
+        shown = settings.knowledge_use_references
+
+        def offered() -> list[Source]:
+            # A model that searches the web by itself counts its own sources.
+            if own := asking.completion.sources:
+                return [] if shown else own
+            return [hits[p].source for p in asking.request.passages]
+
+        citations = Citations(offered, shown)
+        if hits or not shown:
             outputs = citations.link(outputs)
         async with aclosing(outputs):
             async for output in outputs:
@@ -71,8 +72,7 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
         sure = (
             hits[p].source for p in asking.request.passages[:1] if hits[p].score >= retrieval.SURE
         )
-        used = (citations.cited or list(sure)) if linked else []
-        if found := _distinct(asking.completion.sources, used):
+        if shown and (found := _distinct(asking.completion.sources, citations.cited or list(sure))):
             yield Sources(found)
         if grounds.lacking and not citations.cited:
             yield Unanswered()
@@ -80,11 +80,16 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
     async def _research(self, utterance: Utterance) -> Outputs:
         research, cited = Research(self.settings, self.context, web=utterance.research), []
         guidance = GUIDANCE if utterance.research else SEARCH_FIRST
+        if shown := self.settings.knowledge_use_references:
+            guidance += f" {CITE_RESULTS}"
         draft = await gather(self.settings, self.state, self.context, utterance, [], guidance)
         asking = Asking(self.context.http, self.state, draft)
         for steps_left in reversed(range(self.settings.research_steps + 1)):
             # With no step left the tools are withdrawn, so that the model has to answer.
-            async with aclosing(asking.ask(research.tools if steps_left else None)) as outputs:
+            outputs = asking.ask(research.tools if steps_left else None)
+            if not shown:
+                outputs = Citations(lambda: research.sources.items, shown).link(outputs)
+            async with aclosing(outputs):
                 async for output in outputs:
                     yield output
             completion = asking.completion
@@ -107,7 +112,7 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
                 draft.steps.append({"role": "tool", "tool_call_id": request.id, "content": result})
                 yield step
         asking.answered()
-        if found := _distinct(research.sources.items, cited):
+        if shown and (found := _distinct(research.sources.items, cited)):
             yield Sources(found)
 
 
