@@ -37,10 +37,14 @@ def setting(
     *,
     advanced: bool = False,
     check: Callable[[Any], object] | None = None,
+    choices: Mapping[str, str] | None = None,
     **bounds: Any,
 ) -> msgspec.Meta:
-    """`check` raises ValueError for a bad value; `bounds` are those of `msgspec.Meta`."""
-    extra = {"kind": kind, "advanced": advanced, "check": check}
+    """`check` raises ValueError for a bad value; `bounds` are those of `msgspec.Meta`.
+
+    `choices` are values with their labels, which the admin offers. Others can still be stored.
+    """
+    extra = {"kind": kind, "advanced": advanced, "check": check, "choices": choices}
     return msgspec.Meta(title=label, description=description, extra=extra, **bounds)
 
 
@@ -74,6 +78,7 @@ class Setting:
     annotation: Any
     shape: inspect.Type
     check: Callable[[Any], object] | None
+    choices: Mapping[str, str] | None
 
     def clean(self, value: Any) -> Any:
         try:

@@ -245,3 +245,17 @@ def test_every_language_has_every_string_and_placeholder():
     assert [
         locales.choose([wish, "fi"]) for wish in ("de-AT", "pt_PT", "no", "zh-Hans-CN", "tlh")
     ] == ["de", "pt-BR", "nb", "zh", "fi"]
+
+
+@pytest.mark.parametrize("stored", ["Concatenate", "toolcall", {"odd": 1}, ["a", "b"], 0])
+def test_query_strategies_are_offered_and_a_stored_one_is_kept(admin_client, chat, stored):
+    chat.gateway.configure("openai", {"queryStrategy": stored})
+    chat.gateway.save()
+    url = f"/admin/chatweb_clients/gateway/{chat.gateway_id}/change/"
+    page = admin_client.get(url).text
+    [options] = re.findall(r'(?s)<select name="openai-queryStrategy".*?</select>', page)
+    [selected] = re.findall(r'value="([^"]*)" selected', options)
+    for chosen, expected in ((selected, stored), ("FullRewrite", "FullRewrite"), ("", None)):
+        assert f'value="{chosen}"' in options
+        assert admin_client.post(url, GATEWAY | {"openai-queryStrategy": chosen}).status_code == 302
+        assert Gateway.objects.get().parameters.get("queryStrategy") == expected

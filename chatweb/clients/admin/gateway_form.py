@@ -16,6 +16,9 @@ from chatweb.vendors.settings import Setting, SettingsError, describe
 
 from .widgets import LinesField
 
+# Stands for a stored value that is none of the choices, and may have any shape.
+AS_STORED = "as-stored"
+
 
 def editable_settings(vendor: str) -> list[Setting]:
     described = describe(registry.adapters()[vendor].settings_type)
@@ -46,6 +49,8 @@ class BaseGatewayForm(forms.ModelForm[Gateway]):
                 name, *remove = field_names(vendor, setting)
                 if current and setting.name in gateway.parameters:
                     self.initial[name] = gateway.parameters[setting.name]
+                    if setting.choices and self.initial[name] not in list(setting.choices):
+                        self._offer_stored(name)
                 if current and setting.name in stored:
                     self.fields[name].widget.attrs["placeholder"] = "Stored. Type to replace it."
                 elif remove:
@@ -58,6 +63,11 @@ class BaseGatewayForm(forms.ModelForm[Gateway]):
                 if isinstance(field, forms.ModelChoiceField):
                     field.queryset = Collection.objects.filter(gateways=gateway.pk)
                     field.help_text = "Choosing one takes the right to view it and its documents."
+
+    def _offer_stored(self, name: str) -> None:
+        field: Any = self.fields[name]
+        field.choices = [*field.choices, (AS_STORED, f"As stored: {self.initial[name]!s:.60}")]
+        self.initial[name] = AS_STORED
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
@@ -106,6 +116,8 @@ def _field(setting: Setting) -> forms.Field:
         return forms.ModelChoiceField(Collection.objects.all(), **options)
     if setting.kind == "text":
         return forms.CharField(widget=forms.Textarea({**wide, "rows": 4}), **options)
+    if setting.choices:
+        return forms.ChoiceField(choices=[("", "Default"), *setting.choices.items()], **options)
     if isinstance(shape, inspect.LiteralType):
         return forms.ChoiceField(choices=[(value, value) for value in shape.values], **options)
     by_shape: dict[type, type[forms.Field]] = {

@@ -44,7 +44,9 @@ class OpenAISettings(Settings, kw_only=True, frozen=True):
     ] = 5
     knowledge_use_references: Annotated[
         bool,
-        setting("Show sources", "Link the reply to the passages that it cites.", advanced=True),
+        setting(
+            "Show sources", "Off, a reply has no citations and no list of sources.", advanced=True
+        ),
     ] = True
     searxng_address: Annotated[
         str, setting("SearXNG server", "Lets research search the web.", "url", advanced=True)
@@ -133,6 +135,13 @@ class OpenAISettings(Settings, kw_only=True, frozen=True):
             "What is searched for: Plain, Concatenate, UserRewrite, FullRewrite or QueryFunction.",
             "free",
             advanced=True,
+            choices={
+                "Plain": "Plain: the newest message",
+                "Concatenate": "Concatenate: the visitor's last messages together",
+                "UserRewrite": "UserRewrite: the model's query from the visitor's messages",
+                "FullRewrite": "FullRewrite: the model's query from the whole conversation",
+                "QueryFunction": "QueryFunction: the model searches by itself, with a tool",
+            },
         ),
     ] = None
     query_strategy_parameters: Annotated[
