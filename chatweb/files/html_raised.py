@@ -3,7 +3,8 @@
 import re
 from itertools import islice
 
-from bs4 import NavigableString, Tag
+from bs4 import Tag
+from bs4.element import NavigableString
 
 from . import plain
 from .html_clutter import names, words

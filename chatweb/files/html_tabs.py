@@ -46,5 +46,5 @@ def drop_empty_panels(root: Tag) -> None:
     """A script fills these when they are opened."""
     for panel in root.select('[role="tabpanel"]'):
         texts = (text for text in panel.strings if text.strip())
-        if all(text.find_parent(HEADINGS) for text in texts):  # type: ignore[attr-defined]
+        if all(text.find_parent(HEADINGS) for text in texts):
             panel.extract()

@@ -144,7 +144,7 @@ class Site(models.Model):
                 kept = {name: getattr(page, name) for name in ("document_id", "written", "words")}
                 heir.change(**kept, found=page.words, fate=Fate.UNCHANGED, detail="", target="")
                 if heir.url != page.url:
-                    self.documents().filter(pk=page.document_id).update(url=heir.url)
+                    self.documents().filter(pk__in=[page.document_id]).update(url=heir.url)
                 page.change(document_id=None)
 
     def _unedited(self, documents: models.QuerySet[Document]) -> dict[uuid.UUID, datetime]:

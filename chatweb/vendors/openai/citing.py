@@ -1,7 +1,7 @@
 """Turns a model's "[2]" into a link to that passage's page, as the text streams."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import aclosing
 from urllib.parse import quote
 
@@ -26,7 +26,7 @@ _LOOK_BACK = 80
 class Citations:
     """Pages are numbered as they are first cited, and so as they are listed under the reply."""
 
-    def __init__(self, offered: Callable[[], list[Source]], shown: bool = True) -> None:
+    def __init__(self, offered: Callable[[], Sequence[Source]], shown: bool = True) -> None:
         """Marks that are not `shown` are removed."""
         self.cited: list[Source] = []
         self._offered = offered
