@@ -181,7 +181,7 @@ def test_the_charts_sum_the_last_thirty_days(admin_client, chat):
     charts = admin_client.get(f"/admin/chatweb_clients/chatclient/{chat.pk}/change/").context[
         "charts"
     ]
-    assert [chart["total"] for chart in charts] == ["0", "1,200", "0", "250 ms", "75%", "0"]
+    assert [chart["total"] for chart in charts] == ["0", "1,200", "0", "0", "250 ms", "75%", "0"]
 
 
 def test_files_are_added_to_a_collection_and_searched(admin_client):

@@ -187,7 +187,7 @@ async def test_citations_and_passages_make_one_list(bare, scripted):
         [events(chunk(content="Hi") | cited, chunk("stop", annotations=notes) | cited)]
     )
     parameters = {"baseAddress": scripted.address, "modelName": "m", "knowledgeCollectionId": "c"}
-    passages = [Passage("Again", "x", two), Passage("Ferns", "x", "")]
+    passages = [Passage("Ferns", "x", ""), Passage("Again", "x", two)]
     run = await bare("openai", parameters, passages=passages).reply()
     assert run.of(Sources) == [
         Sources([Source("T", one), Source("Two", two), Source("T", three), Source("Ferns", "")])

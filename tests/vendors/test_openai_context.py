@@ -103,11 +103,13 @@ async def test_an_earlier_document_goes_before_the_words_around_it(scripted_mode
     assert sent == ["Q0", ANSWER, "Read", "Done", "Hello"]
 
 
-async def test_only_passages_that_fit_are_sent_and_named(scripted_model):
+async def test_only_passages_that_fit_are_sent(scripted_model, scripted):
     passages = [Passage(f"P{n}", "moss " * 1000, "") for n in range(5)]
     run = scripted_model(small(), {"knowledgeCollectionId": "c"}, passages=passages)
     await run.reply()
-    assert [source.title for source in run.of(Sources)[0].items] == ["P0", "P1"]
+    sent = str(scripted.requests[-1]["body"]["messages"])
+    assert [passage.title for passage in passages if passage.title in sent] == ["P0", "P1"]
+    assert [source.title for source in run.of(Sources)[0].items] == ["P0"]
 
 
 async def test_search_results_are_cut_to_fit(scripted_model, scripted):
