@@ -167,6 +167,8 @@ async def test_citations_do_not_depend_on_how_the_text_is_cut(pieces, shown):
         ("免费[1]", f"免费{LINK}"),
         ("Run `ls`[1] (as root)[1]", f"Run `ls`{LINK} (as root){LINK}"),
         ("Use arr[1] [1]", f"Use arr[1] {LINK}"),
+        ("Within 14 days[1][1].", f"Within 14 days{LINK}{LINK}."),
+        *((name, name) for name in ("sys.argv[1]", "my_list[1]", "myList[1]")),
         *((code, code) for code in ("m[i][1][2]", "f(x)[1]", "x = [1, 2]", "~~~\n[1]\n~~~")),
         # As the model sees its earlier replies, where the numbers were others.
         (f"Yes {LINK}.", f"Yes {LINK}."),

@@ -18,8 +18,12 @@ _MARK = re.compile(
 _UNFINISHED = re.compile(
     r"(?:`+|~+|!|!?\[{1,2}[\d, ]{0,40}\]?|!?\[\[\d{1,3}\]\](?:\([^\s()]{0,2000})?)\Z"
 )
-# What comes before an index or a list in code: `arr`, `rows[0]`, `load()` or `x = `.
-_CODE = re.compile(r"(?:(?<!\w)[A-Za-z_]\w*(?:\([^()]*\)|\[[^\[\]]*\])*|= ?)\Z", re.ASCII)
+# What comes before an index or a list in code. Models also cite straight after a word: "days[1]".
+_CODE = re.compile(
+    r"(?:(?<!\w)(?:[a-z]|arr|array|args|argv|nums|lst|list|rows?|[A-Za-z]\w*[_.][a-z_]\w*"
+    r"|[a-z]{2,}[A-Z]\w*|[A-Za-z_]\w*(?:\([^()]*\)|\[[^\[\]\d]+\]))(?:\[[^\[\]]*\])*|= ?)\Z",
+    re.ASCII,
+)
 _LOOK_BACK = 80
 
 
