@@ -244,3 +244,12 @@ async def test_a_lone_closing_tag_through_the_pipeline(server, scripted):
         assert [block["text"] for block in view.blocks("reasoning")] == ["Let me see.\n"]
     await visitor.say("And?")
     assert scripted.requests[1]["body"]["messages"][1]["content"] == "Use `</think>`."
+
+
+async def test_without_references_a_models_own_sources_stay(bare, scripted):
+    own = "https://plants.example/"
+    scripted.reply = Reply([events(chunk("stop", content="Hi [1]") | {"citations": [own]})])
+    parameters = {"baseAddress": scripted.address, "modelName": "m", "knowledgeCollectionId": "c"}
+    parameters["knowledgeUseReferences"] = False
+    run = await bare("openai", parameters, passages=[Passage("Ferns", "x", "")]).reply()
+    assert [source.url for source in run.of(Sources)[0].items] == [own]

@@ -57,12 +57,12 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
 
         def offered() -> list[Source]:
             # A model that searches the web by itself counts its own sources.
-            if own := asking.completion.sources:
-                return [] if shown else own
+            if asking.completion.sources:
+                return []
             return [hits[p].source for p in asking.request.passages]
 
         citations = Citations(offered, shown)
-        if hits or not shown:
+        if hits:
             outputs = citations.link(outputs)
         async with aclosing(outputs):
             async for output in outputs:
@@ -72,7 +72,8 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
         sure = (
             hits[p].source for p in asking.request.passages[:1] if hits[p].score >= retrieval.SURE
         )
-        if shown and (found := _distinct(asking.completion.sources, citations.cited or list(sure))):
+        used = (citations.cited or list(sure)) if shown else []
+        if found := _distinct(asking.completion.sources, used):
             yield Sources(found)
         if grounds.lacking and not citations.cited:
             yield Unanswered()
@@ -80,7 +81,7 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
     async def _research(self, utterance: Utterance) -> Outputs:
         research, cited = Research(self.settings, self.context, web=utterance.research), []
         guidance = GUIDANCE if utterance.research else SEARCH_FIRST
-        if shown := self.settings.knowledge_use_references:
+        if shown := research.names_sources:
             guidance += f" {CITE_RESULTS}"
         draft = await gather(self.settings, self.state, self.context, utterance, [], guidance)
         asking = Asking(self.context.http, self.state, draft)
@@ -112,7 +113,7 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
                 draft.steps.append({"role": "tool", "tool_call_id": request.id, "content": result})
                 yield step
         asking.answered()
-        if shown and (found := _distinct(research.sources.items, cited)):
+        if found := _distinct(research.sources.items if shown else [], cited):
             yield Sources(found)
 
 

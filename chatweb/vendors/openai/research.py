@@ -35,6 +35,8 @@ WEB_SECONDS = 15
 class Research:
     def __init__(self, settings: OpenAISettings, context: Context, web: bool = True) -> None:
         self._settings, self._context = settings, context
+        # A visitor who asks for research is asking for its sources.
+        self.names_sources = web or settings.knowledge_use_references
         self._numbers: dict[tuple[str, str], int] = {}
         self._tools: dict[str, str] = {}
         if settings.collections:
@@ -76,7 +78,7 @@ class Research:
             logger.warning("A search for research failed. %s", error.safe_detail)
             return _failed(query, "The search is not available.")
         result = "\n\n".join(f"[{self._number(p)}] {p.title}\n{p.text}" for p in found)
-        shown = found if self._settings.knowledge_use_references else []
+        shown = found if self.names_sources else []
         titles = "\n".join(passage.title for passage in shown)
         return ToolCall(query, "ok", titles, search=True), result or "Nothing was found."
 

@@ -45,7 +45,9 @@ class OpenAISettings(Settings, kw_only=True, frozen=True):
     knowledge_use_references: Annotated[
         bool,
         setting(
-            "Show sources", "Off, a reply has no citations and no list of sources.", advanced=True
+            "Show sources",
+            "Cite and list the collection's pages. Research always does.",
+            advanced=True,
         ),
     ] = True
     searxng_address: Annotated[
