@@ -187,7 +187,7 @@ async def test_citations_and_passages_make_one_list(bare, scripted):
         [events(chunk(content="Hi") | cited, chunk("stop", annotations=notes) | cited)]
     )
     parameters = {"baseAddress": scripted.address, "modelName": "m", "knowledgeCollectionId": "c"}
-    passages = [Passage("Again", "x", two), Passage("Ferns", "x", "")]
+    passages = [Passage("Ferns", "x", ""), Passage("Again", "x", two)]
     run = await bare("openai", parameters, passages=passages).reply()
     assert run.of(Sources) == [
         Sources([Source("T", one), Source("Two", two), Source("T", three), Source("Ferns", "")])
@@ -244,3 +244,12 @@ async def test_a_lone_closing_tag_through_the_pipeline(server, scripted):
         assert [block["text"] for block in view.blocks("reasoning")] == ["Let me see.\n"]
     await visitor.say("And?")
     assert scripted.requests[1]["body"]["messages"][1]["content"] == "Use `</think>`."
+
+
+async def test_without_references_a_models_own_sources_stay(bare, scripted):
+    own = "https://plants.example/"
+    scripted.reply = Reply([events(chunk("stop", content="Hi [1]") | {"citations": [own]})])
+    parameters = {"baseAddress": scripted.address, "modelName": "m", "knowledgeCollectionId": "c"}
+    parameters["knowledgeUseReferences"] = False
+    run = await bare("openai", parameters, passages=[Passage("Ferns", "x", "")]).reply()
+    assert [source.url for source in run.of(Sources)[0].items] == [own]
