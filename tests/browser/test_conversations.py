@@ -101,3 +101,40 @@ async def test_without_the_switch_there_is_no_list(embed):
     widget = await embed()
     await widget.ask("roses")
     await expect(widget.button("Conversations")).to_have_count(0)
+
+
+async def test_a_draft_under_a_greeting_is_not_lost(embed):
+    widget = await embed("indigo", look=SEVERAL)
+    await expect(widget.messages.first).to_be_visible()
+    await widget.box.fill("half a thought")
+    await show_list(widget)
+    await widget.press("Start a new chat")
+    await expect(widget.box).to_have_value("half a thought")
+
+
+async def test_both_drafts_stay_when_another_tab_deletes_the_open_conversation(embed):
+    first = await embed(look=SEVERAL)
+    await first.ask("roses")
+    await first.box.fill("red ones")
+    await begin(first)
+    await first.ask("tulips")
+    await first.box.fill("yellow ones")
+    second = Widget(await first.page.context.new_page())
+    await second.page.goto(first.page.url)
+    await show_list(await second.open())
+    await second.press("Delete: tulips")
+    await second.press("Delete")
+    await expect(first.box).to_have_value("red ones\nyellow ones")
+    await first.shows("You said: roses")
+
+
+async def test_no_draft_outlives_a_reset(embed):
+    widget = await embed(look=SEVERAL)
+    await widget.ask("roses")
+    await begin(widget)
+    await widget.box.fill("private")
+    await enter(widget, "roses")
+    await widget.page.evaluate("chatweb.reset()")
+    await widget.ask("tulips")
+    await begin(widget)
+    await expect(widget.box).to_have_value("")

@@ -277,6 +277,7 @@ export class Chat {
     this.session.forget();
     this.setFiles([]);
     keep("localStorage", `${this.host.scope}:at`, null);
+    keep("sessionStorage", `${this.host.scope}:unfinished`, null);
     this.enter();
   }
 

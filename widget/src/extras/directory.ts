@@ -19,12 +19,10 @@ export class Directory {
   #chat: Chat;
   /** By conversation, the id of the last reply that was on screen. */
   #seen: Record<string, string> = {};
-  #unfinished: Record<string, Unfinished>;
   #asked = 0;
 
   constructor(chat: Chat) {
     this.#chat = chat;
-    this.#unfinished = recall("sessionStorage", this.#name("unfinished")) ?? {};
   }
 
   async refresh(): Promise<void> {
@@ -58,12 +56,29 @@ export class Directory {
     const chat = this.#chat;
     const { conversation = "new", draft, files, outbox, transcript } = chat;
     // An empty one is not listed, and comes back as the new one.
-    const empty = !!transcript.cursor && !transcript.messages.length && !outbox.requests.length;
+    const spoken =
+      transcript.more || transcript.messages.some((m) => m.role === "user" || m.posted);
+    const empty = !!transcript.cursor && !spoken && !outbox.requests.length;
     const here = empty ? "new" : conversation;
     if (id === here) return;
     if (draft || files.length || outbox.requests.length)
-      this.#unfinished[here] = { draft, files, requests: outbox.requests };
+      this.#shelve(here, { draft, files, requests: outbox.requests });
     this.#resume(id);
+  }
+
+  /** The server may open another conversation than was asked for. Then both drafts are shown. */
+  reclaim(): void {
+    const chat = this.#chat;
+    const { conversation = "", draft, files, outbox, refusal } = chat;
+    const left = this.#shelve(conversation);
+    if (!left) return;
+    this.#shelve(conversation, {
+      draft: `${left.draft}\n${draft}`.trim(),
+      files: [...left.files, ...files],
+      requests: [...left.requests, ...outbox.requests],
+    });
+    this.#resume(conversation);
+    chat.refusal = refusal;
   }
 
   async delete(id: string): Promise<void> {
@@ -74,9 +89,9 @@ export class Directory {
     });
     this.#asked++;
     this.listed = this.listed?.filter((other) => other.id !== id);
-    delete this.#unfinished[id];
+    this.#shelve(id);
     delete this.#seen[id];
-    keep("sessionStorage", this.#name("unfinished"), this.#unfinished);
+    keep("sessionStorage", `${chat.host.scope}${id}:place`, null);
     keep("localStorage", this.#name("seen"), this.#seen);
     keep("localStorage", `${chat.host.scope}${id}:read`, null);
     if (open) this.#resume(this.listed?.[0]?.id ?? "new");
@@ -84,14 +99,20 @@ export class Directory {
 
   #resume(id: string): void {
     const chat = this.#chat;
-    const { draft = "", files = [], requests = [] } = this.#unfinished[id] ?? {};
-    delete this.#unfinished[id];
-    keep("sessionStorage", this.#name("unfinished"), this.#unfinished);
+    const { draft = "", files = [], requests = [] } = this.#shelve(id) ?? {};
     chat.enter(id);
     chat.outbox.empty();
     for (const request of requests) chat.outbox.add(request);
     chat.setDraft(draft);
     chat.setFiles(files);
+  }
+
+  /** Puts `work` in the place of what was kept for a conversation, and returns that. */
+  #shelve(id: string, work?: Unfinished): Unfinished | undefined {
+    const name = this.#name("unfinished");
+    const shelf = recall<Record<string, Unfinished | undefined>>("sessionStorage", name) ?? {};
+    if (work || shelf[id]) keep("sessionStorage", name, { ...shelf, [id]: work });
+    return shelf[id];
   }
 
   /** Other tabs write there too. */

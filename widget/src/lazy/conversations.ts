@@ -63,6 +63,7 @@ export const mount: Mount = (place, ui, signal) => {
   });
 
   const draw = (): void => {
+    if (chat.transcript.cursor) directory.reclaim();
     if (chat.status === "online" && known !== chat.conversation) {
       known = chat.conversation;
       void refresh();
