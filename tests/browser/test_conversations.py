@@ -2,7 +2,7 @@ import pytest
 from playwright.async_api import expect
 
 from tests.support.browser import DESKTOP, PHONE, Widget
-from tests.support.model import held
+from tests.support.model import held, says
 
 SEVERAL = {"allowConversations": True}
 
@@ -138,3 +138,31 @@ async def test_no_draft_outlives_a_reset(embed):
     await widget.ask("tulips")
     await begin(widget)
     await expect(widget.box).to_have_value("")
+
+
+async def test_each_conversation_keeps_its_place(embed, model):
+    model.script = says("".join(f"Paragraph {number}.\n\n" for number in range(60)))
+    widget = await embed(look=SEVERAL)
+    await widget.ask("roses", "Paragraph 59")
+    line = widget.log.get_by_text("Paragraph 20.")
+    await line.scroll_into_view_if_needed()
+    await widget.page.wait_for_function(
+        "Object.keys(sessionStorage).some((k) => k.endsWith(':place'))"
+    )
+    await begin(widget)
+    await widget.ask("tulips", "Paragraph 59")
+    await enter(widget, "roses")
+    await expect(widget.messages.first).to_have_text("roses")
+    await expect(line).to_be_in_viewport()
+
+
+async def test_a_conversation_that_cannot_be_fetched_does_not_look_empty(embed):
+    widget = await embed(look=SEVERAL)
+    await widget.ask("roses")
+    await begin(widget)
+    titles = await show_list(widget)
+    await expect(titles).to_have_text(["roses"])
+    await widget.page.context.set_offline(True)
+    await titles.click()
+    await expect(widget.panel).to_contain_text("Reconnecting")
+    await expect(widget.root.locator(".welcome")).to_have_count(0)

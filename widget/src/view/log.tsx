@@ -27,6 +27,8 @@ export function Log({ ui }: Props): JSX.Element {
   const shown = [...messages.slice(earlier.start).filter(isDrawn), ...unsent];
   const writing = shown.findLast(({ role }) => role !== "user")?.status === "streaming";
   const waiting = state.typing || (state.turn && !writing);
+  // One that has not arrived yet must not look erased.
+  const awaited = !chat.transcript.cursor && (chat.conversation ?? "new") !== "new";
   return (
     <div class="body">
       <div
@@ -40,7 +42,7 @@ export function Log({ ui }: Props): JSX.Element {
         tabIndex={0}
       >
         <div class="column">
-          {!shown.length && !waiting && !state.failure && <Welcome ui={ui} />}
+          {!shown.length && !waiting && !awaited && !state.failure && <Welcome ui={ui} />}
           {earlier.show && (
             <button
               type="button"

@@ -10,8 +10,12 @@ import type { Ui } from "./ui.tsx";
 const NEAR_PX = 24;
 
 /** Where the visitor was reading, if not at the end. It outlasts the page. */
-export function readingPlace({ host }: Ui): Place | null {
-  return recall("sessionStorage", `${host.scope}:place`);
+export function readingPlace(ui: Ui): Place | null {
+  return recall("sessionStorage", placeName(ui));
+}
+
+function placeName({ host, chat }: Ui): string {
+  return `${host.scope}${chat.conversation ?? ""}:place`;
 }
 
 /** Returns whether the visitor has scrolled away from the newest message. */
@@ -26,7 +30,7 @@ export function useFollowing(ui: Ui, scroller: RefObject<HTMLElement | null>): b
     const size = (): number => view.clientWidth * view.clientHeight;
     const mark = (): void => {
       const place = !following && lazy(host.base, "place", mark)?.findPlace(view);
-      keep("sessionStorage", `${host.scope}:place`, place);
+      if (view.isConnected) keep("sessionStorage", placeName(ui), place);
       setAway(!following);
     };
     const keepUp = (): void => {
