@@ -166,3 +166,13 @@ async def test_a_conversation_that_cannot_be_fetched_does_not_look_empty(embed):
     await titles.click()
     await expect(widget.panel).to_contain_text("Reconnecting")
     await expect(widget.root.locator(".welcome")).to_have_count(0)
+
+
+async def test_a_limit_that_other_conversations_fill_says_to_delete_one(embed):
+    widget = await embed(look=SEVERAL, limits={"maxMessages": 2})
+    await widget.ask("roses")
+    await widget.send("more")
+    await expect(widget.panel).to_contain_text("This conversation is full.")
+    await begin(widget)
+    await widget.send("tulips")
+    await expect(widget.panel).to_contain_text("Delete one to go on.")

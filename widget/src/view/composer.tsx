@@ -97,11 +97,21 @@ export function Composer({ ui }: Props): JSX.Element {
     else if (event.detail < 2) chat.request({ type: "stop", turn });
   };
 
+  // The limit counts all of a visitor's conversations, so clearing this one may not help.
+  const { messages, more } = chat.transcript;
+  const crowded =
+    refusal?.code === "max_messages" &&
+    chat.conversation &&
+    !more &&
+    messages.length < (refusal.limit ?? 0) / 2;
+
   return (
     <>
       <p class="refusal" part="refusal" role="alert">
         {refusal?.subject && <bdi>{refusal.subject}: </bdi>}
-        {refusal && explain(refusal, t, host.appearance?.language ?? "en")}
+        {crowded
+          ? t("maxConversations")
+          : refusal && explain(refusal, t, host.appearance?.language ?? "en")}
       </p>
       <div class={inputModes || switches ? "composer roomy" : "composer"} part="composer">
         {inputModes && <div ref={chips} class="tray" />}
