@@ -61,3 +61,23 @@ async def test_without_the_switch_there_are_no_thumbs_but_a_transcript(embed):
     async with widget.page.expect_download() as download:
         await widget.choose("Download transcript")
     assert "You said: größe 42" in (await (await download.value).path()).read_text()
+
+
+async def test_a_comment_survives_a_reload_and_is_never_cut(embed):
+    widget = await embed(look=FEEDBACK)
+    await widget.ask("roses")
+    await widget.press("Not helpful")
+    await expect(widget.button("Not helpful")).to_have_attribute("aria-pressed", "true")
+    comment = widget.root.get_by_label("Comment (optional)")
+    await comment.fill("x" * 2001)
+    await widget.page.reload()
+    await widget.press("Submit")
+    await widget.shows("Shorten it to about 2000")
+    await expect(comment).to_have_value("x" * 2001)
+
+
+async def test_a_reply_that_comes_outside_a_turn_can_be_asked_for_again(embed):
+    widget = await embed("flow", look=FEEDBACK)
+    await widget.ask("roses", "You said")
+    await widget.press("Ask again")
+    await expect(widget.messages.filter(has_text="You said")).to_have_count(2)

@@ -4,10 +4,11 @@ import { el, icon, sheet } from "../dom.ts";
 import { button, iconButton, onEscape } from "../extras/buttons.ts";
 import { AGAIN, CHECK, COPY } from "../icons.ts";
 import type { Message } from "../protocol.ts";
+import { keep, recall } from "../storage.ts";
 import css from "../styles/feedback.css";
 import type { Mount } from "../view/extra.tsx";
 
-const MAX_COMMENT = "2000";
+const MAX_COMMENT = 2000;
 const NOTICE_MS = 2500;
 
 export const styles = sheet(css);
@@ -40,15 +41,22 @@ export const mount: Mount = (place, ui, signal) => {
     ui.follow();
   });
 
-  const words = el("textarea", { dir: "auto", rows: "2", maxlength: MAX_COMMENT });
+  const words = el("textarea", { dir: "auto", rows: "2" });
   words.placeholder = t("comment");
   words.setAttribute("aria-label", t("comment"));
+  const draftName = (): string => `${ui.host.scope}${message.id}:comment`;
+  words.oninput = () => keep("sessionStorage", draftName(), words.value);
+  const discard = (): void => {
+    keep("sessionStorage", draftName(), null);
+    form.remove();
+  };
   const close = (): void => {
     place.parentElement?.querySelector<HTMLElement>(`.thumb.${thumb}`)?.focus();
-    form.remove();
+    discard();
   };
   const submit = button("pill solid", t("submit"), () => {
     const comment = words.value.replace(/\p{Cs}/gu, "\ufffd").trim();
+    if (comment.length > MAX_COMMENT) return tell(t("tooLong", { limit: MAX_COMMENT }));
     if (comment) chat.request({ type: "feedback", messageId: message.id, thumb, comment });
     close();
     tell(t("thanks"));
@@ -60,7 +68,7 @@ export const mount: Mount = (place, ui, signal) => {
     const pressed = (target as Element).closest(".thumb");
     if (!pressed) return;
     thumb = pressed.matches(".up") ? "up" : "down";
-    if (message.thumb === thumb) form.remove();
+    if (message.thumb === thumb) discard();
     else place.append(form);
     form.scrollIntoView({ block: "nearest" });
   };
@@ -68,10 +76,18 @@ export const mount: Mount = (place, ui, signal) => {
   place.append(copy, again, status);
 
   return (subject) => {
+    const first = !message;
     message = subject.message as Message;
+    if (first && (message.thumb === "up" || message.thumb === "down")) {
+      thumb = message.thumb;
+      words.value = recall<string>("sessionStorage", draftName()) ?? "";
+      if (words.value) place.append(form);
+    }
     const { messages, state } = chat.transcript;
     const asked = messages.findLast(({ role }) => role === "user");
-    const answers = message.role === "bot" && !message.posted && message.turn === asked?.id;
+    // Some vendors answer outside any turn.
+    const prompted = asked && (message.turn || asked.id) === asked.id;
+    const answers = message.role === "bot" && !message.posted && prompted;
     again.hidden = !(subject.last && answers && (state.composer ?? "open") === "open");
   };
 };
