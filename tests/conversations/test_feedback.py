@@ -125,6 +125,16 @@ async def test_a_failed_asking_keeps_the_reply_until_a_retry_replaces_it(server,
     assert (await visitor.request("again"))["code"] == "rate_limited"
 
 
+async def test_a_failed_asking_leaves_the_message_answered(server, scripted):
+    scripted.reply = in_turn(completion("Old"), failure(401, "No"), completion("Next"))
+    parameters = {"baseAddress": scripted.address, "modelName": "m"}
+    visitor = await server.chat("openai", parameters, look=ON)
+    await visitor.say("one")
+    assert (await visitor.turn("again"))["status"] == "error"
+    await visitor.say("two")
+    assert not visitor.state.get("missed")
+
+
 async def test_asking_again_never_approves_anything(server, sandbox):
     visitor = await server.chat("plugix", sandbox.plugix.gateway_parameters(), look=ON)
     await visitor.say("rewrite them")

@@ -124,9 +124,9 @@ class Ledger(Record):
             self.left_out = [*self.left_out[1 - RECENT_IDS :], pending.turn]
         if failure:
             again = replace(pending, message=None, started=False)
-            failed = Failed(
-                pending.turn, failure, again if failure.retry else None, pending.from_visitor
-            )
+            # A message that was asked again has its first answer still.
+            unanswered = pending.from_visitor and not pending.supersedes
+            failed = Failed(pending.turn, failure, again if failure.retry else None, unanswered)
             others = [replace(f, superseded=True) for f in self.failures if f.turn != pending.turn]
             old, recent = others[1 - FAILURES_KEPT : 1 - RETRIES_KEPT], others[1 - RETRIES_KEPT :]
             self.failures = [*(f.without_retry() for f in old), *recent, failed]
