@@ -239,3 +239,21 @@ async def test_conversations_lost_from_memory_count_for_nothing(new_server, mode
     assert back.conversation == second.conversation
     assert (await server.visit(first.key, conversation="new")).conversation == first.conversation
     assert await titles(server, first.key) == ["three"]
+
+
+async def test_a_title_is_not_the_consent(server, sandbox):
+    visitor = await server.chat("boost", sandbox.boost.gateway_parameters(), look=ON)
+    await visitor.until(lambda: visitor.blocks("buttons"))
+    await visitor.press("I agree")
+    await visitor.say("Where is my parcel?")
+    assert await titles(server, visitor.key) == ["Where is my parcel?"]
+
+
+async def test_the_title_of_a_posted_message_has_no_markers(server, model):
+    client = await server.client("openai", model.gateway_parameters(), ON)
+    session = await server.session(client)
+    post = {"id": "1", "text": "Order **shipped**: [track](https://a.example/1) 2**3"}
+    await server.api(
+        "POST", f"web-chat-client/{client}/sessions/{session['sessionId']}/messages", post
+    )
+    assert await titles(server, session["accessKey"]) == ["Order shipped: track 2**3"]
