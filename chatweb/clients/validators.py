@@ -66,3 +66,5 @@ def pages(text: str) -> None:
     for pattern in text.split():
         if not pattern.lower().startswith(("/", "*", "http://", "https://")):
             raise ValidationError(f"“{pattern}” must begin with /, * or https://.")
+        if pattern.endswith((",", ";")) or ",/" in pattern:
+            raise ValidationError(f"“{pattern}”: put only spaces between pages.")

@@ -130,6 +130,7 @@ async def test_concurrent_patches_lose_nothing(stack, model):
     ("teasers", "cause"),
     [
         ([{"text": "Hi", "pages": "/a pricing"}], "pricing"),
+        ([{"text": "Hi", "pages": "/a, /b"}], "only spaces"),
         ([{"text": "Hi", "delay": 3601}], "3600"),
         ([{"pages": "/a"}], "text"),
         ([{"text": "Hi"}] * 21, "20"),
