@@ -67,7 +67,12 @@ const AS_LINES = [
   "2. second\n5. fifth",
   "1000. a\n1001. b",
   "1) a\n2) b",
-  "007. Bond",
+  "007. Bond\n008. Bill",
+  "* * * * *",
+  "* * * * * backup.sh",
+  "Fields _id and user_ differ",
+  "Use __FILE__ and __DEV__",
+  "(*´ω`*) ok (´・ω・`)",
   "+ 30\n+ 40",
   "<div>\nopen",
   "run \\\n--force",
@@ -85,6 +90,7 @@ test("ordinary text stays as written", () => {
 });
 
 const DRAWN = {
+  "## Issue #\n## Done ##": "h2{Issue #}h2{Done}",
   "with`npm` \\[[1](https://a.example/a_b)\\]": "withcode{npm} [a(https://a.example/a_b){1}]",
   "**注意：**请在七天内退货。": "strong{注意：}请在七天内退货。",
   "これは**「重要」**です、*「注」*も": "これはstrong{「重要」}です、em{「注」}も",

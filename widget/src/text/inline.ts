@@ -32,8 +32,9 @@ const ADDRESS =
   /(?:[\w!#$%&'+,./:;=?@~-]|\*(?!\*)|\([^\s()]*\)|\[[^\s[\]]*\]|(?=\p{L})[\xc0-\u052f\u1e00-\u1eff]|(?<=[/=#_-])[\p{L}\p{M}]+){1,2000}/uy;
 const DESTINATION =
   /\(\s*(?:<([^<>\n]+)>|((?:[^\s()]|\([^\s()]*\))+))(?:\s+["']([^\n]{0,300}?)["'])?\s*\)/y;
-// Typed with the wrong key.
-const APOSTROPHE = /(?<=[a-z])`([stdm]|ll|re|ve)(?![\w`])|(?<=\b[ldo])`[a-z]/iy;
+// Typed with the wrong key, or the eyebrow of a face.
+const APOSTROPHE =
+  /(?<=[a-z])`([stdm]|ll|re|ve)(?![\w`])|(?<=\b[ldo])`[a-z]|(?<=[ω・･∀д])`[*;]?\)/iy;
 // "Use the <br> tag."
 const MENTIONED_TAG = /(?<= )<br ?\/?>(?: [a-z]|[.,?])/y;
 // A path, a pattern or a shrug, whose backslashes escape nothing.

@@ -13,6 +13,7 @@ const TOO_DEEP = /^(?: {0,4}(?:>|[-*+] |\d+[.)] )){12}.*[^-* \n]/m;
 const UNDERLINED = /^[^\n]{1,100}\n(?:={3,}|(?<![.,:;!?。！？\d]\n)-{3,}) *(?:\n|$)/;
 // "More than", a face, or a prompt.
 const NOT_A_QUOTE = /^ *>(?:[=<.:_]|>> | ?\p{Sc}?\d(?!\d*[.)] ))/u;
+const CRON = /^ *(\* ){4}\*(?! ?\*)/;
 const CELL =
   /\|((?:\\\(.{1,200}?\\\)|\\.|`[^`]*`|(?<![\w$])\$[^\s\d$][^$]{0,200}(?<!\s)\$(?!\d)|[^|])*)/g;
 
@@ -37,7 +38,15 @@ class Blocks extends Tokenizer {
   }
 
   override heading(source: string): Tokens.Heading | undefined {
-    return /^ *#+( of |\s*?(\n|$))/.test(source) ? undefined : super.heading(source);
+    const token = /^ *#+( of |\s*?(\n|$))/.test(source) ? undefined : super.heading(source);
+    // Only as many marks as opened it close it.
+    const end = token?.raw.match(/ (#+)\s*$/)?.[1];
+    if (token && end && end.length !== token.depth) this.lexer.inline(` ${end}`, token.tokens);
+    return token;
+  }
+
+  override hr(source: string): Tokens.Hr | undefined {
+    return CRON.test(source) ? undefined : super.hr(source);
   }
 
   override lheading(source: string): Tokens.Heading | undefined {
@@ -49,9 +58,10 @@ class Blocks extends Tokenizer {
     return NOT_A_QUOTE.test(source) ? undefined : super.blockquote(source);
   }
 
-  /** "42." is an answer and not an empty list. */
+  /** "42." is an answer and not an empty list, and a list would drop the zeros of "007.". */
   override list(source: string): Tokens.List | undefined {
-    return /^ *(\d+[.)]|[-+*]) *(\n(?! )|$)/.test(source) ? undefined : super.list(source);
+    const text = /^ *(0\d|(\d+[.)]|[-+*]) *(\n(?! )|$))/.test(source) || CRON.test(source);
+    return text ? undefined : super.list(source);
   }
 
   override def(source: string): Tokens.Def | undefined {
