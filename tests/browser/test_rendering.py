@@ -55,12 +55,27 @@ async def test_latin_signs_and_numbers_keep_their_order_in_arabic(embed, model):
         ("تعلم [.NET](https://a.example) اليوم", ".NET"),
         ("- اتصل +966 50 123 4567 الآن", "+966501234567"),
         ("في 2031-01-15 صباحا", "2031-01-15"),
+        ("الحرارة 25°C اليوم", "25°C"),
+        ("היום -5°C בחוץ", "-5°C"),
+        ("اطلب *123# الآن", "*123#"),
+        ("المقاس 30*20*45 سم", "30*20*45"),
         ("X هو هاتف جديد!", "!X"),
     ]:
         drawn = await reply(widget, model, written)
         assert await drawn.evaluate(LEFT_TO_RIGHT, order) == order, written
     await widget.send("أريد C# فقط")
     assert await widget.log.locator(".user .bubble").last.evaluate(LEFT_TO_RIGHT, "C#") == "C#"
+
+
+async def test_a_teaser_and_a_title_keep_that_order_too(server, site, page, model):
+    text = "اسأل عن C++ اليوم"
+    look = {"allowConversations": True, "teasers": [{"text": text, "delay": 0}]}
+    client = await server.client("openai", model.gateway_parameters(), look)
+    await page.goto(site.page(script_tag(server, client=client)))
+    assert await page.locator(".invitation").evaluate(LEFT_TO_RIGHT, "C++") == "C++"
+    await (await Widget(page).open()).ask(text)
+    await page.locator(".lister").click()
+    assert await page.locator(".entry > bdi").evaluate(LEFT_TO_RIGHT, "C++") == "C++"
 
 
 async def test_every_named_entity_is_decoded_and_no_other(embed, model):

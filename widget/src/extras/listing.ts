@@ -3,6 +3,7 @@
 import { el, icon } from "../dom.ts";
 import { BACK, CLEAR, PLUS } from "../icons.ts";
 import type { ListedConversation } from "../protocol.ts";
+import { direction, keepOrder } from "../text/direction.ts";
 import type { Ui } from "../view/ui.tsx";
 import { askToDelete, button, iconButton, onEscape } from "./buttons.ts";
 import type { Directory } from "./directory.ts";
@@ -62,7 +63,7 @@ export class Listing {
     const options = { dateStyle: "medium", timeStyle: "short" } as const;
     const entry = button("entry", "", () => this.#onDone(id));
     entry.append(
-      el("bdi", {}, title),
+      keepOrder(el("bdi", { dir: direction(title) }, title)),
       el(
         "time",
         { datetime: time },

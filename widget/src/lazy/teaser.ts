@@ -7,6 +7,7 @@ import type { Teaser } from "../protocol.ts";
 import { keep, recall } from "../storage.ts";
 import css from "../styles/teaser.css";
 import { matchesPage } from "../teasers/pages.ts";
+import { direction, keepOrder } from "../text/direction.ts";
 
 // Single-page sites change their address without an event that all browsers have.
 const LOOK_EVERY_MS = 250;
@@ -46,7 +47,8 @@ export function tease(shell: Shell): void {
     showing = teaser;
     keep("localStorage", name, [...shown.add(teaser.id)].slice(-REMEMBERED));
     const label = shell.strings.dismiss ?? "Dismiss";
-    const text = el("button", { class: "invitation", dir: "auto" }, teaser.text);
+    const text = el("button", { class: "invitation", dir: direction(teaser.text) }, teaser.text);
+    keepOrder(text);
     const dismiss = el("button", { class: "dismiss", "aria-label": label }, icon(CLOSE));
     const bubble = el("div", { class: "teaser", part: "teaser" }, text, dismiss);
     text.onclick = () => {

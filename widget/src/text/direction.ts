@@ -6,9 +6,9 @@ const RTL =
   /[\u05d0-\u065f\u066e-\u06ef\u06fa-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\u{10800}-\u{10fff}\u{1e800}-\u{1efff}]/u;
 // Latin words and numbers in a row, with the signs at their edges.
 const RUN =
-  /(?:(?<![\p{L}\p{N}])[-+.@#/~]{1,2})?[a-z\d]+(?:[-+.@#/_:= ]{1,3}[a-z\d]+)*[+#/]{0,2}/giu;
+  /(?:(?<![\p{L}\p{N}])[-+.@#/~*]{1,2})?[a-z\d]+(?:[-+.@#/_:= *×°]{1,3}[a-z\d]+)*[+#/]{0,2}/giu;
 // The browser would move those signs to the other end, and reverse a number's groups.
-const FRAGILE = /^\W|[a-z][+#/]+$|^\d[\d -]{6,}\d$|^\d+ \d{3}$/i;
+const FRAGILE = /^\W|[a-z][+#/]+$|\d ?[*×°]|^\d[\d -]{6,}\d$|^\d+ \d{3}$/i;
 
 /** Not `auto`, which goes by the first letter: Arabic sentences often begin with a Latin name. */
 export function direction(text: string): "rtl" | "ltr" {
@@ -19,8 +19,9 @@ export function direction(text: string): "rtl" | "ltr" {
   return count > words.length * 0.4 || RTL.test(words[0] ?? "") ? "rtl" : "ltr";
 }
 
-export function keepOrder(root: HTMLElement): void {
+export function keepOrder(root: HTMLElement): HTMLElement {
   if (RTL.test(root.textContent)) isolate(root);
+  return root;
 }
 
 function isolate(parent: Element): void {

@@ -177,8 +177,7 @@ export class Prose {
 function wrap(children: Child[]): HTMLElement {
   const wrapper = el("div", {}, ...children);
   wrapper.normalize();
-  keepOrder(wrapper);
-  return wrapper;
+  return keepOrder(wrapper);
 }
 
 async function copyCode(button: HTMLElement, t: Translate): Promise<void> {
