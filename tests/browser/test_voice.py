@@ -77,3 +77,24 @@ async def test_each_button_needs_its_api(embed, page):
     await widget.ask("roses")
     await expect(widget.button("Read aloud")).to_be_visible()
     await expect(widget.button("Dictate")).to_have_count(0)
+
+
+async def test_reading_keeps_the_sense_of_what_is_drawn(embed, speaking, model):
+    model.script = says("## Price\n\n~~$20~~ $10\n\n3. Pay\n4. Wait")
+    widget = await embed(look=VOICE, on=speaking)
+    await widget.ask("roses", "Wait")
+    await widget.press("Read aloud")
+    assert await speaking.evaluate("said[0].text") == "Price. $10. 3. Pay. 4. Wait."
+    await widget.press("Dictate")
+    assert await speaking.evaluate("said.length") == 0
+
+
+async def test_dictation_goes_in_at_the_caret_and_ends_under_the_list(embed, speaking):
+    widget = await embed(look=VOICE | {"allowConversations": True}, on=speaking)
+    await widget.box.fill("Two roses")
+    await widget.box.evaluate("box => box.setSelectionRange(4, 4)")
+    await widget.press("Dictate")
+    await speaking.evaluate("ear.hear('red')")
+    await expect(widget.box).to_have_value("Two red roses")
+    await widget.press("Conversations")
+    assert await speaking.evaluate("ear.aborted")

@@ -39,15 +39,17 @@ export const mount: Mount = (place, { chat, host, t }, signal) => {
   };
 
   const start = (): void => {
-    const before = chat.draft;
-    written = before;
+    const caret = place.closest(".composer")?.querySelector("textarea")?.selectionEnd;
+    written = chat.draft;
+    const [before, after] = [written.slice(0, caret), written.slice(caret ?? Infinity)];
+    host.root.dispatchEvent(new Event("dictation"));
     listening = new Maker();
     listening.lang = host.appearance?.visitorLanguage ?? "";
     listening.interimResults = true;
     listening.onresult = ({ results }) => {
       if (chat.draft !== written) return finish();
       const heard = [...results].map((result) => result[0]?.transcript).join("");
-      written = `${before}${/\S$/.test(before) ? " " : ""}${heard.trim()}`;
+      written = `${before.replace(/\S$/, "$& ")}${heard.trim()}${after.replace(/^[\p{L}\p{N}]/u, " $&")}`;
       chat.setDraft(written);
       chat.changed();
     };
@@ -68,6 +70,8 @@ export const mount: Mount = (place, { chat, host, t }, signal) => {
   control.classList.add("dictate");
   control.setAttribute("aria-pressed", "false");
   signal.addEventListener("abort", finish);
+  // As does turning to the list of conversations, or to the menu.
+  place.closest("dialog")?.querySelector(".header")?.addEventListener("click", finish, { signal });
   place.append(control);
 
   return () => {
