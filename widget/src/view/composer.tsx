@@ -38,8 +38,10 @@ export function Composer({ ui }: Props): JSX.Element {
 
   useLayoutEffect(() => {
     const area = box.current as HTMLTextAreaElement;
-    area.style.height = "";
-    if (draft && area.scrollHeight) area.style.height = `${area.scrollHeight}px`;
+    // Measuring lays the whole text out twice, and this much fills the box anyway.
+    const long = draft.length > 2000;
+    area.style.height = long ? "100vh" : "";
+    if (draft && !long && area.scrollHeight) area.style.height = `${area.scrollHeight}px`;
   }, [draft, host.isOpen]);
 
   useLayoutEffect(() => {
