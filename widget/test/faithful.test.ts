@@ -89,8 +89,11 @@ test("ordinary text stays as written", () => {
   );
 });
 
+test("only as many marks as open a heading close it", () => {
+  assert.equal(seen(lex("## Issue #\n## Done ##")), "Issue # Done");
+});
+
 const DRAWN = {
-  "## Issue #\n## Done ##": "h2{Issue #}h2{Done}",
   "with`npm` \\[[1](https://a.example/a_b)\\]": "withcode{npm} [a(https://a.example/a_b){1}]",
   "**注意：**请在七天内退货。": "strong{注意：}请在七天内退货。",
   "これは**「重要」**です、*「注」*も": "これはstrong{「重要」}です、em{「注」}も",

@@ -7,7 +7,7 @@ const UNSPACED = /[\u0e00-\u0eff\u2e80-\ud7ff]/;
 const CLOSING = /[\p{Pe},;:!?，。、；：！？]/u;
 // Faces, globs, USSD codes, and Python's arguments and special names.
 const NOT_AN_OPENER =
-  /^(\*+(kw)?args\b(?!\*)|_([-<>/^.]|(id|blank|self)\b)|\*([/#]|[\d*]+#)|\*\.(?!\.)|\*\*\/(\*|\S*\/\*)|__(\w+__(\(|\.\w)|([A-Z_]+|init|main|name|file|all|str|repr|dict|class|proto)__))/;
+  /^(\*+(kw)?args\b(?!\*)|_([-<>/^.]|(id|blank|self)\b)|\*([/#´]|[\d*]+#)|\*\.(?!\.)|\*\*\/(\*|\S*\/\*)|__(\w+__(\(|\.\w)|([A-Z_]+|init|main|name|file|all|str|repr|dict|class|proto)__))/;
 
 /** Whether the run of marks at `at` can begin a span. */
 export function opens(text: string, at: number, mark: string): boolean {
