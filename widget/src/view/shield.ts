@@ -9,15 +9,16 @@ export function shield(dialog: HTMLElement, host: Host, signal: AbortSignal): vo
   for (const name of HIDDEN.split(" ")) {
     const intercept = (event: Event): void => {
       const path = event.composedPath();
-      const { key } = event as KeyboardEvent;
+      const { key, keyCode, shiftKey, isComposing } = event as KeyboardEvent;
       // An inline chat is a part of the page's tab order, and of any trap around it.
       const shared = !host.floating && (key === "Tab" || name[0] === "f");
       if (!path.includes(dialog) || shared) return;
       event.stopImmediatePropagation();
       if (!key && name !== "focusin") return;
-      // Our own handlers get a copy that cannot leave the shadow root.
-      Object.defineProperty(event, "composed", { value: false });
-      const copy = new (event.constructor as typeof Event)(name, event);
+      // Our own handlers get a copy that cannot leave the shadow root. In Firefox, a
+      // KeyboardEvent always does.
+      const copy = new Event(name, { bubbles: true, cancelable: true });
+      Object.assign(copy, { key, keyCode, shiftKey, isComposing });
       if (!path[0]?.dispatchEvent(copy)) event.preventDefault();
     };
     addEventListener(name, intercept, { capture: true, signal });
