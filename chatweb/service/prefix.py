@@ -8,7 +8,7 @@ from .proxy import Application
 
 # How chatweb's own paths begin.
 ROOTS = frozenset(
-    ("admin", "api", "demo", "static", "talk", "widget", "widget.js", "ws", "www")
+    ("admin", "api", "c", "demo", "static", "talk", "widget", "widget.js", "ws", "www")
 ) | {"healthz", "metrics", "readyz"}
 
 

@@ -57,7 +57,7 @@ async def test_from_an_empty_admin_to_a_chat_on_another_site(new_server, page, l
     await expect(page.locator("aside .welcome h3")).to_have_text("Hello, gardener")
     await expect(field("Allow anonymous visitors")).to_be_checked()
     await page.get_by_role("button", name="Save", exact=True).click()
-    await page.get_by_role("button", name="Copy").click()
+    await page.get_by_role("button", name="Copy").first.click()
     tag = await page.evaluate("navigator.clipboard.readText()")
 
     shop = await page.context.new_page()

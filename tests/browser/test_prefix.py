@@ -55,7 +55,9 @@ async def test_everything_works_under_a_prefix(new_server, new_page, site, model
         assert {(c["name"], c["path"], c["secure"]) for c in await page.context.cookies()} == {
             (name, f"{prefix}/", True) for name in ("chatweb_admin", "chatweb_csrf")
         }
-        tag = re.search("<script.*</script>", await page.locator(".chatweb-copy").inner_text())[0]
+        tag = re.search(
+            "<script.*</script>", await page.locator(".chatweb-copy").first.inner_text()
+        )[0]
         forged = await page.request.post(f"{base}/admin/logout/", headers={"Origin": site.origin})
         assert forged.status == 403
 
