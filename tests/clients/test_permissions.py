@@ -81,6 +81,14 @@ def upload(name, to=lambda s: url(s.collection)):
     return attempt
 
 
+def write_pair(to):
+    def attempt(s):
+        s.post(to(s), {"name": "FAQ", "question": "When?", "answer": "On Fridays."})
+        return Document.objects.filter(text__contains="On Fridays.").exists()
+
+    return attempt
+
+
 def deletion(name, bulk=False):
     def attempt(s):
         item = getattr(s, name)
@@ -126,6 +134,12 @@ CASES = {
     ),
     "documents link": Case(READING, shows("Documents (1)", lambda s: url(s.collection))),
     "document": Case("view_document", shows("Salary figures", lambda s: url(s.document))),
+    "pairs": Case("view_document", shows("Salary figures", lambda s: url(s.document, "pairs"))),
+    "add a pair": Case("change_document", write_pair(lambda s: url(s.document, "pair"))),
+    "first pair": Case(
+        "add_document view_collection",
+        write_pair(lambda s: url(Document, f"pairs/{s.collection.pk}")),
+    ),
     "upload adds": Case("change_collection add_document", upload("new.md")),
     "upload replaces": Case("change_collection change_document", upload("pay.md")),
     "first upload": Case(
@@ -225,6 +239,7 @@ def test_every_custom_route_and_action_is_in_the_table():
             "chatweb_test_gateway",
             "chatweb_vendor_sessions",
         ),
+        *("chatweb_pairs", "chatweb_pair", "chatweb_pairs_begin"),
         *("revoke", "export_json", "export_csv", "try_now"),
     }
 

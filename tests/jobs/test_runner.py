@@ -89,8 +89,10 @@ def test_a_running_jobs_lease_is_renewed(monkeypatch):
 
 def test_an_idle_round_is_one_indexed_read():
     quick.enqueue("later", delay=3600)
+    idle = runner.Runner()
+    idle._round()  # The first also announces the runner.
     with CaptureQueriesContext(connection) as queries:
-        assert runner.Runner()._round() == runner.POLL_SECONDS
+        assert idle._round() == runner.POLL_SECONDS
     [query] = queries
     plan = connection.cursor().execute(f"EXPLAIN QUERY PLAN {query['sql']}").fetchall()
     assert ["USING INDEX" in step[-1] for step in plan] == [True]
