@@ -3,7 +3,7 @@
 import type { RefObject } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { lazy } from "../lazy/index.ts";
-import { readingPlace } from "./scrolling.ts";
+import { maySeek, readingPlace } from "./scrolling.ts";
 import { type Ui, useRedraw } from "./ui.tsx";
 
 // Drawing a long history at once would freeze a phone.
@@ -28,10 +28,11 @@ export function useEarlier(ui: Ui, scroller: RefObject<HTMLElement | null>): Ear
   const [wanted, want] = useState(false);
 
   let start = messages.findLastIndex(({ id }) => id === oldest.current);
-  if (start < 0) {
-    const place = readingPlace(ui);
-    start = messages.findIndex(({ id }, at) => id === place?.[0] || at >= messages.length - PAGE);
-  }
+  if (start < 0) start = messages.length - PAGE;
+  const place = readingPlace(ui);
+  const placed = place ? messages.findIndex(({ id }) => id === place[0]) : start;
+  const lost = place && placed < 0;
+  if (!lost) start = Math.min(start, placed);
   // The view would jump without the chunk that holds it still.
   const revealing = start > 0 && lazy(ui.host.base, "place", redraw) && wanted;
   start = Math.max(revealing ? start - PAGE : start, 0);
@@ -40,7 +41,9 @@ export function useEarlier(ui: Ui, scroller: RefObject<HTMLElement | null>): Ear
 
   useLayoutEffect(() => {
     if (revealing || !left) want(false);
-    else if (wanted) chat.fetchEarlier();
+    else if (wanted || (lost && maySeek(ui))) chat.fetchEarlier();
+    // A message that is yet to be sent is drawn, though it is not among these.
+    if (lost && !maySeek(ui) && !chat.outbox.messages.length) ui.follow();
   });
 
   useLayoutEffect(() => {

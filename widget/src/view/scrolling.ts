@@ -8,6 +8,7 @@ import { keep, recall } from "../storage.ts";
 import type { Ui } from "./ui.tsx";
 
 const NEAR_PX = 24;
+const SEEK_MESSAGES = 200;
 
 /** Where the visitor was reading, if not at the end. It outlasts the page. */
 export function readingPlace(ui: Ui): Place | null {
@@ -16,6 +17,11 @@ export function readingPlace(ui: Ui): Place | null {
 
 function placeName({ host, chat }: Ui): string {
   return `${host.scope}${chat.conversation ?? ""}:place`;
+}
+
+/** Whether a place that is not among the messages may still come with earlier ones. */
+export function maySeek({ chat: { transcript } }: Ui): boolean {
+  return !transcript.cursor || (transcript.more && transcript.messages.length < SEEK_MESSAGES);
 }
 
 /** Returns whether the visitor has scrolled away from the newest message. */
@@ -38,7 +44,7 @@ export function useFollowing(ui: Ui, scroller: RefObject<HTMLElement | null>): b
       if (place && size()) {
         const held = lazy(host.base, "place", keepUp)?.holdPlace(view, place, lastSize !== size());
         setAway(true);
-        if (held === false && ui.chat.transcript.cursor) ui.follow();
+        if (held === false && !maySeek(ui)) ui.follow();
       }
       // The welcome screen is read from the top.
       if (following) view.scrollTop = view.querySelector(".welcome") ? 0 : view.scrollHeight;
