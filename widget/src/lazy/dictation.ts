@@ -42,7 +42,7 @@ export const mount: Mount = (place, { chat, host, t }, signal) => {
     const caret = place.closest(".composer")?.querySelector("textarea")?.selectionEnd;
     written = chat.draft;
     const [before, after] = [written.slice(0, caret), written.slice(caret ?? Infinity)];
-    host.root.dispatchEvent(new Event("dictation"));
+    host.root.dispatchEvent(new CustomEvent("dictation"));
     listening = new Maker();
     listening.lang = host.appearance?.visitorLanguage ?? "";
     listening.interimResults = true;

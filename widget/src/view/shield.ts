@@ -16,8 +16,8 @@ export function shield(dialog: HTMLElement, host: Host, signal: AbortSignal): vo
       event.stopImmediatePropagation();
       if (!key && name !== "focusin") return;
       // Our own handlers get a copy that cannot leave the shadow root. In Firefox, a
-      // KeyboardEvent always does.
-      const copy = new Event(name, { bubbles: true, cancelable: true });
+      // KeyboardEvent always does, and MooTools replaces Event.
+      const copy = new CustomEvent(name, { bubbles: true, cancelable: true });
       Object.assign(copy, { key, keyCode, shiftKey, isComposing });
       if (!path[0]?.dispatchEvent(copy)) event.preventDefault();
     };
