@@ -25,7 +25,7 @@ def history(ledger: Ledger, messages: Iterable[Message]) -> list[Said]:
         superseded += [m for m in turn[:asked_again] if m.role != "user"]
         for message in turn:
             text = text_of(message)
-            files = tuple(block.id for block in message.blocks if isinstance(block, Attachment))
+            files = files_of(message)
             if message not in superseded and (text or files):
                 said.append(Said("user" if message.role == "user" else "assistant", text, files))
     return said
@@ -37,3 +37,7 @@ def text_of(message: Message) -> str:
         for block in message.blocks
         if isinstance(block, Text)
     )
+
+
+def files_of(message: Message) -> tuple[str, ...]:
+    return tuple(block.id for block in message.blocks if isinstance(block, Attachment))

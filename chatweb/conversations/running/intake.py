@@ -10,7 +10,7 @@ from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota
 from chatweb.conversations.rules import endings, limits, markup, offers
 from chatweb.conversations.rules.commands import Post
-from chatweb.conversations.rules.history import text_of
+from chatweb.conversations.rules.history import files_of, text_of
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Backstage, Entry, Pending
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
@@ -18,7 +18,7 @@ from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage import allowances, directory, posts, uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
-from chatweb.events.blocks import Attachment, Block, Confirmation, Text
+from chatweb.events.blocks import Block, Confirmation, Text
 from chatweb.events.messages import Control, Message, Thumb
 from chatweb.events.server_frames import MessageAdd, MessageThumb
 
@@ -70,8 +70,7 @@ class Intake:
 
     async def post(self, post: Post) -> None:
         """Beside any running turn, and without one of its own: the vendor is not called."""
-        session, conversation = self.session, self.journal.conversation
-        load = limits.Load(self.tail.length, len(self.ledger.pending))
+        session, conversation, load = self.session, self.journal.conversation, self._load
         text = Text(markup.text(post.text), "markdown")
         thumb: Thumb | None = "none" if session.client.allow_feedback else None
         message = Message(post.id, "bot", [text], timezone.now(), thumb=thumb, posted=True)
@@ -170,7 +169,7 @@ class Intake:
             offer, _ = await self._offer(backstage.button)
             asked = inputs.Press(offer.label, offer.payload)
         else:
-            files = tuple(block.id for block in message.blocks if isinstance(block, Attachment))
+            files = files_of(message)
             asked = inputs.Utterance(text_of(message), files, backstage.think, backstage.research)
             limits.check_length(client, state, asked.text)
         again = Pending(message.id, asked, supersedes=True, page=backstage.page)
@@ -182,8 +181,7 @@ class Intake:
         await self._queue(pending, [])
 
     async def _queue(self, pending: Pending, quotas: list[Quota], button: str = "") -> None:
-        session, conversation = self.session, self.journal.conversation
-        load = limits.Load(self.tail.length, len(self.ledger.pending))
+        session, conversation, load = self.session, self.journal.conversation, self._load
         limits.check_room(session.client, pending.from_visitor, load)
 
         def with_the_message() -> None:
@@ -246,6 +244,10 @@ class Intake:
             held.comment = before
             raise
         self.journal.emit(MessageThumb(message.id, thumb))
+
+    @property
+    def _load(self) -> limits.Load:
+        return limits.Load(self.tail.length, len(self.ledger.pending))
 
     @property
     def _message_quotas(self) -> list[Quota]:
