@@ -3,8 +3,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
-import { lex, MarkdownBlocks } from "../src/text/blocks.ts";
+import { MarkdownBlocks } from "../src/text/blocks.ts";
 import { heal } from "../src/text/heal.ts";
+import { lex } from "../src/text/lexer.ts";
 import { seen, shape } from "./drawn.ts";
 
 const RUNS = { seed: Number(process.env.SEED ?? 13), numRuns: Number(process.env.RUNS ?? 500) };

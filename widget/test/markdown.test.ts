@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { lex, MarkdownBlocks } from "../src/text/blocks.ts";
+import { MarkdownBlocks } from "../src/text/blocks.ts";
 import { heal } from "../src/text/heal.ts";
+import { lex } from "../src/text/lexer.ts";
 
 const SAMPLE = `# Title
 

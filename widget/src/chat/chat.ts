@@ -3,6 +3,7 @@
 import { Link } from "../connection/link.ts";
 import { el } from "../dom.ts";
 import type { Host } from "../host.ts";
+import { whole } from "../json.ts";
 import type { Attachment, Hello, Page, ServerFrame } from "../protocol.ts";
 import { call, isFinal, type Refusal } from "../server.ts";
 import { keep, recall } from "../storage.ts";
@@ -301,9 +302,4 @@ export class Chat {
     this.host.emit("error", { code: refusal.code, message: refusal.message });
     this.changed();
   }
-}
-
-/** Half an emoji, as a cut by length leaves it, is not valid JSON text. */
-function whole(text: string): string {
-  return text.replace(/\p{Cs}/gu, "\ufffd");
 }

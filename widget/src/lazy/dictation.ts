@@ -70,7 +70,7 @@ export const mount: Mount = (place, { chat, host, t }, signal) => {
   control.classList.add("dictate");
   control.setAttribute("aria-pressed", "false");
   signal.addEventListener("abort", finish);
-  // As does turning to the list of conversations, or to the menu.
+  // Turning to the list of conversations, or to the menu, ends it.
   place.closest("dialog")?.querySelector(".header")?.addEventListener("click", finish, { signal });
   place.append(control);
 

@@ -3,6 +3,7 @@
 import { el, icon, sheet } from "../dom.ts";
 import { button, iconButton, onEscape } from "../extras/buttons.ts";
 import { AGAIN, CHECK, COPY } from "../icons.ts";
+import { whole } from "../json.ts";
 import type { Message } from "../protocol.ts";
 import { keep, recall } from "../storage.ts";
 import css from "../styles/feedback.css";
@@ -55,7 +56,7 @@ export const mount: Mount = (place, ui, signal) => {
     discard();
   };
   const submit = button("pill solid", t("submit"), () => {
-    const comment = words.value.replace(/\p{Cs}/gu, "\ufffd").trim();
+    const comment = whole(words.value).trim();
     if (comment.length > MAX_COMMENT) return tell(t("tooLong", { limit: MAX_COMMENT }));
     if (comment) chat.request({ type: "feedback", messageId: message.id, thumb, comment });
     close();

@@ -4,8 +4,6 @@ import type { Token } from "marked";
 import { heal } from "./heal.ts";
 import { lex } from "./lexer.ts";
 
-export { lex };
-
 export class MarkdownBlocks {
   #settled: Token[] = [];
   #settledSource = "";

@@ -54,7 +54,7 @@ export function useWindow(ui: Ui, panel: RefObject<HTMLDialogElement | null>): v
       if (host.isOpen) suspect(event);
     };
     addEventListener("focusin", focusPage, options);
-    // Under a full-screen chat a modal gives no sign, yet it may swallow our clicks.
+    // Under a full-screen chat a modal gives no sign, yet it may have made us inert.
     dialog.onpointerdown = () => redraw();
     shield(dialog, host, stop.signal);
     dialog.onkeydown = (event) => {
