@@ -10,6 +10,7 @@ TurnStatus = Literal["ok", "stopped", "interrupted", "error"]
 Thumb = Literal["up", "down", "none"]
 Composer = Literal["open", "consent", "ended"]
 Handover = Literal["none", "queued", "assigned"]
+DeskStatus = Literal["bot", "waiting", "human", "closed"]
 Control = Literal["typing", "rating", "leave", "end", "download"]
 # The vendor will not take this message, however often it is sent.
 Rejection = Literal["refused", "refused_image", "refused_audio", "refused_document", "overlong"]
@@ -54,6 +55,26 @@ class Missed(Wire):
     failure: Failure
 
 
+class Away(Wire):
+    """When the office is closed: now, or else next. Without an `end`, for over a year."""
+
+    start: datetime
+    end: datetime | None = None
+
+
+class Desk(Wire):
+    """How things stand between the visitor and the owner's staff."""
+
+    status: DeskStatus
+    # The name of the person who has the chat.
+    agent: str = ""
+    away: Away | None = None
+    # From then on the visitor is offered to leave an e-mail address.
+    address_from: datetime | None = None
+    address: str = ""
+    rating: Literal["none", "asked", "given"] = "none"
+
+
 class State(Wire):
     turn: str = ""
     failure: Failure | None = None
@@ -67,3 +88,7 @@ class State(Wire):
     # Staff may read this conversation.
     reviewed: bool = False
     missed: tuple[Missed, ...] = ()
+    # Set once the owner's staff have been involved.
+    desk: Desk | None = None
+    # The bot could not help with the last message, and a person can be asked for.
+    offer_person: bool = False
