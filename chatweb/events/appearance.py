@@ -3,6 +3,7 @@
 from typing import Literal
 
 from .blocks import InputMode, Wire
+from .messages import Away
 
 Theme = Literal["auto", "light", "dark"]
 
@@ -29,6 +30,16 @@ class Palette(Wire):
     on_dark: str
 
 
+class Staffing(Wire):
+    """The way to a person."""
+
+    # There is no bot: every message goes to staff.
+    live: bool = False
+    # Staff may read chats anyway, so asking discloses nothing.
+    reviewed: bool = False
+    away: Away | None = None
+
+
 class Appearance(Wire):
     client_id: str
     title: str
@@ -53,5 +64,8 @@ class Appearance(Wire):
     feedback: bool = False
     page_context: bool = False
     voice: bool = False
+    handoff: Staffing | None = None
+    # For how long staff keep what they may read, even if the visitor clears it.
+    retention_days: int = 0
     # For a session's key: the id of the newest message that the site's server has posted.
     posted: str | None = None

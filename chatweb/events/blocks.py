@@ -36,7 +36,7 @@ __all__ = [
 
 TextFormat = Literal["plain", "markdown", "html"]
 InputMode = Literal["Image", "Audio", "Document"]
-NoticeCode = Literal["length", "filtered"]
+NoticeCode = Literal["length", "filtered", "personJoined", "personLeft", "personClosed"]
 
 
 class Wire(msgspec.Struct, rename="camel", omit_defaults=True):
@@ -154,11 +154,12 @@ class Location(Wire, tag="location"):
 
 
 class Attachment(Wire, tag="attachment"):
-    """A visitor's own file."""
+    """A visitor's own file, or with `download` one from staff, which they can save."""
 
     id: str
     kind: InputMode
     name: str
+    download: bool = False
 
 
 class ToolCall(Wire, tag="tool_call"):
@@ -176,9 +177,10 @@ class Sources(Wire, tag="sources"):
 
 
 class Notice(Wire, tag="notice"):
-    """A remark by chatweb on the reply, worded by the widget."""
+    """A remark by chatweb, worded by the widget. `name` fills the place of that name in it."""
 
     code: NoticeCode
+    name: str = ""
 
 
 class PageEvent(Wire, tag="page_event"):

@@ -123,6 +123,27 @@ class EndChat(Wire, tag="end"):
     id: FrameId
 
 
+class AskForPerson(Wire, tag="handoff"):
+    """Asks for the owner's staff, and agrees that they read the conversation."""
+
+    id: FrameId
+    page: Page | None = None
+
+
+class LeaveAddress(Wire, tag="address"):
+    """Where to mail the replies of staff that go unread. An empty one takes it back."""
+
+    id: FrameId
+    address: Annotated[str, Meta(max_length=254)]
+
+
+class Read(Wire, tag="read"):
+    """The visitor has seen this message and those before it, so they need not be mailed."""
+
+    id: FrameId
+    message_id: FrameId
+
+
 # One that has an id is answered by `ack` or `error` with that id.
 Request = (
     Send
@@ -137,5 +158,8 @@ Request = (
     | Rate
     | LeaveAgent
     | EndChat
+    | AskForPerson
+    | LeaveAddress
+    | Read
 )
 ClientFrame = Hello | Ping | FetchEarlier | Request

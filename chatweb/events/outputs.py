@@ -11,6 +11,7 @@ __all__ = [
     "EndMessage",
     "NewMessage",
     "Output",
+    "PersonWanted",
     "Rewrite",
     "Status",
     "Thought",
@@ -72,6 +73,10 @@ class Unanswered(msgspec.Struct):
     """Marks the open message as one that had no answer to give, for the owner's reports."""
 
 
+class PersonWanted(msgspec.Struct):
+    """The visitor should get one of the owner's staff. Only where `Context.can_hand_off`."""
+
+
 class Usage(msgspec.Struct):
     """Tokens spent, for the owner."""
 
@@ -89,5 +94,6 @@ Output = (
     | EndMessage
     | Status
     | Unanswered
+    | PersonWanted
     | Usage
 )

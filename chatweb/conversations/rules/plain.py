@@ -57,7 +57,7 @@ def _lines(block: blocks.Block, words: Mapping[str, str]) -> Iterator[str]:
             yield f"{words['sources']}:"
             yield from (f"- {_link(source.title, source.url)}" for source in block.items)
         case blocks.Notice():
-            yield words[block.code]
+            yield words[block.code].replace("{name}", block.name)
 
 
 def _spelled_out(html: str) -> str:
