@@ -18,6 +18,7 @@ class Conf:
     EMBEDDING_URL: str = ""
     EMBEDDING_KEY: str = ""
     METRICS_TOKEN: str = ""
+    SEND_MAIL: bool = True
     RUN_JOBS: bool = True
     DEMO: bool = False
 

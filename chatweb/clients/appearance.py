@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import cast
 
 from chatweb import locales
-from chatweb.events.appearance import Appearance, Suggestion, Teaser, Theme
+from chatweb.events.appearance import Appearance, Staffing, Suggestion, Teaser, Theme
 from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
 
 from .models import ChatClient
@@ -46,4 +46,10 @@ def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appe
         feedback=client.allow_feedback,
         page_context=client.allow_page_context,
         voice=client.allow_voice,
+        handoff=_staffing(client) if client.hands_off else None,
+        retention_days=client.retention_days or 0,
     )
+
+
+def _staffing(client: ChatClient) -> Staffing:
+    return Staffing(client.is_live_chat, client.history == "review", client.away())

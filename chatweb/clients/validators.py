@@ -1,6 +1,7 @@
 """Checks that the admin and the API share."""
 
 import re
+from zoneinfo import ZoneInfo
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
@@ -68,3 +69,10 @@ def pages(text: str) -> None:
             raise ValidationError(f"“{pattern}” must begin with /, * or https://.")
         if pattern.endswith((",", ";")) or ",/" in pattern:
             raise ValidationError(f"“{pattern}”: put only spaces between pages.")
+
+
+def time_zone(name: str) -> None:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValidationError(f"“{name}” is no time zone, such as Europe/Oslo.") from None

@@ -37,7 +37,10 @@ __all__ = [
 ]
 
 Outputs = AsyncGenerator[Output, None]
-Feature = Control | Literal["greeting", "identity", "sessions", "attachments", "think", "research"]
+Feature = (
+    Control
+    | Literal["greeting", "identity", "sessions", "attachments", "think", "research", "staffed"]
+)
 
 DEFAULT_TIMEOUT_SECONDS = 60.0
 
@@ -130,6 +133,8 @@ class Context:
     visitor: Visitor = field(default_factory=Visitor)
     # Where this turn was sent from, if the client allows that. Any visitor can make it up.
     page: Page | None = None
+    # Whether yielding `PersonWanted` leads to one in this turn.
+    can_hand_off: bool = False
     public_url: str = ""
     retriever: Callable[[Query], Awaitable[list[Hit]]] | None = None
 

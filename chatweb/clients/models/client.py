@@ -1,13 +1,17 @@
 import hashlib
 import uuid
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
+from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator, URLValidator
 from django.db import models
 from django.utils import timezone
 
+from chatweb.clients import office_hours as hours
 from chatweb.clients import validators
 from chatweb.events.blocks import InputMode
+from chatweb.events.messages import Away
 
 from .gateway import Gateway
 
@@ -105,6 +109,37 @@ class ChatClient(models.Model):
     # Messages from before this were written under a promise of privacy.
     review_since = models.DateTimeField(null=True, editable=False)
 
+    retention_days = models.PositiveSmallIntegerField(
+        "days to keep chats",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(3650)],
+        help_text="What staff may read is kept this long after its last message, even if the "
+        "visitor clears it, and visitors are told. Empty means as long as the visitor has it.",
+    )
+
+    allow_handoff = models.BooleanField(
+        "offer a person",
+        default=False,
+        db_default=False,
+        help_text="Adds “Talk to a person”, which leads to the inbox.",
+    )
+    agents = models.ManyToManyField(
+        settings.AUTH_USER_MODEL, blank=True, related_name="chatweb_clients"
+    )
+    wait_seconds = models.PositiveIntegerField(
+        "patience, in seconds",
+        default=180,
+        db_default=180,
+        validators=[MinValueValidator(1), MaxValueValidator(86_400)],
+        help_text="With no reply by then, staff get an e-mail and the visitor can leave an address.",
+    )
+    alert_addresses = models.JSONField("also alert", default=list, blank=True)
+    office_hours = models.JSONField(default=list, blank=True, validators=[hours.validate])
+    time_zone = models.CharField(
+        max_length=64, default="UTC", db_default="UTC", validators=[validators.time_zone]
+    )
+
     messages_per_hour = _limit("For each tag, or each session without one. Empty means 1,000.")
     messages_per_hour_per_address = _limit(
         "For anonymous visitors. Empty means the limit above if that is set, or else 300."
@@ -146,6 +181,18 @@ class ChatClient(models.Model):
     @property
     def title(self) -> str:
         return self.page_title or self.name
+
+    @property
+    def is_live_chat(self) -> bool:
+        """It has no bot."""
+        return self.gateway.has("staffed")
+
+    @property
+    def hands_off(self) -> bool:
+        return self.allow_handoff or self.is_live_chat
+
+    def away(self) -> Away | None:
+        return hours.parse(self.office_hours).away(timezone.now(), ZoneInfo(self.time_zone))
 
     def admits(self, anonymous: bool) -> bool:
         return self.allow_anonymous or not anonymous
