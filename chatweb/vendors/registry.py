@@ -16,6 +16,7 @@ BUILT_IN = {
     "indigo": "chatweb.vendors.indigo:Indigo",
     "flow": "chatweb.vendors.flow:Flow",
     "plugix": "chatweb.vendors.plugix:Plugix",
+    "staff": "chatweb.vendors.staff:Staff",
 }
 
 
