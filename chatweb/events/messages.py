@@ -11,6 +11,7 @@ Thumb = Literal["up", "down", "none"]
 Composer = Literal["open", "consent", "ended"]
 Handover = Literal["none", "queued", "assigned"]
 DeskStatus = Literal["bot", "waiting", "human", "closed"]
+WITH_STAFF: tuple[DeskStatus, ...] = ("waiting", "human")
 Control = Literal["typing", "rating", "leave", "end", "download"]
 # The vendor will not take this message, however often it is sent.
 Rejection = Literal["refused", "refused_image", "refused_audio", "refused_document", "overlong"]
@@ -38,6 +39,8 @@ class Message(Wire):
     posted: bool = False
     # It begins the answer to `again`, which takes the place of its turn's earlier replies.
     supersedes: bool = False
+    # Its author is one of the owner's staff, and not a vendor's agent.
+    staff: bool = False
 
 
 class Failure(Wire):

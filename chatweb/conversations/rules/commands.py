@@ -1,10 +1,14 @@
 """What can be asked of a conversation's owner: a visitor's requests, and these."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+from uuid import UUID
 
 import msgspec
 
+from chatweb.events.blocks import Attachment
 from chatweb.events.client_frames import Page, Request
+
+from .records import Agent
 
 
 class Actor(NamedTuple):
@@ -48,4 +52,21 @@ class Post(msgspec.Struct, tag="post"):
     text: str
 
 
-Command = Request | Wake | Watching | Save | Delete | Post
+Act = Literal["take", "pass", "say", "type", "release", "close"]
+
+
+class Staff(msgspec.Struct, tag="staff"):
+    """One of the owner's staff acts in a case. For "pass", `agent` is the one who gets it."""
+
+    # For "say", also the message's.
+    id: str
+    case: UUID
+    act: Act
+    agent: Agent
+    text: str = ""
+    files: list[Attachment] = []
+    # Also from a colleague who has the chat.
+    force: bool = False
+
+
+Command = Request | Wake | Watching | Save | Delete | Post | Staff

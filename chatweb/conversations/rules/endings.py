@@ -54,14 +54,14 @@ def showing(message: Message) -> list[Event]:
     """The events of a message that is already whole. A posted one has the shape of any reply."""
     if message.role == "user":
         return [MessageAdd(message)]
-    [text] = message.blocks
-    assert isinstance(text, Text)
-    return [
-        MessageStart(replace(message, blocks=[], status="streaming")),
-        MessageBlock(message.id, 0, replace(text, text="")),
-        MessageDelta(message.id, 0, text.text),
-        MessageEnd(message.id, "ok"),
-    ]
+    events: list[Event] = [MessageStart(replace(message, blocks=[], status="streaming"))]
+    for index, block in enumerate(message.blocks):
+        if isinstance(block, Text):
+            events.append(MessageBlock(message.id, index, replace(block, text="")))
+            events.append(MessageDelta(message.id, index, block.text))
+        else:
+            events.append(MessageBlock(message.id, index, block))
+    return [*events, MessageEnd(message.id, "ok")]
 
 
 def recover(ledger: Ledger, transcript: Transcript) -> list[Event]:
@@ -73,6 +73,7 @@ def recover(ledger: Ledger, transcript: Transcript) -> list[Event]:
         *(MessageEnd(message.id, "interrupted") for message in streaming),
     ]
     ledger.hold_post(None)
+    ledger.end_step()
     if started := [pending for pending in ledger.pending if pending.started]:
         events += [conclude(ledger, pending, "interrupted", None) for pending in started]
     elif transcript.state.turn:

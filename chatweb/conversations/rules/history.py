@@ -24,11 +24,21 @@ def history(ledger: Ledger, messages: Iterable[Message]) -> list[Said]:
         asked_again = max((at for at, m in enumerate(turn) if m.supersedes), default=0)
         superseded += [m for m in turn[:asked_again] if m.role != "user"]
         for message in turn:
-            text = text_of(message)
-            files = files_of(message)
+            text, files = (_from_staff(message), ()) if message.staff else _content(message)
             if message not in superseded and (text or files):
                 said.append(Said("user" if message.role == "user" else "assistant", text, files))
     return said
+
+
+def _content(message: Message) -> tuple[str, tuple[str, ...]]:
+    return text_of(message), files_of(message)
+
+
+def _from_staff(message: Message) -> str:
+    """Marked, or a model would take a person's promises for its own."""
+    name = message.author.name if message.author else ""
+    files = (f"[file: {b.name}]" for b in message.blocks if isinstance(b, Attachment))
+    return " ".join([f"[{name}, a person on the staff, wrote:]", *files, text_of(message)]).strip()
 
 
 def text_of(message: Message) -> str:

@@ -1,6 +1,7 @@
 """The server's side of a conversation. Only its own methods change it."""
 
 import secrets
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import msgspec
@@ -10,7 +11,7 @@ from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Greeting, Input, Login, Utterance
 from chatweb.events.messages import Failure, Message, Missed, State
 
-from .records import Failed, Pending, Record, Side
+from .records import Failed, Handoff, Pending, Record, Side
 
 RECENT_IDS = 100
 FAILURES_KEPT = 100
@@ -24,6 +25,9 @@ class Ledger(Record):
     pending: list[Pending] = []
     # Stored here first, as a visitor's message is, and shown after that.
     posting: Message | None = None
+    # The same, for the messages of a step in a handoff.
+    stepping: list[Message] = []
+    handoff: Handoff | None = None
     # Oldest first.
     failures: list[Failed] = []
     # Turns whose input a vendor has rejected. In the history, they would fail all later ones.
@@ -75,7 +79,38 @@ class Ledger(Record):
     @property
     def accepted(self) -> list[Message]:
         """The messages that are safe here, and may not be in the transcript yet."""
-        return [*filter(None, [*(pending.message for pending in self.pending), self.posting])]
+        waiting = (pending.message for pending in self.pending)
+        return [*filter(None, [*waiting, self.posting]), *self.stepping]
+
+    @property
+    def with_staff(self) -> bool:
+        return bool(self.handoff and self.handoff.with_staff)
+
+    def take_step(self, handoff: Handoff, messages: Sequence[Message]) -> Callable[[], None]:
+        """Returns what undoes it. If staff get the chat, no turn may be running."""
+        before = self.handoff, self.pending, self.failures, self.side.greeted
+        opening = handoff.with_staff and not self.with_staff
+        self.handoff, self.stepping = handoff, list(messages)
+        if opening:
+            # What the bot has yet to answer is now for staff.
+            if any(isinstance(pending.input, Greeting) for pending in self.pending):
+                self.side.greeted = False
+            self.pending, self.failures = [], []
+
+        def undo() -> None:
+            self.handoff, self.stepping = before[0], []
+            if opening:
+                _, self.pending, self.failures, self.side.greeted = before
+
+        return undo
+
+    def end_step(self) -> None:
+        self.stepping = []
+
+    def return_to_bot(self) -> None:
+        """The visitor writes on after a closing, which ends the request for a rating."""
+        if self.handoff and self.handoff.status == "closed":
+            self.handoff = replace(self.handoff, status="bot", agent=None, rating="none")
 
     def hold_post(self, message: Message | None) -> None:
         self.posting = message
@@ -97,6 +132,9 @@ class Ledger(Record):
         """True the first time."""
         first, self.counted = not self.counted, True
         return first
+
+    def take_count_back(self) -> None:
+        self.counted = False
 
     def enqueue(self, pending: Pending) -> None:
         # If its turn is next, the write that accepts it serves as the one before the vendor call.
@@ -178,6 +216,8 @@ class Ledger(Record):
         side = next(known, None) or Side(binding)
         self.sides = [*(other for other in self.sides if other is not side), side][-SIDES_KEPT:]
         self.identity_version = side.identity_version
+        if self.handoff:
+            self.handoff = replace(self.handoff, composer="open", max_input_chars=0)
         for pending in self.pending:
             if not isinstance(pending.input, Utterance):
                 self.finish(pending, _INTERRUPTED if pending.from_visitor else None)

@@ -20,6 +20,9 @@ DEFAULT_MAX_MESSAGES = 5000
 CLEARS_PER_HOUR = 200
 SIGNALS_PER_HOUR = 600
 POSTS_PER_HOUR = 600
+HANDOFFS_PER_HOUR = 20
+HANDOFFS_PER_ADDRESS = 60
+ADDRESSES_PER_HOUR = 10
 TYPING_EVERY_SECONDS = 2
 
 
@@ -98,6 +101,19 @@ def clear_allowance(session: Session) -> Allowance:
 def post_allowance(session: Session) -> Allowance:
     """What the site's server posts takes nothing from the visitor's own messages."""
     return Allowance([Quota(f"{_visitor(session)} posts", POSTS_PER_HOUR)])
+
+
+def handoff_allowance(session: Session, address: str) -> Allowance:
+    """Apart from messages, so that a person can be asked for when those are used up."""
+    quotas = [Quota(f"{_visitor(session)} handoffs", HANDOFFS_PER_HOUR)]
+    if session.anonymous and address:
+        who = f"{session.client_id} address {network_of(address)} handoffs"
+        quotas.append(Quota(who, HANDOFFS_PER_ADDRESS))
+    return Allowance(quotas)
+
+
+def address_allowance(session: Session) -> Allowance:
+    return Allowance([Quota(f"{_visitor(session)} addresses", ADDRESSES_PER_HOUR)])
 
 
 def _visitor(session: Session) -> str:

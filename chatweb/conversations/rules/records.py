@@ -1,13 +1,14 @@
 """What is stored of a conversation, including the parts that visitors never see."""
 
-from typing import Any
+from datetime import datetime
+from typing import Any, Literal
 
 import msgspec
 from msgspec.structs import replace
 
 from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Input, Press, Utterance
-from chatweb.events.messages import Failure, Message
+from chatweb.events.messages import WITH_STAFF, Composer, DeskStatus, Failure, Message
 
 
 class Record(msgspec.Struct, omit_defaults=True):
@@ -90,3 +91,34 @@ class Failed(Record):
 
     def without_retry(self) -> "Failed":
         return replace(self, failure=replace(self.failure, retry=False), again=None)
+
+
+class Agent(Record):
+    name: str
+    # The primary key of their account; empty for an author who speaks through the API.
+    user: str = ""
+
+
+class Handoff(Record):
+    """Where the conversation stands with the owner's staff. It is replaced, never changed."""
+
+    status: DeskStatus = "bot"
+    opened_at: datetime | None = None
+    # The visitor has asked, and so staff may also read what came before.
+    consented: bool = False
+    agent: Agent | None = None
+    waiting_since: datetime | None = None
+    page: Page | None = None
+    address: str = ""
+    # The visitor has seen the messages below this position.
+    read_below: int = 0
+    rating: Literal["none", "asked", "given"] = "none"
+    positive: bool | None = None
+    comment: str = ""
+    # The vendor's, set aside until it has the chat again.
+    composer: Composer = "open"
+    max_input_chars: int = 0
+
+    @property
+    def with_staff(self) -> bool:
+        return self.status in WITH_STAFF

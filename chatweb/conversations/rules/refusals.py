@@ -31,6 +31,9 @@ MESSAGES = {
     "too_many_sockets": "There are already {limit} connections open.",
     "file_count": "There are too many files.",
     "file_gone": "An attached file is no longer there. Add it again.",
+    "not_asked": "The visitor is not asking for a person, and this client's chats are private.",
+    "vendor_has_it": "One of the vendor's own agents has this chat.",
+    "bad_address": "This is no e-mail address.",
     "unsupported": "This chat cannot do that.",
 }
 

@@ -60,7 +60,7 @@ class Sanitiser:
             case blocks.Sources():
                 return blocks.Sources([replace(s, url=markup.media(s.url)) for s in block.items])
             case blocks.Attachment():
-                return None  # only a visitor has any
+                return None  # only visitors and staff have any
             case blocks.Reasoning() | blocks.Notice() | blocks.PageEvent():
                 return block
             case _:
