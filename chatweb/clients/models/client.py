@@ -132,7 +132,7 @@ class ChatClient(models.Model):
         default=180,
         db_default=180,
         validators=[MinValueValidator(1), MaxValueValidator(86_400)],
-        help_text="With no reply by then, staff get an e-mail and the visitor can leave an address.",
+        help_text="With no reply by then, staff are mailed and the visitor can leave an address.",
     )
     alert_addresses = models.JSONField("also alert", default=list, blank=True)
     office_hours = models.JSONField(default=list, blank=True, validators=[hours.validate])
