@@ -14,7 +14,7 @@ from .shelves import Shelves
 
 def index(conversation: UUID, leaving: Iterable[tuple[int, Entry]]) -> None:
     handles = [
-        Handle(conversation_id=conversation, digest=_digest(name), position=position)
+        Handle(conversation_id=conversation, digest=digest(name), position=position)
         for position, entry in leaving
         for name in (entry.message.id, *(entry.backstage.offers if entry.backstage else ()))
     ]
@@ -27,7 +27,7 @@ def drop_index(conversation: UUID) -> None:
 
 def position_of(conversation: UUID, name: str) -> int | None:
     """Of the message that has this id, or a button with this id."""
-    handles = Handle.objects.filter(conversation=conversation, digest=_digest(name))
+    handles = Handle.objects.filter(conversation=conversation, digest=digest(name))
     return next(iter(handles.values_list("position", flat=True)), None)
 
 
@@ -68,6 +68,6 @@ def _shelves(conversation: UUID, **conditions: str) -> Shelves | None:
     )
 
 
-def _digest(name: str) -> int:
+def digest(name: str) -> int:
     """Ids may be the widget's choice, and so could hold text."""
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)

@@ -17,7 +17,7 @@ from django.utils import timezone
 from chatweb import crypto, database
 from chatweb.clients.models import Session
 from chatweb.conf import conf
-from chatweb.conversations.models import Conversation, Upload
+from chatweb.conversations.models import Case, Conversation, Upload
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.blocks import Attachment
 from chatweb.files.types import ReadFile
@@ -28,6 +28,7 @@ from . import volatile
 
 MAX_PER_MESSAGE = 5
 MAX_PER_SESSION = 100
+MAX_FROM_STAFF = 200
 MAX_SESSION_BYTES = 100 * 2**20
 MAX_VOLATILE_SESSION_BYTES = 25 * 2**20
 # A volatile file that is older than this gives way to a new one when there is no room.
@@ -45,7 +46,7 @@ def add(session: Session, name: str, file: ReadFile) -> Attachment:
         database.one_at_a_time("volatile uploads" if upload.volatile else f"uploads {session.pk}")
         if upload.volatile:
             _drop_lost(session.uploads.all())
-        sizes = [*session.uploads.values_list("size", flat=True), upload.size]
+        sizes = [*_own(session).values_list("size", flat=True), upload.size]
         most = MAX_VOLATILE_SESSION_BYTES if upload.volatile else MAX_SESSION_BYTES
         if len(sizes) > MAX_PER_SESSION or sum(sizes) > most:
             limits = f"{MAX_PER_SESSION} files or {most // 2**20} MB"
@@ -53,6 +54,17 @@ def add(session: Session, name: str, file: ReadFile) -> Attachment:
         if upload.volatile and not _make_room(upload.size):
             raise Refused("busy", "There is no room for more files now. Try again later.")
         upload.save(force_insert=True)
+    return _fill(upload, name, file)
+
+
+def add_from_staff(case: Case, name: str, file: ReadFile) -> Attachment:
+    """The visitor cannot read it until it is sent."""
+    if case.uploads.filter(from_staff=True).count() >= MAX_FROM_STAFF:
+        raise Refused("file_count", f"Staff can add at most {MAX_FROM_STAFF} files to a chat.")
+    return _fill(Upload.objects.create(case=case, from_staff=True, size=len(file.data)), name, file)
+
+
+def _fill(upload: Upload, name: str, file: ReadFile) -> Attachment:
     content = AttachedFile(file.kind, name, file.media_type, file.data)
     sealed = crypto.encrypt(msgspec.msgpack.encode(content))
     try:
@@ -63,12 +75,16 @@ def add(session: Session, name: str, file: ReadFile) -> Attachment:
     except (OSError, OperationalError) as error:
         upload.delete()
         raise OperationalError(f"The upload could not be stored: {error}") from None
-    return Attachment(str(upload.pk), file.kind, name)
+    return Attachment(str(upload.pk), file.kind, name, download=upload.from_staff)
 
 
 def read(session_id: UUID, upload_id: str) -> AttachedFile | None:
+    return read_among(Upload.objects.filter(session=session_id), upload_id)
+
+
+def read_among(files: QuerySet[Upload], upload_id: str) -> AttachedFile | None:
     try:
-        sealed = _sealed(Upload.objects.get(session_id=session_id, pk=upload_id))
+        sealed = _sealed(files.get(pk=upload_id))
     except (Upload.DoesNotExist, ValidationError):
         return None
     return msgspec.msgpack.decode(crypto.decrypt(sealed), type=AttachedFile) if sealed else None
@@ -80,7 +96,7 @@ def describe(session: Session, upload_ids: Sequence[str]) -> list[Attachment]:
         raise Refused("file_count")
     blocks = []
     for upload_id in upload_ids:
-        file = read(session.pk, upload_id)
+        file = read_among(_own(session), upload_id)
         if file is None:
             raise Refused("file_gone")
         if file.kind not in session.client.active_input_modes:
@@ -97,6 +113,24 @@ def mark_sent(upload_ids: Sequence[str], conversation: UUID) -> None:
         raise Refused("file_gone")
 
 
+def share(upload_ids: Sequence[str], case: Case) -> None:
+    """The files of messages that both sides can read. Staff's copy is always on disk."""
+    files = Upload.objects.filter(pk__in=upload_ids)
+    files.filter(from_staff=False).update(case=case)
+    if case.live:
+        sent = files.filter(from_staff=True, case=case)
+        sent.update(session=case.session_id, sent_in=case.conversation)
+    for upload in files.filter(volatile=True):
+        if sealed := _sealed(upload):
+            _put_on_disk(upload, sealed)
+
+
+def unshare(case: Case, but: Sequence[str]) -> None:
+    others = case.uploads.exclude(pk__in=but)
+    others.filter(session=None).delete()
+    others.update(case=None)
+
+
 def erase(conversation: UUID) -> None:
     """A recent file that is still unsent may be in the draft of another conversation."""
     files = Upload.objects.filter(session__conversations=conversation)
@@ -104,7 +138,9 @@ def erase(conversation: UUID) -> None:
     siblings = Conversation.objects.filter(session__conversations=conversation, deleted=False)
     if siblings.exclude(pk=conversation).exists():
         unsent &= Q(created_at__lt=timezone.now() - PROTECTED)
-    files.filter(Q(sent_in=conversation) | unsent).delete()
+    files = files.filter(Q(sent_in=conversation) | unsent)
+    files.exclude(case=None).update(session=None)
+    files.delete()
 
 
 def take_off_disk(upload: Upload) -> None:
@@ -135,6 +171,22 @@ def remove_content(instance: Upload, **_: Any) -> None:
             delete_file(path) if on_disk else volatile.store().drop(path, [CONTENT])
 
     transaction.on_commit(attempt, robust=True)
+
+
+def _own(session: Session) -> QuerySet[Upload]:
+    return session.uploads.filter(from_staff=False)
+
+
+def _put_on_disk(upload: Upload, sealed: bytes) -> None:
+    remove_content(upload)
+    # Under a new name, which no job that is still to delete the old one knows.
+    upload.generation, upload.volatile = upload.generation + 1, False
+    try:
+        default_storage.delete(upload.path)
+        default_storage.save(upload.path, ContentFile(sealed))
+    except OSError as error:
+        raise OperationalError(f"The upload could not be stored: {error}") from None
+    upload.save(update_fields=["generation", "volatile"])
 
 
 def _sealed(upload: Upload) -> bytes | None:

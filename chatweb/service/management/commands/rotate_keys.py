@@ -1,3 +1,4 @@
+import contextlib
 from typing import Any
 
 from django.core.files.base import ContentFile
@@ -8,7 +9,8 @@ from django.db.models import Model
 
 from chatweb import crypto
 from chatweb.clients.models import Gateway, Session
-from chatweb.conversations.models import Conversation, StoredMessage, Upload
+from chatweb.conversations.models import Case, Conversation, Line, StoredMessage, Upload
+from chatweb.conversations.storage import lines
 from chatweb.jobs.models import Job
 
 SEALED: list[tuple[type[Model], str]] = [
@@ -17,6 +19,8 @@ SEALED: list[tuple[type[Model], str]] = [
     (Session, "sealed_visitor"),
     (Conversation, "sealed_head"),
     (StoredMessage, "sealed_entry"),
+    (Case, "sealed_details"),
+    (Line, "sealed_entry"),
     (Job, "sealed_payload"),
 ]
 BATCH = 500
@@ -34,6 +38,11 @@ class Command(BaseCommand):
             self._rotate_column(model, field)
         for pk in list(Upload.objects.filter(volatile=False).values_list("pk", flat=True)):
             self._rotate_upload(Upload.objects.filter(pk=pk).first())
+        for pk in list(Case.objects.values_list("pk", flat=True)):
+            # What cannot be read has been counted above.
+            with contextlib.suppress(crypto.LostKey), transaction.atomic():
+                for case in Case.objects.select_for_update().filter(pk=pk):
+                    lines.index_again(case)
         self.stdout.write(f"Encrypted {self.done} values under the current key.")
         if self.unreadable:
             raise CommandError(
