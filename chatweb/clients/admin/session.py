@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from chatweb.clients.models import Session
+from chatweb.clients.models.session import revoking
 
 from . import history
 from .deletion import BriefDeletion
@@ -55,5 +56,6 @@ class SessionAdmin(BriefDeletion, admin.ModelAdmin[Session]):
         # Ending them is one quick statement however many there are; the purge then erases them.
         with transaction.atomic():
             history.log(request, queryset, "Revoked.", DELETION)
+            revoking.send(Session, sessions=queryset)
             count = queryset.update(expires_at=timezone.now())
         self.message_user(request, f"Revoked: {count}. Their open chats close within seconds.")

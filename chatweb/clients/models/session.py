@@ -3,6 +3,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import IntegrityError, models, transaction
+from django.dispatch import Signal
 from django.utils import timezone
 from msgspec.structs import replace
 
@@ -14,6 +15,9 @@ from .client import ChatClient
 
 MIN_SECONDS, DEFAULT_SECONDS, MAX_SECONDS = 600, 3600, 2_592_000
 RENEWAL = timedelta(days=3)
+
+# With `sessions`, which are about to be ended and must not be taken for merely expired.
+revoking = Signal()
 
 
 class SessionManager(models.Manager["Session"]):

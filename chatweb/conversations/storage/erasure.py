@@ -1,6 +1,7 @@
 """Removes what has ended, in steps short enough for other visitors' writes to get between."""
 
 import contextlib
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
@@ -8,11 +9,12 @@ from django.db import Error, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from chatweb import database
 from chatweb.clients.models import ChatClient, Meter, Session
-from chatweb.conversations.models import Conversation, StoredMessage
+from chatweb.conversations.models import Case, Conversation, StoredMessage
 from chatweb.jobs.queue import job
 
-from . import forgetting, volatile
+from . import forgetting, retention, signals, volatile
 from .leaving_disk import leave_disk
 from .shelves import Shelves
 
@@ -26,7 +28,7 @@ def purge_expired() -> bool:
     now = timezone.now()
     outlived = Conversation.objects.filter(session=None, kept_until__lte=now)
     unkept = Q(kept_until=None) | Q(kept_until__lte=now)
-    if _step(Session.objects.filter(expires_at__lte=now), outlived, unkept):
+    if _step(Session.objects.filter(expires_at__lte=now), outlived, unkept) or retention.purge():
         return True
     Meter.objects.filter(expires__lt=now.timestamp()).delete()
     volatile.memory.tidy()
@@ -38,7 +40,23 @@ def purge_expired() -> bool:
 @transaction.atomic
 def erase_client(client: UUID) -> bool:
     orphans = Conversation.objects.filter(client=client, session=None)
+    if retention.erase_some(Case.objects.filter(client=client)):
+        return True
     return _step(Session.objects.filter(client=client), orphans, Q())
+
+
+@transaction.atomic
+def erase_tag(tag: str, clients: Sequence[UUID] | None = None) -> dict[str, int]:
+    """All that is stored about a visitor, in these clients or in all. Returns how much that was."""
+    about = Q(tag=tag) if clients is None else Q(tag=tag, client__in=clients)
+    sessions, copies = Session.objects.filter(about), Case.objects.filter(about)
+    counts = {"sessions": sessions.count(), "conversations": copies.count()}
+    Conversation.objects.filter(session__in=sessions).delete()
+    sessions.delete()
+    copies.delete()
+    signals.tag_erased.send(Case, tag=tag, clients=clients)
+    database.scrub_after_commit()
+    return counts
 
 
 def client_deleted(instance: ChatClient, **_: Any) -> None:

@@ -9,8 +9,9 @@ from django.utils import timezone
 
 from chatweb import crypto, database
 from chatweb.clients.models import ChatClient
-from chatweb.conversations.models import Conversation, Upload
+from chatweb.conversations.models import Case, Conversation, Upload
 from chatweb.conversations.rules.ledger import Head
+from chatweb.events.messages import WITH_STAFF
 from chatweb.events.transcript import Cursor
 from chatweb.jobs.queue import job
 
@@ -34,12 +35,14 @@ def leave_disk(_: None) -> bool:
     stored = Conversation.objects.filter(client__in=clients, volatile=False).exclude(
         sealed_head=b""
     )
+    with_staff = Case.objects.filter(status__in=WITH_STAFF, live=True)
+    stored = stored.exclude(pk__in=with_staff.values("conversation"))
     rows = stored.exclude(lease_until__gt=now).select_for_update()[:CONVERSATIONS_PER_STEP]
     for row in rows:
         _move(row, keep=row.active_at > now - IN_USE)
     if rows:
         database.scrub_after_commit()
-    files = Upload.objects.filter(session__client__in=clients, volatile=False)
+    files = Upload.objects.filter(session__client__in=clients, volatile=False, case=None)
     for upload in (files := files.select_for_update(of=["self"])[:UPLOADS_PER_STEP]):
         uploads.take_off_disk(upload)
     return bool(rows or files)
