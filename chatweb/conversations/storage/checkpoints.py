@@ -22,7 +22,8 @@ from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch
 from chatweb.events.transcript import Cursor
 
-from . import archive, forgetting, posts, uploads
+from . import archive, forgetting, posts, retention, uploads
+from .filing import Filing, file
 from .leases import LEASE, LeaseLost, expired, first_cursor
 from .shelves import Shelves, VolatileHead
 
@@ -64,6 +65,9 @@ class Change:
     whole: bool = False
     # History has been turned off since the last change.
     leaves_disk: bool = False
+    # The visitor has let staff keep it: the volatile messages, below this position, go to disk.
+    joins_disk: int | None = None
+    filing: Filing | None = None
     lease: LeaseAction = "keep"
     # If there are any, this is a visitor's message: it counts, and renews the session.
     quotas: Sequence[Quota] = ()
@@ -133,11 +137,17 @@ def save(conversation: UUID, holder: str, change: Change) -> None:
         if stored := shelves.take_off_disk():
             database.scrub_after_commit()
         entries = stored | entries
+    if change.joins_disk is not None:
+        held = Shelves(conversation, change.joins_disk)
+        entries = held.read(0, change.joins_disk) | entries
+        transaction.on_commit(held.empty_volatile, robust=True)
     if change.leaving:
         archive.index(conversation, change.leaving)
     intact = shelves.write(entries, change.volatile_head)
     if change.volatile_head and not (intact or change.whole):
         raise ContentLost
+    if change.filing:
+        file(shelves, change.filing, change.sealed_entries)
 
 
 @transaction.atomic
@@ -147,7 +157,10 @@ def start_over(
     """Like `save`, but all that was there before goes, also at the vendors of `forgotten`."""
     _update_row(conversation, holder, change)
     Conversation.objects.filter(pk=conversation).update(spoken=False)
+    if change.filing:
+        file(Shelves(conversation, volatile_below), change.filing, {})
     uploads.erase(conversation)
+    retention.conversation_cleared(conversation)
     posts.hide(conversation)
     if forgotten:
         forgetting.order(forgotten, Session.objects.filter(conversations=conversation).first())
@@ -256,6 +269,7 @@ def _go_on_without_the_lost(row: Conversation) -> None:
         archive.drop_index(row.pk)
         Conversation.objects.filter(pk=row.pk).update(spoken=False, length=0, waiting=0)
         posts.hide(row.pk)
+        retention.conversation_lost(row.pk)
     else:
         row.tail_start = row.volatile_below
     row.volatile_below = 0

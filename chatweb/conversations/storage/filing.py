@@ -1,0 +1,157 @@
+"""Brings staff's copy up to date, in the transaction that writes the conversation."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from uuid import UUID, uuid4
+
+from django.utils import timezone
+
+from chatweb import crypto
+from chatweb.clients.models import Session
+from chatweb.conversations.models import Case, Conversation
+from chatweb.conversations.rules.happenings import Happening
+from chatweb.conversations.rules.history import files_of
+from chatweb.conversations.rules.records import Entry, Handoff
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.events.client_frames import Page
+from chatweb.events.messages import Message
+
+from . import cases, lines, terms, uploads
+from .shelves import Shelves
+
+# From the last step of a handoff: the visitor's key must last until staff have answered.
+KEY_KEPT = timedelta(days=14)
+
+
+@dataclass(kw_only=True)
+class Filing:
+    session: Session
+    # The number of messages, and after them those that are stored but not shown yet.
+    length: int
+    unshown: Sequence[Message] = ()
+    # Someone other than a bot has said something.
+    spoken: bool = True
+    language: str = ""
+    timezone: str = ""
+    page: Page | None = None
+    happenings: Sequence[Happening] = ()
+    handoff: Handoff | None = None
+    # The handoff has changed since the last write.
+    stepped: bool = False
+    # Staff have the chat, or had it until this write.
+    engaged: bool = False
+    # Staff are acting, in this case.
+    meant_for: UUID | None = None
+    # The result: whether a case has changed.
+    filed: bool = False
+
+    @property
+    def readable(self) -> bool:
+        return self.engaged or (self.spoken and self.session.client.history == "review")
+
+
+def file(shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None:
+    """`changed` are the sealed entries that have just been put on `shelves`."""
+    case, session, told = None, filing.session, filing.happenings
+    if (
+        filing.stepped
+        or filing.meant_for
+        or (filing.readable and (changed or filing.unshown or told))
+    ):
+        case = _case(shelves.conversation, filing)
+    if case:
+        _update(case, shelves, filing, changed)
+        filing.filed = True
+    if filing.engaged and filing.stepped:
+        _keep_reachable(shelves.conversation, session)
+    if told:
+        subject = cases.subject(case) if case else cases.unread(session, shelves.conversation)
+        cases.announce(subject, told, readable=bool(case) and filing.readable)
+
+
+def _case(conversation: UUID, filing: Filing) -> Case | None:
+    case = Case.objects.select_for_update().filter(conversation=conversation, live=True).first()
+    if filing.meant_for and not (case and case.pk == filing.meant_for):
+        raise Refused("conversation_gone")
+    if case is None and filing.readable:
+        taken = Case.objects.filter(pk=conversation).exists()
+        case = Case(id=uuid4() if taken else conversation, conversation=conversation)
+        case.session, case.tag = filing.session, filing.session.tag
+    if case is None or case.revoked:
+        return None
+    case.client = filing.session.client
+    return case
+
+
+def _update(case: Case, shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None:
+    handoff, new = filing.handoff, case._state.adding
+    consenting = bool(handoff and handoff.with_staff and handoff.consented and not case.with_staff)
+    case.revision += 1
+    if new:
+        case.save(force_insert=True)
+    elif case.reviewed_since not in (None, case.client.review_since):
+        cases.keep_only_shared(case)
+    if filing.readable:
+        whole = new or consenting
+        _copy(case, filing, shelves.read(0) if whole else changed, whole)
+        _describe(case, filing)
+    replied = any(message.staff for message in filing.unshown)
+    # Otherwise the status would tell staff that the visitor has written on.
+    cases.save(case, handoff, filing.readable or bool(filing.meant_for), replied)
+
+
+def _copy(case: Case, filing: Filing, sealed: Mapping[int, bytes], whole: bool) -> None:
+    drafts = list(_drafts(filing, sealed))
+    created = {h.facts["messageId"] for h in filing.happenings if h.kind == "message.created"}
+    fresh = [d for d in drafts if whole or d.message.id in created or d.message.posted]
+    lines.write(case, drafts)
+    terms.index(case, (d.message for d in fresh if d.message.status != "streaming"))
+    case.length = filing.length + len(filing.unshown)
+    case.shared = case.shared or filing.engaged
+    if not all(draft.shared for draft in drafts) or not case.shared:
+        case.reviewed_since = case.client.review_since
+    if fresh or filing.stepped:
+        case.active_at = timezone.now()
+    details = case.details
+    early = any(d.message.role == "user" and d.position < lines.OPENING_LINES for d in fresh)
+    if early or (fresh and not details.title):
+        details.title = lines.first_words(case)
+        case.details = details
+    if files := [file for draft in fresh for file in files_of(draft.message)]:
+        uploads.share(files, case)
+
+
+def _drafts(filing: Filing, sealed: Mapping[int, bytes]) -> Iterator[lines.Draft]:
+    found = [(at, crypto.unseal(data, Entry).message, data) for at, data in sealed.items()]
+    found += [(at, m, crypto.seal(Entry(m))) for at, m in enumerate(filing.unshown, filing.length)]
+    handoff, reviewed_from = filing.handoff, _reviewed_from(filing)
+    for position, message, data in found:
+        shared = False
+        if filing.engaged and handoff and handoff.opened_at:
+            shared = handoff.consented or message.time >= handoff.opened_at
+        if shared or (reviewed_from and message.time >= reviewed_from):
+            yield lines.Draft(position, message, bytes(data), shared)
+
+
+def _reviewed_from(filing: Filing) -> datetime | None:
+    """What retention has erased must not come back when the visitor writes again."""
+    client = filing.session.client
+    if client.review_since and client.retention_days:
+        return max(client.review_since, timezone.now() - timedelta(client.retention_days))
+    return client.review_since
+
+
+def _describe(case: Case, filing: Filing) -> None:
+    details, handoff = case.details, filing.handoff
+    details.language, details.timezone = filing.language, filing.timezone
+    details.page = (filing.engaged and handoff and handoff.page) or filing.page or details.page
+    details.profile = filing.session.visitor.identity.profile
+    case.details = details
+
+
+def _keep_reachable(conversation: UUID, session: Session) -> None:
+    now = timezone.now()
+    running = Session.objects.filter(pk=session.pk, expires_at__range=(now, now + KEY_KEPT))
+    running.update(expires_at=now + KEY_KEPT)
+    Conversation.objects.filter(pk=conversation).update(spoken=True, used_at=now)
