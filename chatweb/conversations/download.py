@@ -21,7 +21,9 @@ def transcript(session: Session, conversation: UUID, language: str, timezone: st
     client = session.client
     if client.gateway.has("download"):
         head = checkpoints.load(conversation).head
-        side = head.ledger.side if "download" in head.state.controls else None
+        # The vendor knows nothing of what the owner's staff have said.
+        theirs = "download" in head.state.controls and not head.ledger.handoff
+        side = head.ledger.side if theirs else None
         # Where only the site's server has spoken, the vendor has no conversation yet.
         begun = side and (side.greeted or not client.gateway.has("greeting"))
         if side and begun and side.binding == client.gateway.binding:

@@ -10,7 +10,8 @@ from django.db import Error
 from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.conf import conf
-from chatweb.events.client_frames import FetchEarlier
+from chatweb.events.client_frames import FetchEarlier, VisitorTyping
+from chatweb.events.messages import WITH_STAFF
 from chatweb.events.transcript import Cursor
 from chatweb.jobs import runner
 from chatweb.vendors.http import Http
@@ -19,7 +20,7 @@ from . import tasks
 from .cluster.fanout import Events
 from .cluster.follower import Follower
 from .cluster.patrol import ROUND_SECONDS, Patrol
-from .cluster.relay import Ask, Relay
+from .cluster.relay import Ask, Relay, Rings
 from .cluster.routing import Router
 from .cluster.seats import Seat, Seats
 from .cluster.shared_tallies import SharedTallies
@@ -28,13 +29,14 @@ from .live.pages import Frames, encode
 from .live.room import Subscriber
 from .rules.commands import NOBODY, Actor, Command, Wake
 from .rules.refusals import refusing_on_storage_errors
+from .running.bell import Bell, Hearer, Ring
 from .running.reports import Reports
 from .running.services import Services
 from .running.tallies import Tallies
 from .running.throttle import Throttle
 from .storage import directory, leases
 
-__all__ = ["Frames", "Hub", "Seat", "current_hub", "encode"]
+__all__ = ["Frames", "Hearer", "Hub", "Ring", "Seat", "current_hub", "encode"]
 
 
 class Hub:
@@ -45,8 +47,9 @@ class Hub:
             SharedTallies(layer, background) if hasattr(layer, "connection") else Tallies()
         )
         http, throttle = Http(conf.PRIVATE_HOSTS), Throttle(self.tallies)
-        self.services = services = Services(name, http, background, Reports(), throttle)
         self.relay = relay = Relay(layer, name, background) if layer else None
+        self.bell = bell = Bell(relay.ring if relay else None)
+        self.services = services = Services(name, http, background, Reports(), throttle, bell)
         self._seats = Seats(services, relay)
         self._router = Router(services, relay)
         self._follower = Follower(background, relay)
@@ -97,7 +100,17 @@ class Hub:
 
     async def submit(self, seat: Seat, command: Command, actor: Actor = NOBODY) -> None:
         """Has the owner, wherever it runs, carry out `command`. Raises Refused."""
-        await self._router.submit(seat, command, actor)
+        desk = seat.room.tail.state.desk
+        if isinstance(command, VisitorTyping) and desk and desk.status in WITH_STAFF:
+            self.bell.ring(Ring(seat.id))  # there may be no owner, and none is needed
+        else:
+            await self._router.submit(seat, command, actor)
+
+    async def hear_rings(self, hearer: Hearer) -> None:
+        """Until it is taken from `bell.hearers`. Repeat it, since Redis may forget its groups."""
+        self.bell.hearers.add(hearer)
+        if self.relay:
+            await self.relay.watch_inboxes()
 
     async def close(self, grace_seconds: float) -> None:
         """Lets running replies finish, then hands everything else on."""
@@ -121,7 +134,10 @@ class Hub:
             await self.tallies.tend()
             await asyncio.sleep(ROUND_SECONDS)
 
-    def _receive(self, message: Events | Ask) -> None:
+    def _receive(self, message: Events | Ask | Rings) -> None:
+        if isinstance(message, Rings):
+            self.bell.sound(message.rings)
+            return
         if isinstance(message, Ask):
             self.services.tasks.start(self._router.answer(self._seats.get(message.room), message))
             return

@@ -55,3 +55,14 @@ def picture(request: HttpRequest) -> HttpResponse:
     if file is None or file.kind != "Image":
         raise Refused("file_gone")
     return HttpResponse(file.data, file.media_type, headers=calls.HEADERS)
+
+
+@calls.cross_origin
+def from_staff(request: HttpRequest) -> HttpResponse:
+    caller = calls.read_caller(request)
+    session = calls.session_of(request, caller)
+    file = uploads.read_among(session.uploads.filter(from_staff=True), caller.id)
+    if file is None:
+        raise Refused("file_gone")
+    headers = {**calls.HEADERS, "Content-Disposition": "attachment"}
+    return HttpResponse(file.data, "application/octet-stream", headers=headers)

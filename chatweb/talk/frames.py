@@ -10,7 +10,7 @@ import msgspec
 
 from chatweb.conversations.rules.commands import Wake
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.events.client_frames import ClientFrame, FrameId, Hello, Send
+from chatweb.events.client_frames import AskForPerson, ClientFrame, FrameId, Hello, Send
 
 from . import page_context
 
@@ -46,7 +46,7 @@ def read_frame(text: str | bytes) -> ClientFrame | None:
         frame: ClientFrame = msgspec.convert(data, ClientFrame)
     except msgspec.ValidationError as error:
         raise BadFrame(f"{error}.", _usable_id(data.get("id"))) from None
-    if isinstance(frame, Hello | Send) and frame.page:
+    if isinstance(frame, Hello | Send | AskForPerson) and frame.page:
         frame.page = page_context.clean(frame.page)
     return frame
 

@@ -17,6 +17,7 @@ urlpatterns = [
     path("talk/v1/conversations/delete", conversations.delete),
     path("talk/v1/uploads", files.upload),
     path("talk/v1/picture", files.picture),
+    path("talk/v1/file", files.from_staff),
     path("talk/v1/stream", fallback.stream),
     path("talk/v1/frames", fallback.submit),
     re_path(rf"{talk}/?$", pages.talk, name="talk"),

@@ -11,7 +11,15 @@ from chatweb.conf import conf
 from chatweb.conversations.hub import Hub, Seat, encode
 from chatweb.conversations.rules.commands import NOBODY
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.events.client_frames import ClientFrame, FetchEarlier, Hello, Page, Ping, Send
+from chatweb.events.client_frames import (
+    AskForPerson,
+    ClientFrame,
+    FetchEarlier,
+    Hello,
+    Page,
+    Ping,
+    Send,
+)
 from chatweb.events.server_frames import Ack, Heartbeat, ServerFrame
 from chatweb.events.transcript import Cursor
 from chatweb.vendors.addresses import is_listed
@@ -96,7 +104,7 @@ class Visit:
         elif isinstance(frame, FetchEarlier):
             self.outbox.deliver_pages(await self._hub.page(self._seat, frame))
         else:
-            if isinstance(frame, Send):
+            if isinstance(frame, Send | AskForPerson):
                 frame.page = self._page = frame.page or self._page
             await self._hub.submit(self._seat, frame, self._actor)
             if frame.id:

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import logging
 import secrets
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from typing import Any
 from uuid import UUID
 
@@ -13,6 +13,7 @@ from channels.layers import BaseChannelLayer
 
 from chatweb import crypto
 from chatweb.conversations.rules.commands import NOBODY, Actor, Command
+from chatweb.conversations.running.bell import Ring
 from chatweb.conversations.tasks import Tasks
 from chatweb.events.server_frames import Error
 
@@ -22,6 +23,7 @@ logger = logging.getLogger(__name__)
 
 ANSWER_SECONDS = 3.0
 LAYER_SECONDS = 2.0
+INBOXES = "chatweb-inboxes"
 
 
 class Ask(msgspec.Struct, tag="ask"):
@@ -38,18 +40,29 @@ class Answer(msgspec.Struct, tag="answer"):
     error: Error | None = None
 
 
+class Rings(msgspec.Struct, tag="rings"):
+    rings: list[Ring]
+
+
 class Relay:
     """One channel for the whole process, in the group of each conversation that it watches."""
 
     def __init__(self, layer: BaseChannelLayer, name: str, tasks: Tasks) -> None:
         self._layer = layer
         self._name = name
+        self._tasks = tasks
         self.fanout = Fanout(name, tasks, self._send_to_group, self._send)
         self._waiting: dict[str, asyncio.Future[Answer]] = {}
         self._healthy = True
 
     async def watch(self, room: UUID) -> None:
         await self._attempt(self._layer.group_add(room.hex, self._name))
+
+    async def watch_inboxes(self) -> None:
+        await self._attempt(self._layer.group_add(INBOXES, self._name))
+
+    def ring(self, rings: Collection[Ring]) -> None:
+        self._tasks.start(self._send_to_group(INBOXES, Rings(list(rings))))
 
     async def works(self) -> bool:
         return await self._attempt(self._layer.group_discard("probe", self._name))
@@ -74,13 +87,13 @@ class Relay:
     async def answer(self, ask: Ask, owned: bool, error: Error | None = None) -> None:
         await self._send(ask.sender, Answer(ask.token, owned, error))
 
-    async def receive_forever(self, handle: Callable[[Events | Ask], None]) -> None:
+    async def receive_forever(self, handle: Callable[[Events | Ask | Rings], None]) -> None:
         while True:
             try:
                 wrapped = await self._layer.receive(self._name)
                 if wrapped["from"] == self._name:
                     continue
-                message = crypto.unseal(wrapped["sealed"], Events | Ask | Answer)
+                message = crypto.unseal(wrapped["sealed"], Events | Ask | Answer | Rings)
                 if not isinstance(message, Answer):
                     handle(message)
                 elif (waiting := self._waiting.get(message.token)) and not waiting.done():
@@ -92,10 +105,10 @@ class Relay:
     async def _send(self, process: str, message: Events | Ask | Answer) -> bool:
         return await self._attempt(self._layer.send(process, self._wrap(message)))
 
-    async def _send_to_group(self, group: str, events: Events) -> bool:
-        return await self._attempt(self._layer.group_send(group, self._wrap(events)))
+    async def _send_to_group(self, group: str, message: Events | Rings) -> bool:
+        return await self._attempt(self._layer.group_send(group, self._wrap(message)))
 
-    def _wrap(self, message: Events | Ask | Answer) -> dict[str, Any]:
+    def _wrap(self, message: Events | Ask | Answer | Rings) -> dict[str, Any]:
         # Encrypted, since Redis may write its queues to disk.
         return {"type": "chatweb", "from": self._name, "sealed": crypto.seal(message)}
 

@@ -8,12 +8,12 @@ from msgspec.structs import replace
 from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota
-from chatweb.conversations.rules import endings, limits, markup, offers
+from chatweb.conversations.rules import endings, happenings, limits, markup, offers
 from chatweb.conversations.rules.commands import Post
 from chatweb.conversations.rules.history import files_of, text_of
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Backstage, Entry, Pending
-from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
+from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage import allowances, directory, posts, uploads
 from chatweb.events import client_frames as frames
@@ -22,7 +22,9 @@ from chatweb.events.blocks import Block, Confirmation, Text
 from chatweb.events.messages import Control, Message, Thumb
 from chatweb.events.server_frames import MessageAdd, MessageThumb
 
+from .allowances import may_spend, spend
 from .journal import Journal
+from .reception import Reception
 from .reports import Reports
 
 
@@ -36,9 +38,12 @@ class Intake:
     session: Session
     reports: Reports
     address: str
+    reception: Reception
 
     async def accept(self, request: frames.Request) -> inputs.Signal | None:
         """Queues a turn, or returns a signal for the vendor."""
+        if await self.reception.accept(request):
+            return None
         state = self.tail.state
         match request:
             case frames.Send():
@@ -65,7 +70,12 @@ class Intake:
                     await spend(limits.signal_allowance(self.session))
                     self.journal.set_state(rated=True)
                     self._count(good_ratings=request.positive, bad_ratings=not request.positive)
-                    return inputs.Rated(request.positive, markup.text(request.comment))
+                    comment, rating = (
+                        markup.text(request.comment),
+                        ("bad", "good")[request.positive],
+                    )
+                    self.journal.note(happenings.feedback_given(comment, rating=rating))
+                    return inputs.Rated(request.positive, comment)
         return None
 
     async def post(self, post: Post) -> None:
@@ -84,7 +94,9 @@ class Intake:
             return
         self.ledger.hold_post(message)
         try:
-            await self.journal.save(also=with_the_message)
+            await self.journal.save(
+                also=with_the_message, told=[happenings.message_created(message)]
+            )
         finally:
             self.ledger.hold_post(None)
         for event in endings.showing(message):
@@ -111,7 +123,7 @@ class Intake:
             self.ledger.note_page(send.page if client.allow_page_context else None)
         page = self.ledger.page
         pending = Pending(send.id, utterance, _visitor_message(send.id, blocks), page=page)
-        await self._queue(pending, self._message_quotas)
+        await self._queue(pending, self._message_quotas, seen_from=send.page)
         if send.think or send.research or page:
             backstage = self.journal.backstage(send.id)
             backstage.think, backstage.research, backstage.page = send.think, send.research, page
@@ -122,7 +134,9 @@ class Intake:
             # The link has opened in any case, so the visitor is told nothing.
             allowed = await may_spend(limits.prompt_allowance(self.session, self.address))
             return inputs.LinkOpened(offer.payload) if allowed else None
-        if self.tail.state.composer == "ended":
+        if self.tail.state.composer == "ended" or (
+            self.reception.hears and offers.is_question(block)
+        ):
             raise Refused("blocked")
         press = inputs.Press(offer.label, offer.payload)
         message = _visitor_message(action.id, [Text(offer.label, "plain")])
@@ -180,7 +194,13 @@ class Intake:
         await spend(limits.signal_allowance(self.session))
         await self._queue(pending, [])
 
-    async def _queue(self, pending: Pending, quotas: list[Quota], button: str = "") -> None:
+    async def _queue(
+        self,
+        pending: Pending,
+        quotas: list[Quota],
+        button: str = "",
+        seen_from: frames.Page | None = None,
+    ) -> None:
         session, conversation, load = self.session, self.journal.conversation, self._load
         limits.check_room(session.client, pending.from_visitor, load)
 
@@ -191,16 +211,27 @@ class Intake:
             if isinstance(pending.input, inputs.Utterance) and pending.input.attachments:
                 uploads.mark_sent(pending.input.attachments, conversation)
 
+        message = pending.message
+        if message and self.reception.hears:
+            page = seen_from if seen_from and seen_from.url else None
+            await self.reception.hear(message, page, quotas, with_the_message)
+            return
+        first = bool(message) and self.ledger.count_once()
+        told = [happenings.of("conversation.started")] if first else []
+        told += [happenings.message_created(message)] if message else []
         self.ledger.enqueue(pending)
         try:
-            await self.journal.save(quotas=quotas, also=with_the_message)
+            await self.journal.save(quotas=quotas, also=with_the_message, told=told)
         except Refused:
             self.ledger.withdraw(pending)
+            if first:
+                self.ledger.take_count_back()
             raise
-        if pending.message:
-            self._count(messages=1, conversations=self.ledger.count_once())
+        if message:
+            self._count(messages=1, conversations=first)
+            self.ledger.return_to_bot()
             self.journal.close_questions(button)
-            self.journal.emit(MessageAdd(pending.message))
+            self.journal.emit(MessageAdd(message))
 
     async def _thumb(self, request: frames.Feedback) -> inputs.Thumbed | None:
         position = self.tail.positions.get(request.message_id)
@@ -227,6 +258,8 @@ class Intake:
             bad_ratings=(thumb == "down") - (previous == "down"),
             comments=bool(comment) - bool(backstage.comment),
         )
+        if thumb == "down" and self.session.client.hands_off:
+            self.journal.offer_person(True)
         if backstage.reference and backstage.binding in ("", self.ledger.side.binding):
             return inputs.Thumbed(backstage.reference, thumb, previous, comment)
         return None
@@ -239,7 +272,8 @@ class Intake:
         before, held.comment = held.comment, backstage.comment
         try:
             amended = {position: Entry(replace(message, thumb=thumb), backstage)}
-            await self.journal.save(sync=False, amended=amended)
+            given = happenings.feedback_given(backstage.comment, messageId=message.id, thumb=thumb)
+            await self.journal.save(sync=False, amended=amended, told=[given])
         except Refused:
             held.comment = before
             raise
@@ -259,19 +293,6 @@ class Intake:
 
     def _count(self, **amounts: int) -> None:
         self.reports.count(self.session.client, **amounts)
-
-
-async def spend(allowance: limits.Allowance) -> None:
-    with refusing_on_storage_errors():
-        await database.write_lightly(allowances.spend, allowance)
-
-
-async def may_spend(allowance: limits.Allowance) -> bool:
-    try:
-        await spend(allowance)
-    except Refused:
-        return False
-    return True
 
 
 def _visitor_message(frame_id: str, blocks: list[Block]) -> Message:

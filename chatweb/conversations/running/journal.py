@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import functools
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from typing import Any
 from uuid import UUID
 
@@ -13,7 +13,9 @@ from msgspec.structs import replace
 
 from chatweb import crypto, database
 from chatweb.clients.models.meter import OverQuota, Quota
-from chatweb.conversations.rules import offers
+from chatweb.conversations.rules import desk_state, endings, offers
+from chatweb.conversations.rules.handoffs import Step
+from chatweb.conversations.rules.happenings import Happening
 from chatweb.conversations.rules.ledger import Head, Ledger
 from chatweb.conversations.rules.limits import Load
 from chatweb.conversations.rules.records import Backstage, Entry, Side
@@ -24,8 +26,11 @@ from chatweb.conversations.storage.checkpoints import Change, Checkpoint, Conten
 from chatweb.conversations.storage.leases import LeaseLost
 from chatweb.conversations.storage.shelves import VolatileHead
 from chatweb.conversations.tasks import Tasks
+from chatweb.events.messages import Control, State
 from chatweb.events.server_frames import Event, StateChange
 from chatweb.events.transcript import Cursor
+
+from .clerk import Clerk
 
 logger = logging.getLogger(__name__)
 
@@ -41,6 +46,7 @@ class Journal:
         holder: str,
         checkpoint: Checkpoint,
         tail: Tail,
+        clerk: Clerk,
         tasks: Tasks,
         publish: Callable[[Event], int | None],
         on_lost: Callable[[], None],
@@ -54,6 +60,8 @@ class Journal:
         self._holder = holder
         self._ledger = checkpoint.head.ledger
         self._tail = tail
+        self._clerk = clerk
+        self._vendor_controls: tuple[Control, ...] = ()
         self._tasks = tasks
         self._publish = publish
         self._on_lost = on_lost
@@ -74,9 +82,24 @@ class Journal:
             self.save_within(CHECKPOINT_SECONDS)
 
     def set_state(self, **changes: Any) -> None:
-        state = replace(self._tail.state, **changes)
-        if state != self._tail.state:
-            self.emit(StateChange(state))
+        self._show(replace(self._tail.state, **changes))
+
+    def show_desk(self, state: State | None = None, **changes: Any) -> None:
+        """Brings the state, or this one in its place, in line with the handoff."""
+        state = replace(state or self._tail.state, **changes)
+        client = self._clerk.session.client
+        self._show(desk_state.shown(state, self._ledger.handoff, client, self._vendor_controls))
+
+    def show_controls(self, controls: tuple[Control, ...], state: State | None) -> None:
+        self._vendor_controls = controls
+        self.show_desk(state)
+
+    def offer_person(self, wanted: bool) -> None:
+        """Never while a person, ours or the vendor's, has the chat."""
+        self.set_state(offer_person=wanted and self._tail.state.handover == "none")
+
+    def note(self, happening: Happening) -> None:
+        self._clerk.note(happening)
 
     def show_failures(self) -> None:
         self.set_state(failure=self._ledger.failure, missed=self._ledger.missed)
@@ -151,18 +174,22 @@ class Journal:
         sync: bool = True,
         amended: Mapping[int, Entry] | None = None,
         also: Callable[[], None] | None = None,
+        told: Sequence[Happening] = (),
+        step: Step | None = None,
     ) -> Cursor:
         """Without `sync`, a power cut may undo it; the end of a process never does.
 
         `amended` holds entries that an event is about to change. `also` joins the transaction.
+        `told` and `step` take effect only if the write does.
         """
-        async with self._saving:
+        async with self._saving, self._stepping(step) as joins_disk:
             while True:
                 self._check_open()
                 self._cancel_timer()
                 dirty, self._dirty = self._dirty, set()
                 change = self._change(dirty, lease, quotas)
-                change.also = also
+                change.also, change.joins_disk = also, joins_disk
+                change.filing = filing = self._clerk.filing(self._ledger, self._tail, told, step)
                 for position, entry in (amended or {}).items():
                     change.sealed_entries.setdefault(position, crypto.seal(entry))
                 try:
@@ -173,11 +200,22 @@ class Journal:
                 except Refused:
                     self._dirty |= dirty
                     raise
+            self._clerk.filed(filing)
             # Not past a message that has changed during the write, or is about to.
             self._tail.cut(min([change.tail_start, *self._dirty, *(amended or ())]))
             if lease != "keep":
                 self._close()
             return change.cursor
+
+    async def take(
+        self, step: Step, quotas: Sequence[Quota] = (), also: Callable[[], None] | None = None
+    ) -> None:
+        """Stores it, and then shows it."""
+        await self.save(quotas=quotas, also=also, step=step)
+        self.show_desk(failure=self._ledger.failure, missed=self._ledger.missed)
+        for message in step.messages:
+            for event in endings.showing(message):
+                self.emit(event)
 
     async def erase(self, ledger: Ledger, forgotten: list[Side], delete: bool) -> Checkpoint:
         """Stores a new epoch with only `ledger` in it. Jobs erase `forgotten` at the vendors."""
@@ -186,6 +224,7 @@ class Journal:
             self._check_open()
             change = Change(cursor=cursor, sealed_entries={}, lease="release" if delete else "keep")
             self._add_head(change, head, 0)
+            change.filing = self._clerk.filing(self._ledger, self._tail)
             work = functools.partial(
                 checkpoints.delete if delete else checkpoints.start_over,
                 volatile_below=self._volatile_below,
@@ -193,12 +232,39 @@ class Journal:
             )
             await self._commit(work, change, sync=True)
             self._ledger, self._dirty, self._volatile_below = ledger, set(), 0
+            self._clerk.cleared()
         return Checkpoint(cursor, self._holder, head, Stretch(0, [], []))
 
     def lose(self) -> None:
         if self.open:
             self._close()
             self._on_lost()
+
+    def _show(self, state: State) -> None:
+        if state != self._tail.state:
+            self.emit(StateChange(state))
+
+    @contextlib.asynccontextmanager
+    async def _stepping(self, step: Step | None) -> AsyncIterator[int | None]:
+        """Yields the number of volatile messages, if the step takes them to the disk."""
+        if step is None:
+            yield None
+            return
+        before = volatile, below = self.volatile, self._volatile_below
+        joins_disk = step.handoff.with_staff and step.handoff.consented and (volatile or below)
+        if joins_disk:
+            self.store_tail_again()
+            self.volatile, self._volatile_below = False, 0
+        undo = self._ledger.take_step(step.handoff, step.messages)
+        try:
+            yield below if joins_disk else None
+        except Refused:
+            undo()
+            if joins_disk:
+                self.volatile, self._volatile_below = before
+            raise
+        finally:
+            self._ledger.end_step()
 
     def _change(self, dirty: set[int], lease: LeaseAction, quotas: Sequence[Quota]) -> Change:
         tail = self._tail

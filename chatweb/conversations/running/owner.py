@@ -6,12 +6,22 @@ Every coroutine here expects the seat's lock to be held.
 import asyncio
 import contextlib
 import time
+from collections.abc import Iterator
 from uuid import UUID
 
 from chatweb.clients.models import Session
 from chatweb.conversations import tasks
-from chatweb.conversations.rules import endings, limits
-from chatweb.conversations.rules.commands import Actor, Command, Delete, Post, Save, Wake, Watching
+from chatweb.conversations.rules import endings, happenings, limits
+from chatweb.conversations.rules.commands import (
+    Actor,
+    Command,
+    Delete,
+    Post,
+    Save,
+    Staff,
+    Wake,
+    Watching,
+)
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage import forgetting
@@ -20,10 +30,14 @@ from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
 from chatweb.events.messages import TurnStatus
 
+from .allowances import may_spend, spend
+from .bell import Ring
+from .clerk import Clerk
 from .host import Host
-from .intake import Intake, may_spend, spend
+from .intake import Intake
 from .journal import Journal
 from .listener import Listener
+from .reception import Reception, StaffTyping
 from .responder import Responder
 from .services import Services
 from .turn import Turn
@@ -46,11 +60,13 @@ class Owner:
         self._tail = tail
         self._ledger = checkpoint.head.ledger
         self._services = services
+        self._clerk = Clerk(conversation, session, self._ledger.handoff, services.bell)
         self._journal = Journal(
             conversation,
             services.name,
             checkpoint,
             tail,
+            self._clerk,
             services.tasks,
             host.publish,
             self._abandon,
@@ -68,10 +84,9 @@ class Owner:
         # Of the visitor who was last heard from.
         self._address = ""
         self._typed_at = 0.0
+        self._staff_typing = StaffTyping(self._journal, host.settle_soon)
         if checkpoint.holder:
-            for event in endings.recover(self._ledger, tail):
-                self._journal.emit(event)
-            self._journal.set_state(typing=False, missed=self._ledger.missed)
+            self._recover()
         self._responder = self._new_responder(session)
 
     @property
@@ -84,8 +99,8 @@ class Owner:
 
     def follow(self, session: Session) -> None:
         """Takes on a session that has just been read."""
-        self._responder.session = session
-        if session.client.history == "none":
+        self._responder.session = self._clerk.session = session
+        if session.client.history == "none" and not self._ledger.with_staff:
             self._journal.go_volatile()
 
     async def execute(self, command: Command, session: Session | None, actor: Actor) -> None:
@@ -96,7 +111,7 @@ class Owner:
         if actor.language:
             self._ledger.note_browser(actor.language, self._ledger.timezone)
         self._watched_at = now = time.monotonic()
-        self._visited = self._visited or not isinstance(command, Post | Save)
+        self._visited = self._visited or not isinstance(command, Post | Save | Staff)
         match command:
             case Watching():
                 pass
@@ -115,6 +130,12 @@ class Owner:
             case Delete():
                 await self._erase(forget=True, delete=True)
                 self._host.shut_out(Refused("conversation_gone"))
+            case Staff():
+                if not await self._is_repeat(command.id):
+                    with self._remembering(command.id if command.act != "type" else ""):
+                        await self._reception().act(command)
+            case frames.VisitorTyping() if self._ledger.with_staff:
+                self._services.bell.ring(Ring(self._conversation))
             case frames.VisitorTyping():
                 due = now - self._typed_at > limits.TYPING_EVERY_SECONDS
                 if due and "typing" in self._tail.state.controls and not self._signals:
@@ -131,17 +152,22 @@ class Owner:
         """Starts what should run next, or gives the lease back if nothing should."""
         if not self._journal.open or self._services.closing or self.running_turn:
             return
+        ended, self._turn = self._turn, None
+        if ended and ended.wants_person:
+            # If this fails the visitor is still offered one.
+            with contextlib.suppress(Refused):
+                await self._reception().ask_for_the_bot()
         await self._adapt()
         if not self._journal.open:
             return
-        self._turn = None
         if self._ledger.pending:
             self._listen = True
             self._turn = Turn(self._journal, self._ledger, self._responder, self._services)
             self._turn.task.add_done_callback(self._after_turn)
             return
-        await self._tend_listener()
-        if not self._listener and not self._signals:
+        if not self._ledger.with_staff:
+            await self._tend_listener()
+        if not (self._listener or self._signals or self._staff_typing):
             # If this fails the lease stays, and the next patrol settles again.
             with contextlib.suppress(Refused):
                 await self._release("release")
@@ -165,6 +191,14 @@ class Owner:
     def _session(self) -> Session:
         return self._responder.session
 
+    def _recover(self) -> None:
+        cut_off = [message for message in self._tail.messages if message.status == "streaming"]
+        for event in endings.recover(self._ledger, self._tail):
+            self._journal.emit(event)
+        for message in cut_off:
+            self._journal.note(happenings.message_created(message))
+        self._journal.set_state(typing=False, missed=self._ledger.missed)
+
     def _new_responder(self, session: Session) -> Responder:
         return Responder(
             self._conversation, self._journal, self._ledger, self._tail, session, self._services
@@ -175,28 +209,39 @@ class Owner:
         return known or bool(await self._journal.recall(frame_id))
 
     async def _execute_once(self, request: frames.Request, actor: Actor) -> None:
-        frame_id = request.id or ""
         if len(self._signals) >= MAX_SIGNALS:
             raise Refused("queue_full")
         if not self.running_turn:
             await self._adapt()
-        if self._responder.owes_login and isinstance(request, frames.Feedback | frames.Rate):
+        for_vendor = isinstance(request, frames.Feedback) or (
+            isinstance(request, frames.Rate) and not self._reception().asks_rating
+        )
+        if for_vendor and self._responder.owes_login:
             raise Refused("busy", endings.VISITOR_WORDS["busy"])
-        if frame_id:
-            self._ledger.remember(frame_id)
-        try:
+        with self._remembering(request.id or ""):
             if isinstance(request, frames.Clear | frames.Restart):
                 await self._clear(forget=isinstance(request, frames.Clear))
             elif signal := await self._intake(actor).accept(request):
                 self._signal(signal)
+
+    @contextlib.contextmanager
+    def _remembering(self, frame_id: str) -> Iterator[None]:
+        if frame_id:
+            self._ledger.remember(frame_id)
+        try:
+            yield
         except Refused:
             self._ledger.forget(frame_id)
             raise
 
     def _intake(self, actor: Actor) -> Intake:
-        reports = self._services.reports
-        return Intake(
-            self._journal, self._ledger, self._tail, self._session, reports, actor.address
+        parts = self._journal, self._ledger, self._tail, self._session, self._services.reports
+        return Intake(*parts, actor.address, self._reception())
+
+    def _reception(self) -> Reception:
+        parts = self._journal, self._ledger, self._tail, self._session, self._services.reports
+        return Reception(
+            *parts, self._address, self._staff_typing, lambda: self._quieten("stopped")
         )
 
     async def _clear(self, forget: bool) -> None:
@@ -207,6 +252,9 @@ class Owner:
     async def _erase(self, forget: bool, delete: bool = False) -> None:
         await spend(limits.clear_allowance(self._session))
         await self._quieten("stopped")
+        await self._reception().close()
+        # Not only on settling: what replaces a chat that staff had must not go to the disk.
+        self.follow(self._session)
         sides = forgetting.erasable(self._ledger) if forget else []
         # Before the next greeting, since a vendor may know both conversations by one name.
         if self._ledger.side in sides and await self._responder.forget_now():
@@ -223,6 +271,7 @@ class Owner:
             await self._quieten("interrupted")
             await self._responder.close()
             self._responder = self._new_responder(self._session)
+        self.follow(self._session)
         history = self._session.client.history
         if self._journal.volatile and history != "none" and not self._ledger.pending:
             # A message that waits for Retry would take its text to the disk.
@@ -232,13 +281,15 @@ class Owner:
             self._journal.go_durable()
         self._responder.follow_visitor()
         version = self._session.identity_version
-        if self._responder.owes_greeting:
+        if self._ledger.with_staff:
+            pass
+        elif self._responder.owes_greeting:
             await self._greet(version)
         elif self._responder.owes_login:
             again = self._returned and await may_spend(limits.signal_allowance(self._session))
             self._ledger.queue_login(version, again)
         self._returned = False
-        self._journal.set_state(reviewed=history == "review")
+        self._journal.show_desk(reviewed=history == "review")
 
     async def _greet(self, identity_version: int) -> None:
         """Over the limits, the greeting waits for a message that is within them."""
@@ -274,6 +325,7 @@ class Owner:
         task.add_done_callback(self._settle_soon)
 
     async def _quieten(self, status: TurnStatus) -> None:
+        self._staff_typing.stop()
         if turn := self.running_turn:
             turn.halt(status)
             await asyncio.wait([turn.task])

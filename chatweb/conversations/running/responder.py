@@ -27,7 +27,6 @@ from chatweb.events.inputs import (
 )
 from chatweb.events.messages import Control, FailureCode, Message, State
 from chatweb.events.outputs import EndMessage
-from chatweb.events.server_frames import StateChange
 from chatweb.vendors.base import Adapter, AttachedFile, Context, NoState, Outputs
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import with_retries
@@ -62,7 +61,7 @@ class Responder:
         self._tail = tail
         self._services = services
         self._identity_version = session.identity_version
-        self._rebind()
+        fresh_state = self._rebind()
         context = new_context(services.http)
         context.history = lambda: history(ledger, self._messages or tail.messages)
         context.attachment = self._attachment
@@ -73,7 +72,7 @@ class Responder:
         else:
             ledger.keep_state(self.adapter.state)
         controls = tuple(name for name in get_args(Control) if name in self.adapter.features)
-        journal.set_state(controls=controls)
+        journal.show_controls(controls, fresh_state)
 
     @property
     def outdated(self) -> bool:
@@ -100,6 +99,7 @@ class Responder:
         input = pending.input
         # The owner may have turned switches off since the message was accepted.
         self.adapter.context.page = pending.page if self.session.client.allow_page_context else None
+        self.adapter.context.can_hand_off = self.session.client.hands_off
         if isinstance(input, Utterance) and (input.think or input.research):
             on = self.session.client.switches
             think, research = input.think and "think" in on, input.research and "research" in on
@@ -208,15 +208,17 @@ class Responder:
             return 2**20
         return wanted and wanted - sum(len(said.text) for said in history(self._ledger, messages))
 
-    def _rebind(self) -> None:
+    def _rebind(self) -> State | None:
         """After a change of vendor the transcript stays, and each vendor keeps its own side."""
-        # A consent or a queue for a person cannot be picked up later.
-        plain = (self._tail.state.composer, self._tail.state.handover) == ("open", "none")
-        if self._ledger.bind(self.gateway.binding, resumable=plain):
-            self._journal.close_questions()
-            state = State(failure=self._ledger.failure, missed=self._ledger.missed)
-            if state != self._tail.state:
-                self._journal.emit(StateChange(state))
+        ledger, state = self._ledger, self._tail.state
+        # A consent or a queue for the vendor's agents cannot be picked up later.
+        plain = (state.composer, state.handover) == ("open", "none")
+        if ledger.handoff and ledger.with_staff:
+            plain = ledger.handoff.composer == "open"
+        if not ledger.bind(self.gateway.binding, resumable=plain):
+            return None
+        self._journal.close_questions()
+        return State(failure=ledger.failure, missed=ledger.missed)
 
 
 class _Unusable(Adapter[Settings, NoState]):

@@ -6,6 +6,7 @@ from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.tasks import Tasks
 from chatweb.vendors.http import Http
 
+from .bell import Bell
 from .reports import Reports
 from .throttle import Throttle
 
@@ -18,6 +19,7 @@ class Services:
     tasks: Tasks
     reports: Reports
     throttle: Throttle
+    bell: Bell
     closing: bool = False
 
     def check_open(self) -> None:

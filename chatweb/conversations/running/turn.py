@@ -35,6 +35,8 @@ class Turn:
         self._deadline: asyncio.Timeout | None = None
         self._patience = responder.adapter.timeout
         self._extend_at = 0.0
+        # Known once it has ended.
+        self.wants_person = False
         self.task = services.tasks.start(self._run())
 
     def halt(self, status: TurnStatus) -> None:
@@ -48,6 +50,7 @@ class Turn:
         unstored = self._ledger.start(pending)
         journal.emit(TurnStart(pending.turn))
         journal.show_failures()
+        journal.offer_person(False)
         if pending.message or pending.supersedes:
             # A question that arrived while this message waited is answered by it too.
             journal.close_questions()
@@ -74,6 +77,9 @@ class Turn:
         await journal.try_save()
         journal.emit(end)
         journal.show_failures()
+        if responder.session.client.hands_off and not self._halted:
+            self.wants_person = self._writer.wants_person
+            journal.offer_person(bool(error or self.wants_person or self._writer.unanswered))
 
     async def _call_vendor(self) -> None:
         if self._halted:

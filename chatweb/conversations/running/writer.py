@@ -10,7 +10,7 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from chatweb.clients.models import ChatClient
-from chatweb.conversations.rules import markup, offers
+from chatweb.conversations.rules import happenings, markup, offers
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Pending
 from chatweb.conversations.rules.sanitising import Sanitiser
@@ -45,7 +45,7 @@ class ReplyWriter:
         pending: Pending | None,
     ) -> None:
         self.budget = MAX_REPLY_BYTES
-        self.wrote = False
+        self.wrote = self.unanswered = self.wants_person = False
         self._journal = journal
         self._ledger = ledger
         self._client = client
@@ -87,9 +87,12 @@ class ReplyWriter:
                     changes["privacy_url"] = markup.media(changes["privacy_url"])
                 self._journal.set_state(**changes)
             case outputs.Unanswered():
+                self.unanswered = True
                 self._count(unanswered=1)
                 if self._message:
                     self._journal.backstage(self._message.id).unanswered = True
+            case outputs.PersonWanted():
+                self.wants_person = True
             case outputs.Usage():
                 self._count(**msgspec.structs.asdict(output))
             case _:
@@ -101,6 +104,7 @@ class ReplyWriter:
             self._window.cancel()
         if self._message:
             self._journal.emit(frames.MessageEnd(self._message.id, status))
+            self._journal.note(happenings.message_created(self._message))
             if not self._turn:
                 self._journal.save_within(0)
         self._message = self._reasoning_index = self._window = None
