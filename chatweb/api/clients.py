@@ -9,7 +9,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from chatweb.clients import validators
+from chatweb.clients import office_hours, validators
 from chatweb.clients.models import MAX_TEASERS, ChatClient, Gateway, SuggestionButton, Teaser
 from chatweb.events.blocks import InputMode
 
@@ -127,7 +127,25 @@ class LimitingParameters(Body, serializers.ModelSerializer[ChatClient]):
         ]
 
 
-GROUPS: dict[str, type[ClientParameters | LimitingParameters]] = {
+class Handoff(Body, serializers.ModelSerializer[ChatClient]):
+    enabled = serializers.BooleanField(source="allow_handoff", required=False)
+    office_hours = serializers.ListField(
+        child=serializers.CharField(max_length=300),
+        validators=[office_hours.validate],
+        required=False,
+        help_text='Lines such as "Mon-Fri 9:00-12:00, 13:00-17:00" and "12-25 closed".',
+    )
+    alert_addresses = serializers.ListField(
+        child=serializers.EmailField(), max_length=20, required=False
+    )
+
+    class Meta:
+        model = ChatClient
+        fields = ["enabled", "wait_seconds", "alert_addresses", "office_hours", "time_zone"]
+
+
+GROUPS: dict[str, type[Body]] = {
+    "handoff": Handoff,
     "clientParameters": ClientParameters,
     "limitingParameters": LimitingParameters,
 }
@@ -138,10 +156,16 @@ class GatewaySummary(Named):
 
 
 class Client(Body, serializers.ModelSerializer[ChatClient]):
-    ai_gateway_id = serializers.UUIDField(source="gateway_id", write_only=True)
+    ai_gateway_id = serializers.UUIDField(
+        source="gateway_id",
+        write_only=True,
+        required=False,
+        help_text="Without it, `handoff.enabled` makes the client plain live chat.",
+    )
     ai_gateway = GatewaySummary(source="gateway", read_only=True)
     client_parameters = ClientParameters(source="*", required=False)
     limiting_parameters = LimitingParameters(source="*", required=False)
+    handoff = Handoff(source="*", required=False)
 
     class Meta:
         model = ChatClient
@@ -151,6 +175,8 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
             "ai_gateway",
             "allow_anonymous",
             "history",
+            "retention_days",
+            "handoff",
             "limiting_parameters",
             "client_parameters",
         ]
@@ -160,6 +186,13 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
         if data.get("aiGatewayId") is None and isinstance(data.get("aiGateway"), Mapping):
             data = {**data, "aiGatewayId": data["aiGateway"].get("id")}
         return super().to_internal_value(data)
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        if "gateway_id" not in values:
+            if not values.get("allow_handoff"):
+                raise serializers.ValidationError({"aiGatewayId": ["This field is required."]})
+            values["gateway_id"] = Gateway.without_bot().pk
+        return values
 
     def validate_aiGatewayId(self, gateway_id: Any) -> Any:
         if not Gateway.objects.filter(pk=gateway_id).exists():
@@ -171,8 +204,11 @@ class ClientChange(Client):
     def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
         # Not `partial`, which would also excuse a suggestion from having its prompt.
         fields = super().get_fields()
-        fields["name"].required = fields["aiGatewayId"].required = False
+        fields["name"].required = False
         return fields
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        return values
 
     def to_internal_value(self, data: Any) -> Any:
         if nulls := [name for name in ("name", "aiGatewayId") if data.get(name, "") is None]:
@@ -202,10 +238,10 @@ class OneClient(Route):
     @documented("Change the named fields of a client; null resets one", ClientChange)
     def patch(self, request: Request, id: str) -> Response:
         emptied = [
-            source
+            str(field.source)
             for name, group in GROUPS.items()
             if request.data.get(name, {}) is None
-            for source in group.Meta.fields
+            for field in group().fields.values()
         ]
         return _change(id, ClientChange, request.data, emptied)
 

@@ -1,16 +1,16 @@
 """The route by which the site's server speaks first."""
 
-from rest_framework import exceptions, serializers
+from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chatweb.conversations import posting
 from chatweb.conversations.rules import markup
-from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
 
-from .base import Conflict, Route, Unavailable, documented, find, success
+from .base import Route, documented, find, success
 from .fields import Body
+from .refusals import as_api_errors
 from .sessions import active_sessions
 
 
@@ -38,22 +38,5 @@ class Messages(Route):
     def post(self, request: Request, id: str, session_id: str) -> Response:
         session = find(active_sessions(id).select_related("client"), session_id)
         body = MessageRequest.read(request.data)
-        try:
+        with as_api_errors():
             return success({"messageId": posting.post(session, body["id"], body["text"])})
-        except Refused as refusal:
-            raise _as_error(refusal) from None
-
-
-def _as_error(refusal: Refused) -> exceptions.APIException:
-    match refusal.code:
-        case "rate_limited":
-            error = exceptions.Throttled(detail=refusal.message)
-            error.wait = refusal.retry_after  # type: ignore[attr-defined]
-            return error
-        case "storage" | "restarting":
-            return Unavailable(refusal.message)
-        case "unauthorized":
-            return exceptions.NotFound("This session can no longer be used.")
-        case "conversation_gone":
-            return Conflict("The visitor has just deleted the conversation. Try again.")
-    return Conflict(refusal.message)

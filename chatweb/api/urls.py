@@ -8,7 +8,7 @@ from rest_framework.request import Request
 
 from chatweb import paths
 
-from . import clients, collections, gateways, messages, sessions, sites
+from . import clients, collections, gateways, inbox, messages, sessions, sites
 from .base import Route
 
 
@@ -37,6 +37,15 @@ urlpatterns = [
     route("web-chat-client/<id>/sessions", sessions.Sessions),
     route("web-chat-client/<id>/sessions/<session_id>", sessions.OneSession),
     route("web-chat-client/<id>/sessions/<session_id>/messages", messages.Messages),
+    route("inbox", inbox.Inbox),
+    route("inbox/<id>", inbox.OneCase),
+    route("inbox/<id>/messages", inbox.Replies),
+    route("inbox/<id>/take", inbox.Take),
+    route("inbox/<id>/release", inbox.Release),
+    route("inbox/<id>/close", inbox.Close),
+    route("inbox/<id>/files", inbox.Files),
+    route("inbox/<id>/files/<file_id>", inbox.OneFile),
+    route("erase", inbox.Erase),
     route("ai-gateways", gateways.Gateways),
     route("ai-gateways/<id>", gateways.OneGateway),
     route("collections", collections.Collections),

@@ -16,7 +16,10 @@ export type ClientFrame =
   | Feedback
   | Rate
   | LeaveAgent
-  | EndChat;
+  | EndChat
+  | AskForPerson
+  | LeaveAddress
+  | Read;
 export type ServerFrame =
   | TurnStart
   | TurnEnd
@@ -167,6 +170,30 @@ export interface EndChat {
   type: "end";
   id: string;
 }
+/**
+ * Asks for the owner's staff, and agrees that they read the conversation.
+ */
+export interface AskForPerson {
+  type: "handoff";
+  id: string;
+  page?: Page | null;
+}
+/**
+ * Where to mail the replies of staff that go unread. An empty one takes it back.
+ */
+export interface LeaveAddress {
+  type: "address";
+  id: string;
+  address: string;
+}
+/**
+ * The visitor has seen this message and those before it, so they need not be mailed.
+ */
+export interface Read {
+  type: "read";
+  id: string;
+  messageId: string;
+}
 export interface TurnStart {
   type: "turn.start";
   turn: string;
@@ -235,6 +262,7 @@ export interface Message {
   thumb?: ("down" | "none" | "up") | null;
   posted?: boolean;
   supersedes?: boolean;
+  staff?: boolean;
 }
 export interface Text {
   type: "text";
@@ -339,13 +367,14 @@ export interface Point {
   label?: string;
 }
 /**
- * A visitor's own file.
+ * A visitor's own file, or with `download` one from staff, which they can save.
  */
 export interface Attachment {
   type: "attachment";
   id: string;
   kind: "Audio" | "Document" | "Image";
   name: string;
+  download?: boolean;
 }
 /**
  * `detail` reaches only the visitors of a client that has debugging on.
@@ -366,11 +395,12 @@ export interface Source {
   url?: string;
 }
 /**
- * A remark by chatweb on the reply, worded by the widget.
+ * A remark by chatweb, worded by the widget. `name` fills the place of that name in it.
  */
 export interface Notice {
   type: "notice";
-  code: "filtered" | "length";
+  code: "filtered" | "length" | "personClosed" | "personJoined" | "personLeft";
+  name?: string;
 }
 /**
  * Not drawn: handed to the host page, and with `replay` again when history is restored.
@@ -477,6 +507,8 @@ export interface State {
   rated?: boolean;
   reviewed?: boolean;
   missed?: Missed[];
+  desk?: Desk | null;
+  offerPerson?: boolean;
 }
 /**
  * A visitor's message, named by its `turn`, that failed before the last turn began.
@@ -484,6 +516,24 @@ export interface State {
 export interface Missed {
   turn: string;
   failure: Failure;
+}
+/**
+ * How things stand between the visitor and the owner's staff.
+ */
+export interface Desk {
+  status: "bot" | "closed" | "human" | "waiting";
+  agent?: string;
+  away?: Away | null;
+  addressFrom?: string | null;
+  address?: string;
+  rating?: "asked" | "given" | "none";
+}
+/**
+ * When the office is closed: now, or else next. Without an `end`, for over a year.
+ */
+export interface Away {
+  start: string;
+  end?: string | null;
 }
 /**
  * Replaces all that the widget holds. With `more`, there are earlier pages to ask for.
@@ -549,6 +599,8 @@ export interface Appearance {
   feedback?: boolean;
   pageContext?: boolean;
   voice?: boolean;
+  handoff?: Staffing | null;
+  retentionDays?: number;
   posted?: string | null;
 }
 /**
@@ -569,6 +621,14 @@ export interface Teaser {
   text: string;
   pages: string[];
   delay: number;
+}
+/**
+ * The way to a person.
+ */
+export interface Staffing {
+  live?: boolean;
+  reviewed?: boolean;
+  away?: Away | null;
 }
 /**
  * Newest first, without empty ones.

@@ -36,6 +36,12 @@ class Gateway(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @classmethod
+    def without_bot(cls) -> "Gateway":
+        """For plain live chat. It has no settings, so all clients can share one."""
+        found = cls.objects.filter(vendor="staff").first()
+        return found or cls.objects.create(name="No bot: your staff answer", vendor="staff")
+
     @property
     def adapter(self) -> type[AnyAdapter] | None:
         """None if the vendor's package is no longer installed."""

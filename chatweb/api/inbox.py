@@ -1,0 +1,199 @@
+"""Routes by which the owner's own help desk does what the inbox does."""
+
+from typing import Any, ClassVar
+
+import msgspec
+from django.db.models import F
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+from rest_framework import exceptions, parsers, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from chatweb.conversations import desk
+from chatweb.conversations.models import Case
+from chatweb.conversations.models.case import STATUSES, CaseQuerySet
+from chatweb.conversations.rules.commands import Act
+from chatweb.conversations.rules.records import Agent
+from chatweb.conversations.storage import erasure, lines
+from chatweb.events.blocks import Attachment
+from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
+from chatweb.events.messages import WITH_STAFF
+from chatweb.files.reading import MAX_FILE_BYTES
+
+from .base import Route, documented, find, success
+from .fields import Body
+from .messages import MessagePosted
+from .refusals import as_api_errors
+
+
+class Listed(Body):
+    id = serializers.UUIDField()
+    session_id = serializers.UUIDField()
+    client_id = serializers.UUIDField()
+    status = serializers.ChoiceField(list(STATUSES))
+    tag = serializers.CharField(allow_blank=True)
+    title = serializers.CharField(source="details.title", help_text="The first words.")
+    agent = serializers.CharField(source="agent_name", allow_blank=True)
+    waiting_since = serializers.DateTimeField(allow_null=True)
+    active_at = serializers.DateTimeField()
+    rating = serializers.BooleanField(allow_null=True, help_text="True if it was good.")
+    live = serializers.BooleanField(help_text="Whether the visitor still has the conversation.")
+
+
+class Viewed(Listed):
+    language = serializers.CharField(source="details.language")
+    time_zone = serializers.CharField(source="details.timezone")
+    page = serializers.JSONField(source="visitor_page", allow_null=True)
+    profile = serializers.DictField(source="details.profile")
+    address = serializers.CharField(source="details.address")
+    comment = serializers.CharField(source="details.comment")
+    messages = serializers.ListField(child=serializers.DictField(), help_text="As in a snapshot.")
+    notes = serializers.ListField(child=serializers.DictField())
+
+
+class InboxFilter(Body):
+    status = serializers.ChoiceField(list(STATUSES), required=False, allow_blank=True)
+    client_id = serializers.UUIDField(required=False)
+    tag = serializers.CharField(required=False, max_length=255)
+    limit = serializers.IntegerField(default=100, min_value=1, max_value=1000)
+    offset = serializers.IntegerField(default=0, min_value=0, max_value=10**9)
+
+
+class Taking(Body):
+    author = serializers.CharField(max_length=200, help_text="The name that the visitor sees.")
+    force = serializers.BooleanField(default=False, help_text="Also from whoever has the chat.")
+
+
+class Reply(Taking):
+    id = serializers.CharField(max_length=128, help_text="Yours. A repeat changes nothing.")
+    text = serializers.CharField(
+        max_length=MAX_MESSAGE_CHARACTERS,
+        trim_whitespace=False,
+        allow_blank=True,
+        default="",
+        help_text="Markdown.",
+    )
+    files = serializers.ListField(child=serializers.CharField(max_length=64), default=list)
+    note = serializers.BooleanField(default=False, help_text="For staff only.")
+
+
+class FileUpload(Body):
+    file = serializers.FileField(max_length=1000)
+
+
+class FileAdded(Body):
+    id = serializers.UUIDField()
+    name = serializers.CharField()
+
+
+class Erasure(Body):
+    tag = serializers.CharField(max_length=255)
+    client_id = serializers.UUIDField(required=False)
+
+
+class Erased(Body):
+    sessions = serializers.IntegerField()
+    conversations = serializers.IntegerField(help_text="Those that staff could read.")
+
+
+class Inbox(Route):
+    @documented("List what staff may read", None, Listed(many=True), InboxFilter)
+    def get(self, request: Request) -> Response:
+        """Chats that staff have or should take come longest wait first, and others newest first."""
+        wanted = InboxFilter.read(request.query_params.dict())
+        start, limit = wanted.pop("offset"), wanted.pop("limit")
+        found = _cases(request).filter(**{name: value for name, value in wanted.items() if value})
+        queue = [F("waiting_since").asc(nulls_last=True)] * (wanted.get("status") in WITH_STAFF)
+        found = found.order_by(*queue, "-active_at")
+        return success(Listed(found[start : start + limit], many=True).data)
+
+
+class OneCase(Route):
+    @documented("View a conversation, with its messages and notes", data=Viewed)
+    def get(self, request: Request, id: str) -> Response:
+        case: Any = find(_cases(request), id)
+        case.visitor_page = msgspec.to_builtins(case.details.page)
+        case.messages, case.notes = [], []
+        for line in case.readable_lines():
+            message = msgspec.to_builtins(lines.entry(line).message)
+            (case.notes if line.note else case.messages).append(message)
+        return success(Viewed(case).data)
+
+
+class Replies(Route):
+    @documented("Take the chat and reply, or add a note", Reply, MessagePosted)
+    def post(self, request: Request, id: str) -> Response:
+        case, body = find(_cases(request), id), Reply.read(request.data)
+        said = Agent(body["author"]), body["id"], body["text"], body["files"]
+        with as_api_errors():
+            sent = desk.note(case, *said) if body["note"] else desk.say(case, *said, body["force"])
+        return success({"messageId": sent})
+
+
+class Take(Route):
+    @documented("Take the chat; 409 if someone has it", Taking)
+    def post(self, request: Request, id: str) -> Response:
+        case, body = find(_cases(request), id), Taking.read(request.data)
+        with as_api_errors():
+            desk.act(case, "take", Agent(body["author"]), force=body["force"])
+        return success(message="Taken.")
+
+
+class Ending(Route):
+    act: ClassVar[Act]
+
+    def end(self, request: Request, id: str, done: str) -> Response:
+        with as_api_errors():
+            desk.act(find(_cases(request), id), self.act, Agent(""))
+        return success(message=done)
+
+
+class Release(Ending):
+    act = "release"
+
+    @documented("Hand the chat back to the bot")
+    def post(self, request: Request, id: str) -> Response:
+        return self.end(request, id, "Handed back.")
+
+
+class Close(Ending):
+    act = "close"
+
+    @documented("Close the chat, and ask for a rating")
+    def post(self, request: Request, id: str) -> Response:
+        return self.end(request, id, "Closed.")
+
+
+class Files(Route):
+    parser_classes = [parsers.MultiPartParser]
+
+    @documented("Upload a file for a reply or a note", FileUpload, FileAdded)
+    def post(self, request: Request, id: str) -> Response:
+        case, file = find(_cases(request), id), FileUpload.read(request.FILES.dict())["file"]
+        with as_api_errors():
+            added: Attachment = desk.attach(case, file.name, file.read(MAX_FILE_BYTES + 1))
+        return success(FileAdded(added).data)
+
+
+class OneFile(Route):
+    @documented("Download a file; of a visitor's document, its text")
+    def get(self, request: Request, id: str, file_id: str) -> Any:
+        if (file := desk.file(find(_cases(request), id), file_id)) is None:
+            raise exceptions.NotFound("This conversation has no such file.")
+        disposition = content_disposition_header(True, file.name)
+        return HttpResponse(
+            file.data, file.media_type, headers={"Content-Disposition": disposition}
+        )
+
+
+class Erase(Route):
+    @documented("Erase all that is stored about a tag", Erasure, Erased)
+    def post(self, request: Request) -> Response:
+        body = Erasure.read(request.data)
+        clients = [body["client_id"]] if "client_id" in body else None
+        return success(erasure.erase_tag(body["tag"], clients))
+
+
+def _cases(request: Request) -> CaseQuerySet:
+    return Case.objects.readable()
