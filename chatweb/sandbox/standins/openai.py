@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections.abc import AsyncIterator, Callable
 
 from aiohttp import web
@@ -87,8 +88,12 @@ class OpenAIStandIn(StandIn):
 
     async def _echo(self, body: Json) -> AsyncIterator[Json]:
         last = body["messages"][-1]
-        if "tools" in body and last["role"] == "user":
-            for delta in _search_request(body["tools"][0]["function"]["name"], last["content"]):
+        tools = [tool["function"]["name"] for tool in body.get("tools", ())]
+        wanted = "talk_to_" if re.search("human|person", str(last["content"]), re.I) else "search_"
+        if (tool := next((t for t in tools if t.startswith(wanted)), "")) and last[
+            "role"
+        ] == "user":
+            for delta in _search_request(tool, last["content"]):
                 yield delta
             return
         content = last["content"]

@@ -50,7 +50,7 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
             yield grounds.usage
         hits = {hit.passage: hit for hit in grounds.hits}
         draft = await gather(settings, self.state, self.context, utterance, list(hits), guidance)
-        asking = Asking(self.context.http, self.state, draft)
+        asking = Asking(self.context.http, self.state, draft, self.context.can_hand_off)
         prefill = settings.assistant_prefill if settings.include_prefilling_in_messages else ""
         outputs = asking.ask(prefill=prefill)
         shown = settings.knowledge_use_references
@@ -84,7 +84,7 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
         if shown := research.names_sources:
             guidance += f" {CITE_RESULTS}"
         draft = await gather(self.settings, self.state, self.context, utterance, [], guidance)
-        asking = Asking(self.context.http, self.state, draft)
+        asking = Asking(self.context.http, self.state, draft, self.context.can_hand_off)
         for steps_left in reversed(range(self.settings.research_steps + 1)):
             # With no step left the tools are withdrawn, so that the model has to answer.
             outputs = asking.ask(research.tools if steps_left else None)

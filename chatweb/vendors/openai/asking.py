@@ -4,14 +4,14 @@ import asyncio
 from contextlib import aclosing
 
 from chatweb.events.blocks import Notice
-from chatweb.events.outputs import Delta, Rewrite, ThoughtSoFar, Usage
+from chatweb.events.outputs import Delta, PersonWanted, Rewrite, ThoughtSoFar, Usage
 from chatweb.vendors.base import Outputs
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import MAX_ATTEMPTS, Http, retry_wait
 from chatweb.vendors.loose import Json
 from chatweb.vendors.settings import endpoint
 
-from . import failures, prompt
+from . import failures, person, prompt
 from .completion import Completion
 from .draft import Draft, Request
 from .sizing import Sizing
@@ -24,7 +24,8 @@ class Asking:
     request: Request
     completion: Completion
 
-    def __init__(self, http: Http, state: OpenAIState, draft: Draft) -> None:
+    def __init__(self, http: Http, state: OpenAIState, draft: Draft, hands_off: bool) -> None:
+        self._hands_off = hands_off
         self._http, self._state, self._draft = http, state, draft
         self._sizing = Sizing(state, draft)
         self._left_out: list[str] = []
@@ -43,22 +44,39 @@ class Asking:
         while True:
             self.request, self.completion = self._sizing.request(), Completion()
             body = prompt.request_body(settings, self.request.messages, think)
-            body |= {"tools": tools} if tools else {}
+            offered = [
+                *(tools or ()),
+                *[person.TOOL] * (self._hands_off and not self._state.toolless),
+            ]
+            body |= {"tools": offered} if offered else {}
             self._shown = False
             try:
                 async with await self._http.post(url, body, headers=headers) as response:
-                    outputs = self.completion.read(response, bool(tools), prefill)
+                    outputs = self.completion.read(response, bool(offered), prefill)
                     async with aclosing(_over(outputs) if self._replacing else outputs) as shown:
                         async for output in shown:
                             self._shown = self._shown or not isinstance(output, Usage)
                             yield output
             except VendorError as error:
-                await self._recover(error)
+                if offered and not (tools or self._shown) and person.refuses_tools(error):
+                    # The visitor still has the button.
+                    self._state.toolless = True
+                else:
+                    await self._recover(error)
                 continue
             if not self._was_crowded_out():
                 break
         if self.completion.notice:
             yield Notice(self.completion.notice)
+        requests = self.completion.tool_requests
+        if self._hands_off and any(request.name == person.NAME for request in requests.values()):
+            # It ends the turn, so other calls would have no reader.
+            requests.clear()
+            yield PersonWanted()
+        elif requests and not tools:
+            requests.clear()
+            if not self.completion.answer:
+                raise VendorError("bad_reply", "The model called a tool that it was not offered.")
 
     def answered(self) -> None:
         """Remembers what had to be left out. Only an answer proves that it was to blame."""

@@ -25,6 +25,9 @@ class OpenAIState(msgspec.Struct, omit_defaults=True):
     # If the model refuses something in the older history: how many turns have come after it.
     clean_turns: int | None = None
 
+    # The server refuses a request that offers tools.
+    toolless: bool = False
+
     def refresh(self, settings: OpenAISettings) -> None:
         """Forgets what may no longer be true."""
         named = f"{settings.base_address} {settings.model_name} {settings.max_completion_tokens}"
@@ -33,3 +36,4 @@ class OpenAIState(msgspec.Struct, omit_defaults=True):
             self.size = self.tokens = 0
         if model != self.model:
             self.model, self.left_out, self.refused, self.clean_turns = model, [], False, None
+            self.toolless = False
