@@ -98,6 +98,10 @@ TEMPLATES = [
 DATABASES = {"default": environment.database(CHATWEB_DATA_DIR)}
 CHANNEL_LAYERS = {"default": environment.channel_layer()}
 CACHES = {"default": environment.cache()}
+_mail = environment.mail(CHATWEB_DEMO)
+globals().update(_mail)
+CHATWEB_SEND_MAIL = bool(_mail)
+DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", "") or f"chat@{_public.hostname or 'localhost'}"
 MEDIA_ROOT = CHATWEB_DATA_DIR
 # Above the largest request, so that no upload is ever spooled to disk unencrypted.
 FILE_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024

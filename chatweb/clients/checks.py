@@ -68,6 +68,8 @@ def startup_warnings() -> list[str]:
         _held.append((directory / "serving.lock").open("wb"))
         if not locks.lock(_held[-1], locks.LOCK_EX | locks.LOCK_NB):
             warnings.append(f"{SEVERAL_PROCESSES} {USE_REDIS}")
+    if conf.SEND_MAIL and not (conf.PUBLIC_URL or conf.DEMO):
+        warnings.append("Without CHATWEB_PUBLIC_URL, the links in e-mails lead to this machine.")
     samples = [
         *Gateway.objects.exclude(sealed_secrets=b"").values_list("sealed_secrets", flat=True)[:100],
         *Session.objects.active().values_list("sealed_key", flat=True)[:1],

@@ -11,6 +11,9 @@ from chatweb.conf import conf
 
 from .models import ChatClient, Session
 
+# Where `serve` listens, for links that have neither a public URL nor a request to go by.
+listening_at = ""
+
 
 def public_origin() -> str:
     """The public URL without its path, as a browser would send it."""
@@ -33,6 +36,12 @@ def base_url(request: HttpRequest | None) -> str:
     if conf.PUBLIC_URL or request is None:
         return conf.PUBLIC_URL
     return f"{request.scheme}://{request.get_host()}"
+
+
+def absolute(path: str) -> str:
+    """For a mail. Empty if nothing says where chatweb is."""
+    base = conf.PUBLIC_URL or listening_at
+    return join(base, path) if base else ""
 
 
 def talk_path(session: Session) -> str:

@@ -111,6 +111,24 @@ def cache() -> dict[str, Any]:
     return {"BACKEND": backend, "OPTIONS": {"MAX_ENTRIES": 20_000, "CULL_FREQUENCY": 20}}
 
 
+def mail(demo: bool) -> dict[str, Any]:
+    """Django's EMAIL_ settings. Empty if no mail is to be sent."""
+    if not (url := env.str("EMAIL_URL", "consolemail://" if demo else "")):
+        return {}
+    problem = ImproperlyConfigured(
+        "EMAIL_URL must look like smtp+tls://user:password@mail.example:587, or start with "
+        "smtp+ssl://, smtp:// or consolemail://. Percent-encode its user and password."
+    )
+    try:
+        config: dict[str, Any] = env.email_url_config(url)
+    except (ValueError, ImproperlyConfigured):  # its message may quote the password
+        raise problem from None
+    if url.startswith("smtp") and not config["EMAIL_HOST"]:
+        raise problem
+    usual = 465 if config.get("EMAIL_USE_SSL") else 587 if config.get("EMAIL_USE_TLS") else 25
+    return {"EMAIL_PORT": usual, "EMAIL_TIMEOUT": 30} | {k: v for k, v in config.items() if v}
+
+
 def _require(module: str, extra: str, variable: str) -> None:
     if find_spec(module) is None:
         raise ImproperlyConfigured(

@@ -17,6 +17,7 @@ from daphne.server import Server, twisted_loop
 from django.core.management import CommandError
 from django.db import connection
 
+from chatweb.clients import links
 from chatweb.conf import conf
 from chatweb.conversations.hub import current_hub
 from chatweb.jobs import runner
@@ -33,7 +34,7 @@ def serve(host: str, port: int, companion: Companion) -> None:
     _allow_many_sockets()
     _return_large_blocks()
     shown_host = f"[{host}]" if ":" in host else host
-    address = f"http://{shown_host}:{listener.getsockname()[1]}"
+    links.listening_at = address = f"http://{shown_host}:{listener.getsockname()[1]}"
     server = _Server(listener)
     connection.close()
     # What is loaded by now stays for good; collections that skip it pause the loop far less.
