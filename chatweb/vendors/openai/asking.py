@@ -24,7 +24,9 @@ class Asking:
     request: Request
     completion: Completion
 
-    def __init__(self, http: Http, state: OpenAIState, draft: Draft, hands_off: bool) -> None:
+    def __init__(
+        self, http: Http, state: OpenAIState, draft: Draft, hands_off: bool = False
+    ) -> None:
         self._hands_off = hands_off
         self._http, self._state, self._draft = http, state, draft
         self._sizing = Sizing(state, draft)
