@@ -9,6 +9,7 @@ APPS = [
     "chatweb.conversations",
     "chatweb.jobs",
     "chatweb.knowledge",
+    "chatweb.mail",
     "chatweb.service",
     "chatweb.sites",
     "chatweb.talk",
