@@ -19,6 +19,8 @@ from chatweb.service.secret_keys import generated_secret
 from .standins.server import Sandbox
 
 USERNAME = "admin"
+# Short, so that the mails come while one is still looking.
+WAIT_SECONDS = 20
 
 
 class Tour(NamedTuple):
@@ -35,11 +37,16 @@ TOURS = {
         "Ask a question, and I will quote the manual.",
         ("How do I embed the chat?", "How do I use Ollama?", "How do I create an API key?"),
     ),
+    "staff": Tour(
+        "Live chat",
+        "#15803d",
+        "No bot. Write here, and answer in the admin's inbox; mail goes to the console.",
+    ),
     "openai": Tour(
         "Model stand-in",
         "#0f766e",
         "Streamed Markdown, tables, code and reasoning.",
-        ("Give me the tour", "Show your reasoning"),
+        ("Give me the tour", "Show your reasoning", "I want a human"),
     ),
     "boost": Tour("boost.ai stand-in", "#7e22ce", "Consent, maps, cards, thumbs and a human chat."),
     "indigo": Tour(
@@ -65,7 +72,7 @@ def admin_password() -> str | None:
     password = generated_secret(path, lambda: secrets.token_hex(9))
     user = User.objects.filter(username=USERNAME).first()
     if user is None:
-        User.objects.create_superuser(USERNAME, password=password)
+        User.objects.create_superuser(USERNAME, "admin@example.com", password, first_name="Admin")
     return password if user is None or user.check_password(password) else None
 
 
@@ -76,12 +83,16 @@ def seed(address: str, sandbox: Sandbox) -> None:
         gateway = Gateway.objects.filter(pk=demo_id("gateway", vendor)).first()
         parameters: dict[str, Any] = {"knowledgeCollectionId": str(manual.pk)}
         if vendor != "knowledge":
-            parameters = sandbox.vendors[vendor].gateway_parameters()
+            standin = sandbox.vendors.get(vendor)
+            parameters = standin.gateway_parameters() if standin else {}
         if gateway is None or _points_at_old_sandbox(gateway, vendor, parameters):
             gateway = gateway or Gateway(demo_id("gateway", vendor), name=tour.title)
             gateway.configure(vendor, parameters)
             gateway.save()
         look: dict[str, Any] = {"primary_color": tour.color, "hello_sub_label": tour.summary}
+        if vendor in ("knowledge", "openai", "staff"):
+            look |= {"allow_handoff": True, "wait_seconds": WAIT_SECONDS}
+            look["alert_addresses"] = ["admin@example.com"]
         if vendor == "openai":
             look |= {"input_modes": ["Image", "Audio", "Document"], "allow_thinking": True}
         client, created = ChatClient.objects.get_or_create(
