@@ -107,7 +107,7 @@ VENDORS = [
 
 
 def test_every_remote_vendor_is_covered():
-    assert {vendor.name for vendor in VENDORS} == registry.BUILT_IN.keys() - {"knowledge"}
+    assert {vendor.name for vendor in VENDORS} == registry.BUILT_IN.keys() - {"knowledge", "staff"}
 
 
 @pytest.fixture(params=VENDORS, ids=lambda vendor: vendor.name)
