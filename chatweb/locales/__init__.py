@@ -1,4 +1,7 @@
-"""The widget's words: one JSON file per language, all but English machine-translated."""
+"""The widget's words, in JSON files by language. All but English are machine-translated.
+
+Those of handoff lie apart, so that the widget can load their English only where it is needed.
+"""
 
 import functools
 import json
@@ -19,7 +22,8 @@ def available() -> list[str]:
 
 @functools.cache
 def strings(language: str) -> dict[str, str]:
-    return dict(json.loads((_FOLDER / f"{language}.json").read_text("utf-8")))
+    files = (folder / f"{language}.json" for folder in (_FOLDER, _FOLDER / "handoff"))
+    return {k: v for file in files for k, v in json.loads(file.read_text("utf-8")).items()}
 
 
 def names() -> list[tuple[str, str]]:

@@ -15,11 +15,13 @@ export interface ChatwebEvents {
   ready: null;
   open: null;
   close: null;
-  /** A message is complete. History that is restored does not count. */
+  /** A message is complete. Restored history and notices such as who joined do not count. */
   message: ChatwebMessage;
   /** A turn has ended. */
   turn: { status: "ok" | "stopped" | "interrupted" | "error" };
   unread: { count: number };
+  /** Who has the chat has changed, or a page has loaded on which it is not the bot. */
+  handoff: { status: "bot" | "waiting" | "human" | "closed" };
   /** The visitor or the page has cleared the conversation. */
   clear: null;
   /** The code "unauthorized" calls for `setAccessKey` with a new key. */

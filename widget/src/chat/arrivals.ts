@@ -9,11 +9,12 @@ export class Arrivals {
   unannounced: Message[] = [];
   /** How many other conversations have something unread. */
   elsewhere = 0;
+  /** What the badge shows. */
+  unread = 0;
   #host: Host;
   #conversation = "";
   #known: Set<string> | undefined;
   #lastRead: string | null = null;
-  #unread = 0;
   /** The newest message from the site's server, until the visitor has had the chat open. */
   #posted: string | null | undefined;
 
@@ -47,6 +48,7 @@ export class Arrivals {
     keep("localStorage", `${this.#host.scope}:at`, Date.now());
     if (message.posted) this.#posted = id;
     if (role !== "user" && isDrawn(message)) this.unannounced.push(message);
+    if (isNotice(message)) return;
     this.#host.emit("message", { id, role, text, blocks: structuredClone(blocks) });
     this.#passOnPageEvents(message, false);
   }
@@ -65,10 +67,12 @@ export class Arrivals {
     const read = messages.findLastIndex(({ id, role }) => id === this.#lastRead || role === "user");
     const unread = messages
       .slice(read + 1)
-      .filter((message) => message.status !== "streaming" && isDrawn(message));
+      .filter(
+        (message) => message.status !== "streaming" && isDrawn(message) && !isNotice(message),
+      );
     const count = unread.length + this.elsewhere;
-    if (count !== this.#unread) {
-      this.#unread = count;
+    if (count !== this.unread) {
+      this.unread = count;
       this.#host.setUnread(count);
       this.#host.emit("unread", { count });
     }
@@ -81,6 +85,11 @@ export class Arrivals {
       }
     }
   }
+}
+
+/** Who joined or left, which nobody has said. */
+export function isNotice({ role, blocks }: Message): boolean {
+  return role === "system" && blocks[0]?.type === "notice";
 }
 
 export function isDrawn(message: Message): boolean {

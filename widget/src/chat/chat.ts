@@ -32,6 +32,8 @@ export class Chat {
   switches = { think: false, research: false };
   /** Why the last request was turned down. */
   refusal: Refusal | undefined;
+  /** The same for a request to staff, which is explained beside its own control. */
+  deskRefusal: (Refusal & { about: string }) | undefined;
   onChange = (): void => {};
   onTraffic = (_frame?: { type: string }): void => {};
   /** Redraws one message, so that a token costs the same however long the history is. */
@@ -92,8 +94,15 @@ export class Chat {
 
   say(text: string, files: Attachment[] = []): void {
     const attachments = files.map(({ id }) => id);
-    const page = this.#page();
+    const page = this.page(this.transcript.withStaff || this.host.appearance?.handoff?.live);
     this.request({ type: "send", text: whole(text), attachments, files, page, ...this.switches });
+  }
+
+  /** Never one of our own pages, whose address may hold the key. */
+  page(forStaff?: boolean): Page | undefined {
+    const { appearance, element } = this.host;
+    if (!(forStaff || appearance?.pageContext) || element.getAttribute("mode") === "page") return;
+    return { url: location.origin + location.pathname, title: whole(document.title.slice(0, 300)) };
   }
 
   fetchEarlier(): void {
@@ -145,7 +154,7 @@ export class Chat {
   /** Leaves this conversation for another. The caller looks after the draft and the outbox. */
   enter(conversation?: string): void {
     this.#link?.close();
-    this.#link = this.refusal = undefined;
+    this.#link = this.refusal = this.deskRefusal = undefined;
     this.#nameConversation(conversation);
     this.transcript = new Transcript();
     this.status = "connecting";
@@ -185,20 +194,13 @@ export class Chat {
         ticket: this.ticket,
         paged: true,
         conversation: this.conversation,
-        page: this.#page(),
+        page: this.page(),
       };
     } catch (error) {
       if (isFinal(error)) this.#end(error);
       else if ((error as Refusal).code === "rate_limited") this.refuse(error as Refusal);
       throw error;
     }
-  }
-
-  /** Never one of our own pages, whose address may hold the key. */
-  #page(): Page | undefined {
-    const { appearance, element } = this.host;
-    if (!appearance?.pageContext || element.getAttribute("mode") === "page") return;
-    return { url: location.origin + location.pathname, title: whole(document.title.slice(0, 300)) };
   }
 
   #receive(frame: ServerFrame): void {
@@ -258,7 +260,9 @@ export class Chat {
         this.setDraft(`${request.text}\n${this.draft}`.trim());
         if (refusal.code !== "file_gone") this.setFiles([...(request.files ?? []), ...this.files]);
       }
-      if (refusal.code !== "nothing_to_retry") this.refuse(refusal);
+      if (/handoff|address|read/.test(request.type))
+        this.deskRefusal = { ...refusal, about: request.type };
+      else if (refusal.code !== "nothing_to_retry") this.refuse(refusal);
     } else if (refusal.code === "max_conversations") {
       this.#takeBack(refusal);
       this.refuse(refusal);
@@ -278,6 +282,8 @@ export class Chat {
     this.session.forget();
     this.setFiles([]);
     keep("localStorage", `${this.host.scope}:at`, null);
+    keep("localStorage", `${this.host.scope}:awaits`, null);
+    keep("sessionStorage", `${this.host.scope}:address`, null);
     keep("sessionStorage", `${this.host.scope}:unfinished`, null);
     this.enter();
   }

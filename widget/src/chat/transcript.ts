@@ -15,6 +15,12 @@ export class Transcript {
     return this.more || this.messages.some(({ role }) => role === "user");
   }
 
+  /** Whether the owner's staff have the chat, or have been asked to take it. */
+  get withStaff(): boolean {
+    const status = this.state.desk?.status;
+    return status === "waiting" || status === "human";
+  }
+
   /** Returns the message that the frame changed, if any. */
   apply(frame: ServerFrame): Message | undefined {
     // Also for types that this version does not know: they take a place in the order.

@@ -31,14 +31,20 @@ export function onEscape(layer: HTMLElement, close: () => void): void {
   });
 }
 
-/** Asks in `place` before a conversation is erased. */
-export function askToDelete(place: HTMLElement, t: Translate, done: (yes: boolean) => void): void {
+/** Asks in `place` before a conversation is erased. `kept` says what outlasts that. */
+export function askToDelete(
+  place: HTMLElement,
+  t: Translate,
+  kept: string,
+  done: (yes: boolean) => void,
+): void {
+  const text = `${t("deleteAsk")} ${kept}`.trim();
   const cancel = el("button", { type: "button", class: "pill" }, t("cancel"));
   const erase = el("button", { type: "button", class: "pill danger" }, t("delete"));
   // The second half of a double tap may land where one of them has just appeared.
   cancel.onclick = erase.onclick = ({ detail, target }) => detail < 2 && done(target === erase);
-  const attributes = { class: "question", role: "alertdialog", "aria-label": t("deleteAsk") };
-  const question = el("div", attributes, el("p", {}, t("deleteAsk")), cancel, erase);
+  const attributes = { class: "question", role: "alertdialog", "aria-label": text };
+  const question = el("div", attributes, el("p", {}, text), cancel, erase);
   onEscape(question, () => done(false));
   place.replaceChildren(question);
   cancel.focus();

@@ -1,6 +1,7 @@
 /** The list of conversations, which takes the place of the open one. */
 
 import { el, icon } from "../dom.ts";
+import { keptCopy } from "../handoff/retention.ts";
 import { BACK, CLEAR, PLUS } from "../icons.ts";
 import type { ListedConversation } from "../protocol.ts";
 import { direction, keepOrder } from "../text/direction.ts";
@@ -76,7 +77,7 @@ export class Listing {
       const place = el("div", { class: "extra" });
       entry.inert = true;
       erase.replaceWith(place);
-      askToDelete(place, t, async (yes) => {
+      askToDelete(place, t, keptCopy(chat, id), async (yes) => {
         this.problem.textContent = "";
         if (yes) await this.#directory.delete(id).catch(() => this.problem.append(t("problem")));
         place.remove();

@@ -42,6 +42,8 @@ export const mount: Mount = (place, ui, signal) => {
     ui.follow();
   });
 
+  again.classList.add("again");
+
   const words = el("textarea", { dir: "auto", rows: "2" });
   words.placeholder = t("comment");
   words.setAttribute("aria-label", t("comment"));

@@ -10,6 +10,7 @@ export interface Chunks {
   dictation: typeof import("./dictation.ts");
   feedback: typeof import("./feedback.ts");
   files: typeof import("./files.ts");
+  handoff: typeof import("./handoff.ts");
   highlight: typeof import("./highlight.ts");
   html: typeof import("./html.ts");
   math: typeof import("./math.ts");

@@ -2,6 +2,7 @@
 
 import { el, icon, sheet } from "../dom.ts";
 import { askToDelete, button, onEscape } from "../extras/buttons.ts";
+import { keptCopy } from "../handoff/retention.ts";
 import { CLEAR, DOWNLOAD } from "../icons.ts";
 import css from "../styles/menu.css";
 import type { Mount } from "../view/extra.tsx";
@@ -24,7 +25,7 @@ export const mount: Mount = (place, { chat, host, t }, signal) => {
     void chat.download();
   };
   const clear = (): void =>
-    askToDelete(menu, t, (yes) => {
+    askToDelete(menu, t, keptCopy(chat), (yes) => {
       close();
       if (yes) chat.request({ type: "clear" });
     });

@@ -119,9 +119,12 @@ export class Shell implements Host {
     const [visit] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
     const reopen = innerWidth > 520 || visit?.type === "reload";
     const recent = Date.now() - (recall<number>("localStorage", `${this.scope}:at`) ?? 0);
+    // Staff may take days to answer. See handoff/unread.ts.
+    const awaits =
+      Date.now() < (recall<[number]>("localStorage", `${this.scope}:awaits`)?.[0] ?? 0);
     if (!this.floating || this.isOpen) this.open(this.#wantsFocus);
     else if (reopen && recall("sessionStorage", `${this.scope}:open`)) this.open(false);
-    else if (recent < RECENT_MS) this.withApp(() => {});
+    else if (recent < RECENT_MS || awaits) this.withApp(() => {});
     if (!this.#loading) void this.#loadSettings(true);
   }
 

@@ -2,6 +2,7 @@
 
 import english from "../../../chatweb/locales/en.json" with { type: "json" };
 import type { Refusal } from "../server.ts";
+import { inTime } from "./time.ts";
 
 export type Word = keyof typeof english;
 export type Translate = (word: Word, values?: Record<string, string | number>) => string;
@@ -21,10 +22,4 @@ export function explain(refusal: Refusal, t: Translate, language: string): strin
     limit: refusal.limit ?? 0,
     when: inTime(refusal.retryAfter ?? 0, language),
   });
-}
-
-function inTime(seconds: number, language: string): string {
-  const [size, unit] =
-    seconds > 5400 ? [3600, "hour"] : seconds > 59 ? [60, "minute"] : [1, "second"];
-  return new Intl.RelativeTimeFormat(language).format(Math.ceil(seconds / size), unit as "hour");
 }

@@ -2,6 +2,7 @@
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import { isNotice } from "../chat/arrivals.ts";
 import { el } from "../dom.ts";
 import { isLoading } from "../lazy/index.ts";
 import { spoken } from "../text/spoken.ts";
@@ -21,7 +22,8 @@ export function Announcer({ ui }: Props): JSX.Element {
         }
         const drawn = ui.host.root.querySelector(`[data-id="${CSS.escape(message.id)}"] .blocks`);
         if (!drawn || !ui.host.isOpen) return;
-        const line = el("p", {}, `${speaker(message, ui.t)}: ${spoken(drawn).trim()}`);
+        const who = isNotice(message) ? "" : `${speaker(message, ui.t)}: `;
+        const line = el("p", {}, who + spoken(drawn).trim());
         region.current?.append(line);
         setTimeout(() => line.remove(), LINGER_MS);
       };

@@ -35,8 +35,11 @@ export function BlockView(props: Props & { block: Block; streaming: boolean }): 
       return <ConfirmationView ui={ui} block={block} />;
     case "sources":
       return <SourcesView ui={ui} block={block} />;
-    case "notice":
-      return <p class="caption">{ui.t(block.code) ?? ""}</p>;
+    case "notice": {
+      const name = <bdi>{block.name || ui.t("agent")}</bdi>;
+      const parts = ui.t(block.code).split("{name}");
+      return <p class="caption">{parts.map((part, index) => (index ? [name, part] : part))}</p>;
+    }
     default:
       return RICH.includes(block.type) ? <Rich ui={ui} block={block} /> : null;
   }

@@ -5,13 +5,15 @@ import { BUBBLE, DOWN, NEXT } from "../icons.ts";
 import type { Message } from "../protocol.ts";
 import { Ending } from "./controls.tsx";
 import { useEarlier } from "./earlier.ts";
+import { Extra } from "./extra.tsx";
 import { failureWords, MessageView } from "./message.tsx";
 import { useFollowing } from "./scrolling.ts";
 import { Avatar, Icon, type Props } from "./ui.tsx";
 
 export function Log({ ui }: Props): JSX.Element {
   const { chat, t } = ui;
-  const { messages, state, started } = chat.transcript;
+  const { messages, state, started, withStaff } = chat.transcript;
+  const { handoff, retentionDays } = ui.host.appearance ?? {};
   const scroller = useRef<HTMLDivElement>(null);
   const away = useFollowing(ui, scroller);
   const earlier = useEarlier(ui, scroller);
@@ -41,8 +43,10 @@ export function Log({ ui }: Props): JSX.Element {
         // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls by keyboard
         tabIndex={0}
       >
-        <div class="column">
-          {!shown.length && !waiting && !awaited && !state.failure && <Welcome ui={ui} />}
+        <div class={withStaff ? "column staffed" : "column"}>
+          {!shown.length && !waiting && !awaited && !state.failure && !withStaff && (
+            <Welcome ui={ui} />
+          )}
           {earlier.show && (
             <button
               type="button"
@@ -73,6 +77,7 @@ export function Log({ ui }: Props): JSX.Element {
           )}
           <FailureView ui={ui} />
           {state.composer === "ended" && <Ending ui={ui} />}
+          {!!(handoff || retentionDays || state.desk) && <Extra ui={ui} name="handoff" />}
         </div>
       </div>
       {away && shown.length > 0 && (

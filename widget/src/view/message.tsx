@@ -1,4 +1,5 @@
 import { Component, type JSX } from "preact";
+import { isNotice } from "../chat/arrivals.ts";
 import { PERSON, THUMB } from "../icons.ts";
 import type { Failure, Message } from "../protocol.ts";
 import { explain, type Translate } from "../text/words.ts";
@@ -44,6 +45,19 @@ export class MessageView extends Component<MessageProps> {
     const { t } = ui;
     const { id, role, author, status, time, blocks } = message;
     const streaming = status === "streaming";
+    const drawn = (
+      <div class="blocks">
+        {blocks.map((block, index) => (
+          <BlockView key={index} ui={ui} block={block} streaming={streaming} />
+        ))}
+      </div>
+    );
+    if (isNotice(message))
+      return (
+        <div class="message notice" part="notice" data-id={id}>
+          {drawn}
+        </div>
+      );
     const named = !continued && (role === "agent" || author?.name || author?.avatar);
     const mine = role === "user";
     const { feedback, voice } = ui.host.appearance ?? {};
@@ -60,11 +74,7 @@ export class MessageView extends Component<MessageProps> {
           {named && <Avatar url={author?.avatar} path={PERSON} />}
           <bdi>{speaker(message, t)}</bdi>
         </div>
-        <div class="blocks">
-          {blocks.map((block, index) => (
-            <BlockView key={index} ui={ui} block={block} streaming={streaming} />
-          ))}
-        </div>
+        {drawn}
         {failure && <Missed ui={ui} turn={id} failure={failure} />}
         {!streaming && !failure && (thumbs || tools || status === "stopped" || last || !time) && (
           <div class="meta">
