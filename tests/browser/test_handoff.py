@@ -14,6 +14,7 @@ from tests.support import documents
 from tests.support.browser import PHONE, Widget, script_tag
 from tests.support.desk import HANDOFF, Desk
 from tests.support.model import held
+from tests.support.scripted import failure
 from tests.support.server import Server
 from tests.support.waiting import eventually
 
@@ -119,7 +120,8 @@ async def test_from_asking_to_rating(server, embed, new_page, sockets):
     await widget.press("Submit")
     await widget.shows("Thanks for your feedback.")
     await sound(widget)
-    assert (await desk.view())["rating"] == "good"
+    assert (await desk.view())["rating"] is True
+    assert (await desk.view())["comment"] == "Quick"
     await widget.ask("Bye")
     await expect(part(widget, "rating")).to_have_count(0)
     await widget.choose("Clear conversation")
@@ -148,7 +150,7 @@ async def test_under_review_one_press_is_enough_and_the_owner_chooses_the_words(
 
 async def test_a_failure_offers_a_person_and_staff_leave_nothing_to_retry(server, embed, scripted):
     parameters = {"baseAddress": scripted.address}
-    scripted.reply = lambda request: aiohttp.web.Response(status=500)
+    scripted.reply = failure(500, "Down")
     widget = await embed(parameters=parameters, handoff=HANDOFF)
     await widget.send("Hi")
     await expect(widget.button("Retry")).to_be_visible()
@@ -171,6 +173,39 @@ async def test_asking_silences_the_bot_and_hides_ask_again(server, embed, model)
     await expect(widget.button("Ask again")).to_have_count(0)
     await widget.press("Back to the bot")
     await expect(widget.button("Ask again")).to_be_visible()
+
+
+async def test_a_vendors_own_agent_comes_first(embed):
+    widget = await embed("boostai", handoff=HANDOFF)
+    await expect(widget.button(PERSON)).to_be_visible()
+    await widget.settled()
+    await widget.send("human")
+    await expect(widget.page.get_by_text("Waiting for a person")).to_be_visible()
+    await expect(widget.button(PERSON)).to_have_count(0)
+
+
+async def test_staff_step_in_unasked_and_the_rating_can_be_dismissed(server, embed):
+    widget = await embed(history="review")
+    await widget.ask("Hi")
+    desk = await desk_of(server, widget)
+    await desk.say("May I?")
+    await widget.shows("Ann joined the chat")
+    await desk.do("close")
+    await widget.shows("How was this chat?")
+    await widget.press("Dismiss")
+    await widget.ask("Bye")
+    assert await part(widget, "rating").count() == 0
+    assert await widget.button(PERSON).count() == 0
+
+
+async def test_the_next_visitor_does_not_find_a_half_typed_address(server, embed):
+    widget = await embed(handoff=IMPATIENT)
+    field = widget.page.get_by_label("E-mail address")
+    await ask(server, widget)
+    await field.fill("kim@")
+    await widget.page.evaluate("chatweb.reset()")
+    await ask(server, widget)
+    await expect(field).to_have_value("")
 
 
 async def test_asking_offline_survives_a_reload(server, embed, page):
@@ -351,7 +386,9 @@ async def test_files_from_staff_are_shown_and_saved(server, embed):
 
 async def test_right_to_left(server, embed):
     words = locales.strings("ar")
-    widget = await embed(handoff=IMPATIENT, device=PHONE, data={"language": "ar", "theme": "dark"}, retentionDays=30)
+    widget = await embed(
+        handoff=IMPATIENT, device=PHONE, data={"language": "ar", "theme": "dark"}, retentionDays=30
+    )
     await expect(widget.button(words["person"])).to_be_visible()
     desk = await ask(server, widget)
     await widget.page.get_by_label(words["address"]).fill("kim@example.com")

@@ -51,7 +51,6 @@ export function addressForm(ui: Ui, clock: Clock): (justEnded: boolean) => HTMLE
     complain();
   };
 
-  field.value = recall<string>("sessionStorage", draftName) ?? "";
   field.oninput = () => {
     keep("sessionStorage", draftName, field.value);
     complain();
@@ -77,6 +76,9 @@ export function addressForm(ui: Ui, clock: Clock): (justEnded: boolean) => HTMLE
 
   const draw = (justEnded: boolean): HTMLElement | undefined => {
     const { state, withStaff } = chat.transcript;
+    // From storage, which is emptied when the session is left.
+    const typed = recall<string>("sessionStorage", draftName) ?? "";
+    if (field.value !== typed) field.value = typed;
     const sending = underWay(chat, "address");
     const refusal = takeRefusal(ui, "address");
     if (refusal) complain(refusal);

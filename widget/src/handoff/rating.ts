@@ -2,7 +2,7 @@
 
 import { el } from "../dom.ts";
 import { button, iconButton } from "../extras/buttons.ts";
-import { THUMB } from "../icons.ts";
+import { CLOSE, THUMB } from "../icons.ts";
 import { whole } from "../json.ts";
 import { keep, recall } from "../storage.ts";
 import type { Ui } from "../view/ui.tsx";
@@ -11,6 +11,7 @@ import { show, underWay, write } from "./parts.ts";
 interface Draft {
   positive?: boolean;
   comment?: string;
+  dismissed?: boolean;
 }
 
 /** Returns what draws it. The thanks stay until the conversation goes on. */
@@ -38,6 +39,11 @@ export function ratingForm({ chat, host, t }: Ui): (justEnded: boolean) => HTMLE
     if (underWay(chat, "rate")) return;
     chat.request({ type: "rate", positive: !!draft().positive, comment: whole(comment.value) });
   });
+  const dismiss = iconButton(t("dismiss"), CLOSE, () => {
+    note({ dismissed: true });
+    chat.changed();
+  });
+  dismiss.classList.add("dismiss");
   const legend = el("legend", {}, t("ratePrompt"));
   const form = el("fieldset", { class: "rating" });
   const status = el("p", { role: "status" });
@@ -50,7 +56,7 @@ export function ratingForm({ chat, host, t }: Ui): (justEnded: boolean) => HTMLE
     const newest = messages.at(-1)?.id;
     if (cursor && rating !== "asked") keep("sessionStorage", draftName(), null);
     // A chat that its vendor has ended asks by itself.
-    if (state.composer === "ended") return;
+    if (state.composer === "ended" || draft().dismissed) return;
     if (rating === "asked") {
       askedAfter = newest;
       const { positive, comment: text = "" } = draft();
@@ -60,7 +66,7 @@ export function ratingForm({ chat, host, t }: Ui): (justEnded: boolean) => HTMLE
         thumb.setAttribute("aria-pressed", `${positive === !index}`);
       });
       write(status, underWay(chat, "rate") && t("sending"));
-      show(form, legend, ...thumbs, chosen && comment, chosen && submit);
+      show(form, legend, ...thumbs, chosen && comment, chosen && submit, dismiss);
       show(card, form, status);
       return card;
     }
