@@ -176,7 +176,7 @@ async def test_asking_silences_the_bot_and_hides_ask_again(server, embed, model)
 
 
 async def test_a_vendors_own_agent_comes_first(embed):
-    widget = await embed("boostai", handoff=HANDOFF)
+    widget = await embed("boost", handoff=HANDOFF)
     await expect(widget.button(PERSON)).to_be_visible()
     await widget.settled()
     await widget.send("human")

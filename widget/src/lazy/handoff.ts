@@ -49,7 +49,7 @@ export const mount: Mount = (place, ui, signal) => {
   });
 
   return () => {
-    const { state, messages, withStaff, cursor } = chat.transcript;
+    const { state, messages, withStaff, cursor, started } = chat.transcript;
     const live = host.appearance?.handoff?.live;
     const waiting = state.desk?.status === "waiting";
     const newest = messages.at(-1);
@@ -66,7 +66,8 @@ export const mount: Mount = (place, ui, signal) => {
     write(
       smallPrint,
       !!(button || live) && !withStaff && away,
-      !state.reviewed && (live ? say("liveChat") : withStaff && t("reviewed")),
+      live && !(state.reviewed && started) && say("liveChat"),
+      !live && withStaff && !state.reviewed && t("reviewed"),
       !!(cursor || live) && keptCopy(chat),
     );
     trackUnread(chat, host.isOpen && !document.hidden && !place.closest("[inert]"));
