@@ -175,13 +175,18 @@ async def test_asking_silences_the_bot_and_hides_ask_again(server, embed, model)
     await expect(widget.button("Ask again")).to_be_visible()
 
 
-async def test_a_vendors_own_agent_comes_first(embed):
-    widget = await embed("boost", handoff=HANDOFF)
-    await expect(widget.button(PERSON)).to_be_visible()
+async def test_a_vendors_own_agent_comes_first(embed, sandbox):
+    sandbox.boost.agent_answers = False
+    widget = await embed("boost", {"pollSeconds": 0.1}, handoff=HANDOFF)
+    await expect(part(widget, "person")).to_be_visible()
+    await widget.press("I agree")
+    await widget.shows("stand-in for boost.ai")
     await widget.settled()
     await widget.send("human")
-    await expect(widget.page.get_by_text("Waiting for a person")).to_be_visible()
-    await expect(widget.button(PERSON)).to_have_count(0)
+    await expect(part(widget, "header")).to_contain_text("Waiting for a person")
+    await expect(part(widget, "person")).to_have_count(0)
+    await widget.press("Back to the bot")
+    await expect(part(widget, "person")).to_be_visible()
 
 
 async def test_staff_step_in_unasked_and_the_rating_can_be_dismissed(server, embed):
