@@ -2,7 +2,7 @@
 
 import json
 import os
-from typing import Any
+from typing import Any, cast
 
 import django
 from django.conf import settings
@@ -22,6 +22,7 @@ django.setup()
 
 from drf_spectacular.generators import SchemaGenerator  # noqa: E402
 from drf_spectacular.openapi import AutoSchema  # noqa: E402
+from drf_spectacular.types import OpenApiTypes  # noqa: E402
 from drf_spectacular.utils import inline_serializer  # noqa: E402
 from rest_framework import serializers  # noqa: E402
 
@@ -45,7 +46,8 @@ class FromDocumented(AutoSchema):
         return self._part(0)
 
     def get_description(self, *args: Any) -> str:
-        return ""
+        scopes = " and ".join(f"`{scope}`" for scope in cast(Route, self.view).scopes)
+        return f"The key needs {scopes}."
 
     def get_operation_id(self) -> str:
         return f"{self.method.lower()}{type(self.view).__name__}"
@@ -60,16 +62,16 @@ class FromDocumented(AutoSchema):
         return [self._part(3)] if self._part(3) else []
 
     def get_response_serializers(self) -> Any:
+        failures = dict.fromkeys((400, 401, 403, 404, 409, 413), Failure)
+        if self._part(2) is bytes:
+            return {(200, "*/*"): OpenApiTypes.BINARY, **failures}
         data = self._part(2) or serializers.JSONField(allow_null=True)
         fields = {
             "message": serializers.CharField(allow_null=True),
             "data": data() if isinstance(data, type) else data,
         }
         name = f"{self.method.title()}{type(self.view).__name__}Answer"
-        return {
-            200: inline_serializer(name, fields),
-            **dict.fromkeys((400, 401, 404, 409, 413), Failure),
-        }
+        return {200: inline_serializer(name, fields), **failures}
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         return False

@@ -4,7 +4,7 @@ import base64
 import json
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import IO, Any, TypeVar
+from typing import IO, Any, ClassVar, TypeVar
 
 import msgspec
 from django.core.exceptions import ValidationError as DjangoValidationError
@@ -21,6 +21,9 @@ from rest_framework.views import APIView, exception_handler
 from chatweb import crypto
 from chatweb.clients import keys
 from chatweb.clients.models import ApiKey
+from chatweb.clients.models.api_key import Scope
+
+from . import access
 
 logger = logging.getLogger(__name__)
 
@@ -102,6 +105,11 @@ class Lenient(DefaultContentNegotiation):
 class Route(APIView):
     """Carries its own policy, so that a host project's REST_FRAMEWORK settings do not matter."""
 
+    # The key needs all of these. There is no default, so that no route is open by oversight.
+    scopes: ClassVar[Sequence[Scope]]
+    # Whether it keeps to the key's clients. If not, a key that is limited to some is refused.
+    per_client: ClassVar[bool] = False
+
     authentication_classes = [KeyAuthentication]
     permission_classes = []
     throttle_classes = []
@@ -109,6 +117,11 @@ class Route(APIView):
     renderer_classes = [renderers.JSONRenderer]
     content_negotiation_class = Lenient
     versioning_class = None
+
+    def check_permissions(self, request: Request) -> None:
+        access.require(request, *self.scopes)
+        if not self.per_client:
+            access.require_all_clients(request, "use what all clients share")
 
     def get_exception_handler(self) -> Any:
         return _error_envelope

@@ -13,6 +13,7 @@ from chatweb.clients import office_hours, validators
 from chatweb.clients.models import MAX_TEASERS, ChatClient, Gateway, SuggestionButton, Teaser
 from chatweb.events.blocks import InputMode
 
+from . import access
 from .base import Route, documented, find, success
 from .fields import Body, Created, Named
 
@@ -217,23 +218,32 @@ class ClientChange(Client):
 
 
 class Clients(Route):
+    scopes = ["manage"]
+    per_client = True
+
     @documented("List clients", data=Named(many=True))
     def get(self, request: Request) -> Response:
-        return success(Named(ChatClient.objects.only("name"), many=True).data)
+        return success(Named(access.clients(request).only("name"), many=True).data)
 
     @documented("Create a client", Client, Created)
     def post(self, request: Request) -> Response:
-        return success({"id": _store(ChatClient(), Client.read(request.data)).pk})
+        access.require_all_clients(request, "create one")
+        client, values = ChatClient(), Client.read(request.data)
+        _check_reach(request, client, values)
+        return success({"id": _store(client, values).pk})
 
 
 class OneClient(Route):
+    scopes = ["manage"]
+    per_client = True
+
     @documented("View a client", data=Client)
     def get(self, request: Request, id: str) -> Response:
-        return success(Client(find(ChatClient.objects.all(), id)).data)
+        return success(Client(find(access.clients(request), id)).data)
 
     @documented("Replace Open Indexer's fields of a client, and change the others if named", Client)
     def put(self, request: Request, id: str) -> Response:
-        return _change(id, Client, request.data, OPEN_INDEXER_FIELDS)
+        return _change(request, id, Client, OPEN_INDEXER_FIELDS)
 
     @documented("Change the named fields of a client; null resets one", ClientChange)
     def patch(self, request: Request, id: str) -> Response:
@@ -243,21 +253,34 @@ class OneClient(Route):
             if request.data.get(name, {}) is None
             for field in group().fields.values()
         ]
-        return _change(id, ClientChange, request.data, emptied)
+        return _change(request, id, ClientChange, emptied)
 
     @documented("Delete a client and its sessions")
     def delete(self, request: Request, id: str) -> Response:
-        find(ChatClient.objects.all(), id).delete()
+        find(access.clients(request), id).delete()
         return success(message="Web client deleted.")
 
 
 @transaction.atomic
-def _change(id: str, body: type[Client], data: Any, reset: Iterable[str]) -> Response:
+def _change(request: Request, id: str, body: type[Client], reset: Iterable[str]) -> Response:
     """Fields in `reset`, and those given as null, return to their defaults unless given a value."""
-    client = find(ChatClient.objects.select_for_update(no_key=True), id)
-    values = body.read(data)
-    _store(client, {name: _default(name) for name in (*reset, *_nulls(body(), data))} | values)
+    client = find(access.clients(request).select_for_update(no_key=True), id)
+    given = body.read(request.data)
+    values = {name: _default(name) for name in (*reset, *_nulls(body(), request.data))} | given
+    _check_reach(request, client, values)
+    _store(client, values)
     return success(message="Web client updated successfully.")
+
+
+def _check_reach(request: Request, client: ChatClient, values: Mapping[str, Any]) -> None:
+    """Some fields lead beyond the client, or to what is said in its chats."""
+    if values.get("gateway_id", client.gateway_id) != client.gateway_id:
+        access.require_all_clients(request, "change a client's gateway")
+    if values.get("custom_scripts", "") not in ("", client.custom_scripts):
+        # They run on the origin that all clients' talk pages share.
+        access.require_all_clients(request, "change customScripts")
+    if set(values.get("alert_addresses", ())) - set(client.alert_addresses):
+        access.require(request, "inbox", to="add alertAddresses")
 
 
 def _nulls(body: Body, data: Mapping[str, Any]) -> Iterator[str]:

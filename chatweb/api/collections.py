@@ -67,6 +67,8 @@ class CollectionView(Named):
 
 
 class Collections(Route):
+    scopes = ["knowledge"]
+
     @documented("List collections", data=Named(many=True))
     def get(self, request: Request) -> Response:
         return success(Named(Collection.objects.all(), many=True).data)
@@ -77,6 +79,8 @@ class Collections(Route):
 
 
 class OneCollection(Route):
+    scopes = ["knowledge"]
+
     @documented("View a collection", data=CollectionView)
     def get(self, request: Request, id: str) -> Response:
         collection = _collection(id)
@@ -101,6 +105,8 @@ class OneCollection(Route):
 
 
 class Query(Route):
+    scopes = ["knowledge"]
+
     @documented("Search a collection", Question, Found(many=True))
     def post(self, request: Request, id: str) -> Response:
         collection, question = _collection(id), Question.read(request.data)
@@ -118,6 +124,7 @@ class Query(Route):
 
 
 class Documents(Route):
+    scopes = ["knowledge"]
     parser_classes = [JsonParser, parsers.MultiPartParser]
 
     @documented("List documents", data=DocumentSummary(many=True))
@@ -130,6 +137,7 @@ class Documents(Route):
 
 
 class OneDocument(Route):
+    scopes = ["knowledge"]
     parser_classes = Documents.parser_classes
 
     @documented("View a document", data=DocumentView)

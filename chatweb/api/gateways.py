@@ -35,6 +35,8 @@ class GatewayCreated(Body):
 
 
 class Gateways(Route):
+    scopes = ["manage"]
+
     @documented("List gateways", data=Named(many=True))
     def get(self, request: Request) -> Response:
         return success(Named(Gateway.objects.all(), many=True).data)
@@ -47,6 +49,8 @@ class Gateways(Route):
 
 
 class OneGateway(Route):
+    scopes = ["manage"]
+
     @documented("View a gateway, without its secrets", data=GatewayView)
     def get(self, request: Request, id: str) -> Response:
         return success(GatewayView(find(Gateway.objects.all(), id)).data)

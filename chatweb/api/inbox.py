@@ -21,6 +21,7 @@ from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
 from chatweb.events.messages import WITH_STAFF
 from chatweb.files.reading import MAX_FILE_BYTES
 
+from . import access
 from .base import Route, documented, find, success
 from .fields import Body
 from .messages import MessagePosted
@@ -74,7 +75,9 @@ class Reply(Taking):
         default="",
         help_text="Markdown.",
     )
-    files = serializers.ListField(child=serializers.CharField(max_length=64), default=list)
+    files = serializers.ListField(
+        child=serializers.CharField(max_length=64), default=list, help_text="Ids of uploads."
+    )
     note = serializers.BooleanField(default=False, help_text="For staff only.")
 
 
@@ -97,7 +100,12 @@ class Erased(Body):
     conversations = serializers.IntegerField(help_text="Those that staff could read.")
 
 
-class Inbox(Route):
+class InboxRoute(Route):
+    scopes = ["inbox"]
+    per_client = True
+
+
+class Inbox(InboxRoute):
     @documented("List what staff may read", None, Listed(many=True), InboxFilter)
     def get(self, request: Request) -> Response:
         """Chats that staff have or should take come longest wait first, and others newest first."""
@@ -109,7 +117,7 @@ class Inbox(Route):
         return success(Listed(found[start : start + limit], many=True).data)
 
 
-class OneCase(Route):
+class OneCase(InboxRoute):
     @documented("View a conversation, with its messages and notes", data=Viewed)
     def get(self, request: Request, id: str) -> Response:
         case: Any = find(_cases(request), id)
@@ -121,7 +129,7 @@ class OneCase(Route):
         return success(Viewed(case).data)
 
 
-class Replies(Route):
+class Replies(InboxRoute):
     @documented("Take the chat and reply, or add a note", Reply, MessagePosted)
     def post(self, request: Request, id: str) -> Response:
         case, body = find(_cases(request), id), Reply.read(request.data)
@@ -131,7 +139,7 @@ class Replies(Route):
         return success({"messageId": sent})
 
 
-class Take(Route):
+class Take(InboxRoute):
     @documented("Take the chat; 409 if someone has it", Taking)
     def post(self, request: Request, id: str) -> Response:
         case, body = find(_cases(request), id), Taking.read(request.data)
@@ -140,7 +148,7 @@ class Take(Route):
         return success(message="Taken.")
 
 
-class Ending(Route):
+class Ending(InboxRoute):
     act: ClassVar[Act]
 
     def end(self, request: Request, id: str, done: str) -> Response:
@@ -165,7 +173,7 @@ class Close(Ending):
         return self.end(request, id, "Closed.")
 
 
-class Files(Route):
+class Files(InboxRoute):
     parser_classes = [parsers.MultiPartParser]
 
     @documented("Upload a file for a reply or a note", FileUpload, FileAdded)
@@ -176,8 +184,8 @@ class Files(Route):
         return success(FileAdded(added).data)
 
 
-class OneFile(Route):
-    @documented("Download a file; of a visitor's document, its text")
+class OneFile(InboxRoute):
+    @documented("Download a file; of a visitor's document, its text", data=bytes)
     def get(self, request: Request, id: str, file_id: str) -> Any:
         if (file := desk.file(find(_cases(request), id), file_id)) is None:
             raise exceptions.NotFound("This conversation has no such file.")
@@ -187,13 +195,15 @@ class OneFile(Route):
         )
 
 
-class Erase(Route):
+class Erase(InboxRoute):
     @documented("Erase all that is stored about a tag", Erasure, Erased)
     def post(self, request: Request) -> Response:
         body = Erasure.read(request.data)
-        clients = [body["client_id"]] if "client_id" in body else None
+        clients = access.client_ids(request)
+        if "client_id" in body:
+            clients = [find(access.clients(request), body["client_id"]).pk]
         return success(erasure.erase_tag(body["tag"], clients))
 
 
 def _cases(request: Request) -> CaseQuerySet:
-    return Case.objects.readable()
+    return access.within(request, Case.objects.readable())

@@ -34,9 +34,12 @@ class MessagePosted(Body):
 
 
 class Messages(Route):
+    scopes = ["sessions"]
+    per_client = True
+
     @documented("Speak as the bot, in the newest conversation", MessageRequest, MessagePosted)
     def post(self, request: Request, id: str, session_id: str) -> Response:
-        session = find(active_sessions(id).select_related("client"), session_id)
+        session = find(active_sessions(request, id).select_related("client"), session_id)
         body = MessageRequest.read(request.data)
         with as_api_errors():
             return success({"messageId": posting.post(session, body["id"], body["text"])})

@@ -9,9 +9,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chatweb.clients import links
-from chatweb.clients.models import ChatClient, Session
+from chatweb.clients.models import Session
 from chatweb.clients.models.session import MAX_SECONDS, MIN_SECONDS
 
+from . import access
 from .base import Route, documented, find, success
 from .fields import Body
 
@@ -60,27 +61,36 @@ class SessionFilter(Body):
 
 
 class OneSession(Route):
+    scopes = ["sessions"]
+    per_client = True
+
     @documented("View a session", data=SessionView)
     def get(self, request: Request, id: str, session_id: str) -> Response:
-        return success(SessionView(find(active_sessions(id), session_id)).data)
+        return success(SessionView(find(active_sessions(request, id), session_id)).data)
 
     @documented("Revoke a session and erase its conversations")
     def delete(self, request: Request, id: str, session_id: str) -> Response:
-        find(active_sessions(id), session_id).delete()
+        find(active_sessions(request, id), session_id).delete()
         return success(message="Session revoked.")
 
 
 class Sessions(Route):
+    scopes = ["sessions"]
+    per_client = True
+
     @documented("List active sessions, newest first", None, SessionView(many=True), SessionFilter)
     def get(self, request: Request, id: str) -> Response:
         wanted = SessionFilter.read(request.query_params.dict())
+        if "tag" not in wanted:
+            # A tag opens its visitor's chat, so a shop's key must not learn them all.
+            access.require(request, "manage", "inbox", to="list sessions without a tag")
         start, limit = wanted.pop("offset"), wanted.pop("limit")
-        sessions = active_sessions(id).filter(**wanted).order_by("-created_at")
+        sessions = active_sessions(request, id).filter(**wanted).order_by("-created_at")
         return success(SessionView(sessions[start : start + limit], many=True).data)
 
     @documented("Open a session, or renew the tag's", SessionRequest, SessionOpened)
     def post(self, request: Request, id: str) -> Response:
-        client = find(ChatClient.objects.all(), id)
+        client = find(access.clients(request), id)
         session = Session.objects.open(client, **SessionRequest.read(request.data))
         return success(
             {
@@ -91,5 +101,5 @@ class Sessions(Route):
         )
 
 
-def active_sessions(client_id: str) -> QuerySet[Session]:
-    return Session.objects.active().filter(client=find(ChatClient.objects.all(), client_id))
+def active_sessions(request: Request, client_id: str) -> QuerySet[Session]:
+    return Session.objects.active().filter(client=find(access.clients(request), client_id))

@@ -33,6 +33,8 @@ class SiteView(Body):
 
 
 class Sites(Route):
+    scopes = ["knowledge"]
+
     @documented("List a collection's websites", data=SiteView(many=True))
     def get(self, request: Request, id: str) -> Response:
         return success(SiteView(_collection(id).sites.all(), many=True).data)
@@ -43,6 +45,8 @@ class Sites(Route):
 
 
 class OneSite(Route):
+    scopes = ["knowledge"]
+
     @documented("Remove a website and its pages")
     def delete(self, request: Request, id: str, site_id: str) -> Response:
         _site(id, site_id).delete()
@@ -50,6 +54,8 @@ class OneSite(Route):
 
 
 class SiteRefresh(Route):
+    scopes = ["knowledge"]
+
     @documented("Read a website again")
     def post(self, request: Request, id: str, site_id: str) -> Response:
         rounds.refresh(_site(id, site_id))

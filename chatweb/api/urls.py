@@ -13,6 +13,9 @@ from .base import Route
 
 
 class Unknown(Route):
+    scopes = []
+    per_client = True
+
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         raise NotFound("There is no such route.")
