@@ -161,7 +161,7 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
         source="gateway_id",
         write_only=True,
         required=False,
-        help_text="Without it, `handoff.enabled` makes the client plain live chat.",
+        help_text="Without it, `handoff.enabled` makes a new client plain live chat.",
     )
     ai_gateway = GatewaySummary(source="gateway", read_only=True)
     client_parameters = ClientParameters(source="*", required=False)
@@ -188,13 +188,6 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
             data = {**data, "aiGatewayId": data["aiGateway"].get("id")}
         return super().to_internal_value(data)
 
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
-        if "gateway_id" not in values:
-            if not values.get("allow_handoff"):
-                raise serializers.ValidationError({"aiGatewayId": ["This field is required."]})
-            values["gateway_id"] = Gateway.without_bot().pk
-        return values
-
     def validate_aiGatewayId(self, gateway_id: Any) -> Any:
         if not Gateway.objects.filter(pk=gateway_id).exists():
             raise serializers.ValidationError("No gateway has this id.")
@@ -207,9 +200,6 @@ class ClientChange(Client):
         fields = super().get_fields()
         fields["name"].required = False
         return fields
-
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
-        return values
 
     def to_internal_value(self, data: Any) -> Any:
         if nulls := [name for name in ("name", "aiGatewayId") if data.get(name, "") is None]:
@@ -229,6 +219,10 @@ class Clients(Route):
     def post(self, request: Request) -> Response:
         access.require_all_clients(request, "create one")
         client, values = ChatClient(), Client.read(request.data)
+        if "gateway_id" not in values:
+            if not values.get("allow_handoff"):
+                raise _no_gateway()
+            values["gateway_id"] = Gateway.without_bot().pk
         _check_reach(request, client, values)
         return success({"id": _store(client, values).pk})
 
@@ -266,10 +260,16 @@ def _change(request: Request, id: str, body: type[Client], reset: Iterable[str])
     """Fields in `reset`, and those given as null, return to their defaults unless given a value."""
     client = find(access.clients(request).select_for_update(no_key=True), id)
     given = body.read(request.data)
+    if body is Client and "gateway_id" not in given and not client.is_live_chat:
+        raise _no_gateway()
     values = {name: _default(name) for name in (*reset, *_nulls(body(), request.data))} | given
     _check_reach(request, client, values)
     _store(client, values)
     return success(message="Web client updated successfully.")
+
+
+def _no_gateway() -> serializers.ValidationError:
+    return serializers.ValidationError({"aiGatewayId": ["This field is required."]})
 
 
 def _check_reach(request: Request, client: ChatClient, values: Mapping[str, Any]) -> None:
