@@ -12,5 +12,6 @@ APPS = [
     "chatweb.service",
     "chatweb.sites",
     "chatweb.talk",
+    "chatweb.webhooks",
     "drf_spectacular_sidecar",
 ]

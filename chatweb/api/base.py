@@ -143,9 +143,9 @@ def success(data: Any = None, message: str | None = None) -> Response:
     return Response({"message": message, "data": data})
 
 
-def find(rows: QuerySet[M], pk: str) -> M:
+def find(rows: QuerySet[M], pk: str, field: str = "pk") -> M:
     try:
-        return rows.get(pk=pk)
+        return rows.get(**{field: pk})
     except (rows.model.DoesNotExist, DjangoValidationError):  # type: ignore[attr-defined]
         raise exceptions.NotFound(f"No {rows.model._meta.verbose_name} has this id.") from None
 

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 
 from chatweb import paths
 
-from . import clients, collections, gateways, inbox, messages, sessions, sites
+from . import clients, collections, gateways, inbox, messages, sessions, sites, webhooks
 from .base import Route
 
 
@@ -49,6 +49,12 @@ urlpatterns = [
     route("inbox/<id>/files", inbox.Files),
     route("inbox/<id>/files/<file_id>", inbox.OneFile),
     route("erase", inbox.Erase),
+    route("webhooks", webhooks.Webhooks),
+    route("webhooks/<id>", webhooks.OneWebhook),
+    route("webhooks/<id>/secret", webhooks.Rotation),
+    route("webhooks/<id>/test", webhooks.TestEvent),
+    route("webhooks/<id>/deliveries", webhooks.Deliveries),
+    route("webhooks/<id>/deliveries/<delivery_id>/resend", webhooks.Resend),
     route("ai-gateways", gateways.Gateways),
     route("ai-gateways/<id>", gateways.OneGateway),
     route("collections", collections.Collections),

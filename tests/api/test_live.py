@@ -38,6 +38,8 @@ async def test_schemathesis_finds_no_crash_and_no_mismatch(new_server, model, tm
     process = await asyncio.create_subprocess_exec(
         *(Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/api/v1/schema"),
         *(f"--header=Authorization: Bearer {server.api_key}", f"--checks={checks}"),
+        # A webhook with an invented address would be sent events.
+        "--exclude-operation-id=postWebhooks",
         *(
             "--max-examples=12",
             "--generation-deterministic",

@@ -17,6 +17,8 @@ from chatweb.conversations.models import Conversation
 from chatweb.jobs.models import Job
 from chatweb.knowledge import admin as knowledge_admin
 from chatweb.knowledge.models import Collection, Document
+from chatweb.webhooks import managing
+from chatweb.webhooks.models import Delivery, Webhook
 
 from .test_admin import GATEWAY, say
 
@@ -45,6 +47,8 @@ def site(client, django_user_model, monkeypatch):
     session = Session.objects.open(chat, tag="customer-17")
     say(session, "Reviewed words")
     collection = Collection.objects.create(name="Payroll")
+    webhook = Webhook()
+    managing.create(webhook, {"url": "http://127.0.0.1:9", "events": []})
     user = django_user_model.objects.create_user("staff", is_staff=True)
     client.force_login(user)
     return SimpleNamespace(
@@ -61,6 +65,8 @@ def site(client, django_user_model, monkeypatch):
         transcript=Conversation.objects.get(),
         collection=collection,
         document=collection.put("pay.md", text="Salary figures"),
+        webhook=webhook,
+        delivery=webhook.deliveries.create(event="old", status="failed", sealed_payload=b"x"),
         job=Job.objects.create(name="old", due_at=None),
     )
 
@@ -202,6 +208,17 @@ CASES = {
         "view_session delete_session",
         lambda s: act(s, "revoke", s.session) and not Session.objects.active(),
     ),
+    "new webhook": Case(
+        "add_webhook view_conversation", shows("handoff.taken", lambda s: url(Webhook, "add"))
+    ),
+    "webhook secret": Case(
+        "change_webhook view_conversation",
+        lambda s: "whsec_" in s.post(url(s.webhook, "act"), {"rotate": ""}).text,
+    ),
+    "deliveries": Case("view_webhook", shows("127.0.0.1:9", lambda s: url(Delivery))),
+    "resend": Case(
+        "change_webhook", lambda s: act(s, "resend", s.delivery) and Delivery.objects.pending()
+    ),
     "delete session": Case("delete_session", deletion("session")),
 }
 for name, needs in {
@@ -210,6 +227,7 @@ for name, needs in {
     "collection": "delete_collection delete_document",
     "document": "delete_document",
     "job": "delete_job",
+    "webhook": "delete_webhook",
 }.items():
     view = needs.split()[0].replace("delete", "view")
     CASES[f"delete {name}"] = Case(needs, deletion(name))
@@ -241,6 +259,7 @@ def test_every_custom_route_and_action_is_in_the_table():
         ),
         *("chatweb_pairs", "chatweb_pair", "chatweb_pairs_begin"),
         *("revoke", "export_json", "export_csv", "try_now"),
+        *("chatweb_webhook_act", "resend"),
     }
 
 

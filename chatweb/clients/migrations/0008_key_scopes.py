@@ -4,25 +4,31 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('chatweb_clients', '0007_handoff'),
+        ("chatweb_clients", "0007_handoff"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='apikey',
-            name='clients',
-            field=models.ManyToManyField(blank=True, related_name='+', to='chatweb_clients.chatclient'),
+            model_name="apikey",
+            name="clients",
+            field=models.ManyToManyField(
+                blank=True, related_name="+", to="chatweb_clients.chatclient"
+            ),
         ),
         migrations.AddField(
-            model_name='apikey',
-            name='limited',
-            field=models.BooleanField(db_default=False, default=False, help_text='Otherwise it is for all clients, also future ones.', verbose_name='only for the clients below'),
+            model_name="apikey",
+            name="limited",
+            field=models.BooleanField(
+                db_default=False,
+                default=False,
+                help_text="Otherwise it is for all clients, also future ones.",
+                verbose_name="only for the clients below",
+            ),
         ),
         migrations.AddField(
-            model_name='apikey',
-            name='scopes',
+            model_name="apikey",
+            name="scopes",
             field=models.JSONField(blank=True, null=True),
         ),
     ]

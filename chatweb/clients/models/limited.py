@@ -28,4 +28,4 @@ class ClientLimit(models.Model):
     def limit_to(self, clients: Iterable[UUID] | None) -> None:
         self.limited = clients is not None
         self.save(update_fields=["limited"])
-        self.clients.set(clients or ())
+        self.clients.set(ChatClient.objects.filter(pk__in=clients or ()))

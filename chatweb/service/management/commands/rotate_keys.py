@@ -12,6 +12,7 @@ from chatweb.clients.models import Gateway, Session
 from chatweb.conversations.models import Case, Conversation, Line, StoredMessage, Upload
 from chatweb.conversations.storage import lines
 from chatweb.jobs.models import Job
+from chatweb.webhooks.models import Delivery, Webhook
 
 SEALED: list[tuple[type[Model], str]] = [
     (Gateway, "sealed_secrets"),
@@ -22,6 +23,9 @@ SEALED: list[tuple[type[Model], str]] = [
     (Case, "sealed_details"),
     (Line, "sealed_entry"),
     (Job, "sealed_payload"),
+    (Webhook, "sealed_url"),
+    (Webhook, "sealed_secrets"),
+    (Delivery, "sealed_payload"),
 ]
 BATCH = 500
 

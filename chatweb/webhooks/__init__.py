@@ -1,0 +1,1 @@
+"""Tells the owner's own systems what happens in chats."""

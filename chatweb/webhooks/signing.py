@@ -1,0 +1,26 @@
+"""Signatures as in Standard Webhooks."""
+
+import base64
+import hmac
+import secrets
+import time
+from collections.abc import Iterable
+
+_PREFIX = "whsec_"
+
+
+def new_secret() -> str:
+    return _PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
+
+
+def headers(message_id: str, body: bytes, keys: Iterable[str]) -> dict[str, str]:
+    now = str(int(time.time()))
+    signed = f"{message_id}.{now}.".encode() + body
+    digests = (
+        hmac.digest(base64.b64decode(key.removeprefix(_PREFIX)), signed, "sha256") for key in keys
+    )
+    return {
+        "webhook-id": message_id,
+        "webhook-timestamp": now,
+        "webhook-signature": " ".join(f"v1,{base64.b64encode(d).decode()}" for d in digests),
+    }
