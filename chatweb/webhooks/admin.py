@@ -20,7 +20,7 @@ from .forms import WebhookForm
 from .models import Delivery, Webhook
 
 SECRET = "chatweb.new_secret"
-COLUMNS = ("event", "webhook", "status", "tries", "error", "created_at", "due_at")
+COLUMNS = ("event", "webhook", "status", "tries", "created_at")
 
 
 @admin.register(Webhook)
@@ -117,8 +117,8 @@ class DeliveryAdmin(admin.ModelAdmin[Delivery]):
     """Shows no payload: it may hold what a visitor said."""
 
     actions = ["resend"]
-    list_display = COLUMNS
-    fields = ("uid", *COLUMNS, "tried_at", "http_status", "conversation")
+    list_display = (*COLUMNS, "answer")
+    fields = ("uid", *COLUMNS, "http_status", "error", "tried_at", "due_at", "conversation")
     list_filter = ["status", "webhook"]
     list_select_related = ["webhook"]
     ordering = ["-pk"]
@@ -146,6 +146,10 @@ class DeliveryAdmin(admin.ModelAdmin[Delivery]):
 
     def has_resend_permission(self, request: HttpRequest) -> bool:
         return may(request, "change", Webhook)
+
+    @admin.display(description="answer")
+    def answer(self, delivery: Delivery) -> str:
+        return f"HTTP {delivery.http_status}" if delivery.http_status else delivery.error
 
     @admin.action(description="Send again", permissions=["resend"])
     def resend(self, request: HttpRequest, queryset: Any) -> None:

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.db.models import Q
-
 from chatweb import crypto
 from chatweb.conversations.storage.signals import Announcement, Subject
 
@@ -15,10 +13,9 @@ from .models import Delivery, Webhook, any_row
 def happened(subject: Subject, announcements: Sequence[Announcement], **_: Any) -> None:
     if not any_row(Webhook, "WHERE enabled"):
         return
-    chosen = Webhook.objects.filter(clients=subject.client).values("pk")
-    listening = Webhook.objects.filter(Q(limited=False) | Q(pk__in=chosen), enabled=True)
-    for webhook in listening.only("events", "failures"):
-        if wanted := [told for told in announcements if told.kind in webhook.events]:
+    for webhook in Webhook.objects.filter(enabled=True).only("events", "failures", "limited"):
+        wanted = [told for told in announcements if told.kind in webhook.events]
+        if wanted and (not webhook.limited or webhook.clients.filter(pk=subject.client).exists()):
             Delivery.objects.bulk_create(_delivery(webhook, subject, told) for told in wanted)
             sending.wake(webhook)
 

@@ -58,10 +58,12 @@ def _take_turn(call: Call, failing: bool) -> bool:
     if (webhook := row.first()) is None:
         Delivery.objects.filter(webhook=call.webhook).delete()
         return False
+    if webhook.sender != call.token and webhook.sender_until and webhook.sender_until > now:
+        # The sender looks at the queue again after it has let go.
+        return False
     if webhook.sender == call.token or (webhook.enabled and retrying.next_due(webhook)):
         free = Q(sender__in=["", call.token]) | Q(sender_until__lt=now)
         if not row.filter(free).update(sender=call.token, sender_until=now + LEASE):
-            # The sender looks at the queue again after it has let go.
             return False
         try:
             _send_some(call.webhook, failing)
