@@ -158,6 +158,12 @@ async def test_a_client_without_a_bot_is_plain_live_chat(server):
         await visitor.request("end")
     assert await desk.texts() == ["Anyone there?", "Yes.", "One more thing", "Yes."]
     assert visitor.of_type("turn.start") == []
+    await write(visitor, "And another")
+    await desk.do("release")
+    assert (await desk.view())["status"] == "closed"
+    text = (await server.talk("transcript", visitor.key))[1]["text"]
+    assert "] Ann joined the chat\n" in text
+    assert "] Ann:\nYes.\n" in text
 
 
 async def test_a_vendors_consent_is_set_aside_and_its_agent_is_left_alone(server, sandbox):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from chatweb.events.blocks import Attachment, Text
+from chatweb.events.blocks import Attachment, Notice, Text
 from chatweb.events.messages import Message
 from chatweb.vendors.base import Said
 from chatweb.vendors.loose import without_tags
@@ -51,3 +51,8 @@ def text_of(message: Message) -> str:
 
 def files_of(message: Message) -> tuple[str, ...]:
     return tuple(block.id for block in message.blocks if isinstance(block, Attachment))
+
+
+def is_notice(message: Message) -> bool:
+    """Who joined or left, which nobody has said."""
+    return message.role == "system" and any(isinstance(b, Notice) for b in message.blocks[:1])

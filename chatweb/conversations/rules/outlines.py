@@ -8,7 +8,7 @@ from chatweb.events.blocks import Attachment, Buttons
 from chatweb.events.listing import ListedConversation
 from chatweb.events.messages import Message
 
-from .history import text_of
+from .history import is_notice, text_of
 
 TITLE_CHARACTERS = 80
 _MARKED = re.compile(r"^#+ |(?<!\w)(?:\*\*|`)|(?:\*\*|`)(?!\w)|!?\[([^\[\]]*)\]\([^\s()]*\)", re.M)
@@ -18,7 +18,7 @@ def outline(id: str, time: datetime, messages: Sequence[Message]) -> ListedConve
     """None if only a bot has said anything."""
     if (title := first_words(messages)) is None:
         return None
-    newest = next((m for m in reversed(messages) if m.role != "user"), None)
+    newest = next((m for m in reversed(messages) if m.role != "user" and not is_notice(m)), None)
     unprompted = bool(newest and (newest.posted or newest.staff))
     return ListedConversation(id, title, time, newest.id if newest else None, unprompted)
 

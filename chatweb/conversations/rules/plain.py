@@ -8,6 +8,8 @@ from chatweb.events import blocks
 from chatweb.events.messages import Message
 from chatweb.vendors.loose import without_tags
 
+from .history import is_notice
+
 ROLE_WORDS = {"user": "you", "agent": "agent"}
 # As the sanitiser writes them.
 _TAG = re.compile(r'<(/?(?:a|img|li|ol|sup|ul))((?: \w+="[^"]*")*)>')
@@ -23,7 +25,8 @@ def transcript(
             who = words[ROLE_WORDS.get(message.role, "assistant")]
             name = message.author.name if message.author else ""
             time = message.time.astimezone(zone)
-            parts.append("\n".join([f"[{time:%Y-%m-%d %H:%M}] {name or who}:", *lines]))
+            speaker = " " if is_notice(message) else f" {name or who}:\n"
+            parts.append(f"[{time:%Y-%m-%d %H:%M}]{speaker}" + "\n".join(lines))
     return "\n\n".join(parts) + "\n"
 
 

@@ -89,9 +89,9 @@ class Reception:
                 await self._rate(request)
             case frames.Rate() if handoff.rating == "given" and self.tail.state.composer == "open":
                 pass
-            case frames.LeaveAgent() if handoff.with_staff:
+            case frames.LeaveAgent() if handoff.with_staff and not self.session.client.is_live_chat:
                 await self._take(handoffs.release(handoff, "visitor"))
-            case frames.EndChat() if handoff.with_staff:
+            case frames.EndChat() | frames.LeaveAgent() if handoff.with_staff:
                 await self.close()
             case frames.Retry() | frames.Again() if self.hears:
                 raise Refused("blocked")
@@ -136,6 +136,9 @@ class Reception:
             if self.ledger.with_staff and holder and holder.user == command.agent.user:
                 self.typing.go_on()
             return
+        if command.act == "release" and self.session.client.is_live_chat:
+            # There is no bot to hand it to.
+            command = replace(command, act="close")
         reviewed = self.session.client.history == "review"
         await self._take(
             await self._silenced(
