@@ -67,5 +67,5 @@ class Appearance(Wire):
     handoff: Staffing | None = None
     # For how long staff keep what they may read, even if the visitor clears it.
     retention_days: int = 0
-    # For a session's key: the id of the newest message that the site's server has posted.
+    # For a session's key: the id of the newest message from the site's server or staff.
     posted: str | None = None

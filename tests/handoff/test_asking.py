@@ -29,6 +29,7 @@ async def test_a_person_takes_over_and_the_bot_then_knows_what_they_said(stack, 
     assert visitor.state["handover"] == "assigned"
     assert visitor.state["desk"] == {"status": "human", "agent": "Ann"}
     assert visitor.messages[-1]["role"] == "agent"
+    assert (await here.talk("config", visitor.key))[1]["posted"] == visitor.messages[-1]["id"]
     assert (await desk.view())["messages"] == visitor.messages
     assert len(scripted.requests) == 1
 

@@ -17,7 +17,7 @@ from chatweb.conversations.rules.refusals import Refused
 from chatweb.events.client_frames import Page
 from chatweb.events.messages import Message
 
-from . import cases, lines, terms, uploads
+from . import cases, lines, posts, terms, uploads
 from .shelves import Shelves
 
 # From the last step of a handoff: the visitor's key must last until staff have answered.
@@ -65,6 +65,9 @@ def file(shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None
         filing.filed = True
     if filing.engaged and filing.stepped:
         _keep_reachable(shelves.conversation, session)
+        for reply in (message for message in filing.unshown if message.staff):
+            # An unopened chat learns of it as of a message from the site's server.
+            posts.record(session, shelves.conversation, reply.id)
     if told:
         subject = cases.subject(case) if case else cases.unread(session, shelves.conversation)
         cases.announce(subject, told, readable=bool(case) and filing.readable)

@@ -46,7 +46,7 @@ export class Arrivals {
     const { id, role, blocks } = message;
     const text = blocks.flatMap((block) => (block.type === "text" ? block.text : [])).join("\n\n");
     keep("localStorage", `${this.#host.scope}:at`, Date.now());
-    if (message.posted) this.#posted = id;
+    if (message.posted || message.staff) this.#posted = id;
     if (role !== "user" && isDrawn(message)) this.unannounced.push(message);
     if (isNotice(message)) return;
     this.#host.emit("message", { id, role, text, blocks: structuredClone(blocks) });
