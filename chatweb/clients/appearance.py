@@ -20,6 +20,7 @@ def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appe
         "helloSub": client.hello_sub_label,
         "placeholder": client.text_area_placeholder,
     }
+    with_staff = client.hands_off or client.history == "review" or bool(client.retention_days)
     return Appearance(
         client_id=str(client.pk),
         title=client.title,
@@ -28,7 +29,7 @@ def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appe
         language=language,
         visitor_language=wanted[0][:35],
         strings={
-            **({} if language == "en" else locales.strings(language)),
+            **({} if language == "en" else locales.strings(language, with_staff)),
             **client.strings,
             **{name: label for name, label in labels.items() if label},
         },

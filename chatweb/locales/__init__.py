@@ -21,8 +21,9 @@ def available() -> list[str]:
 
 
 @functools.cache
-def strings(language: str) -> dict[str, str]:
-    files = (folder / f"{language}.json" for folder in (_FOLDER, _FOLDER / "handoff"))
+def strings(language: str, handoff: bool = True) -> dict[str, str]:
+    folders = [_FOLDER, _FOLDER / "handoff"] if handoff else [_FOLDER]
+    files = (folder / f"{language}.json" for folder in folders)
     return {k: v for file in files for k, v in json.loads(file.read_text("utf-8")).items()}
 
 

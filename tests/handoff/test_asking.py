@@ -242,3 +242,10 @@ async def test_files_pass_both_ways_and_those_of_a_note_stay_with_staff(server, 
     block = {"type": "attachment", "id": file, "kind": "Document", "name": "label.pdf"}
     assert visitor.blocks("attachment")[-1] == block | {"download": True}
     assert (await visitor.request("send", text="", attachments=[file]))["code"] == "file_gone"
+
+
+async def test_the_words_of_handoff_are_sent_only_where_staff_may_take_part(server, chat):
+    for handoff in (HANDOFF, None):
+        visitor = await chat(server, handoff=handoff)
+        _, config = await server.talk("config", visitor.key, language="de")
+        assert ("person" in config["strings"]) == bool(handoff)
