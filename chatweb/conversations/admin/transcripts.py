@@ -15,10 +15,10 @@ from chatweb.clients.admin import history
 from chatweb.events import blocks
 from chatweb.events.messages import Message
 
-from .models import Conversation
-from .rules.history import text_of
-from .rules.records import Entry
-from .storage import histories
+from chatweb.conversations.models import Conversation
+from chatweb.conversations.rules.history import text_of
+from chatweb.conversations.rules.records import Entry
+from chatweb.conversations.storage import histories
 
 MAX_EXPORTED = 1000
 

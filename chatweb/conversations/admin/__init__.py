@@ -1,0 +1,3 @@
+from . import transcripts
+
+__all__ = ["transcripts"]
