@@ -11,15 +11,15 @@ from django.template import Context, Template
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from chatweb import crypto, locales
+from chatweb import locales
 from chatweb.clients import keys, palette
 from chatweb.clients.models import ApiKey, ChatClient, Gateway, Session
-from chatweb.conversations.models import Conversation
 from chatweb.conversations.rules.records import Backstage, Entry
 from chatweb.events.blocks import Text
 from chatweb.events.messages import Message
 from chatweb.knowledge.models import Collection
 from tests.support import documents
+from tests.support.rows import say, store
 
 GATEWAY = {
     "name": "gw",
@@ -55,14 +55,6 @@ def staff(client, django_user_model):
         return client
 
     return with_permissions
-
-
-def say(session, text):
-    conversation, _ = Conversation.objects.get_or_create(session=session, epoch="e")
-    message = Message(text, "user", [Text(text, "plain")], timezone.now())
-    conversation.messages.create(
-        position=conversation.messages.count(), sealed_entry=crypto.seal(Entry(message))
-    )
 
 
 def test_a_secret_is_never_shown_and_stays_until_it_is_removed(admin_client, chat):
@@ -170,10 +162,9 @@ def test_only_reviewed_messages_can_be_read_and_only_with_the_permission(admin_c
 def test_a_reviewer_sees_thumbs_and_comments(admin_client, chat):
     chat.history = "review"
     chat.save()
-    conversation = Conversation.objects.create(session=Session.objects.open(chat), epoch="e")
     reply = Message("r", "bot", [Text("Blue", "plain")], timezone.now(), thumb="down")
     entry = Entry(reply, Backstage(comment="It is <red>"))
-    conversation.messages.create(position=0, sealed_entry=crypto.seal(entry))
+    conversation = store(Session.objects.open(chat), entry)
     page = admin_client.get(f"{TRANSCRIPTS}{conversation.pk}/change/").text
     assert re.search("Not helpful.*It is &lt;red&gt;", page)
     as_csv, as_json = (

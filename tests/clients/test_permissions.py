@@ -17,8 +17,9 @@ from chatweb.conversations.models import Conversation
 from chatweb.jobs.models import Job
 from chatweb.knowledge import admin as knowledge_admin
 from chatweb.knowledge.models import Collection, Document
+from tests.support.rows import say
 
-from .test_admin import GATEWAY, say
+from .test_admin import GATEWAY
 
 pytestmark = pytest.mark.django_db
 
@@ -191,12 +192,23 @@ CASES = {
     "new key": Case(
         "add_apikey", lambda s: "oky_" in s.post(url(ApiKey, "add"), {"name": "k"}).text
     ),
-    "transcript": Case("view_conversation", shows("Reviewed words", lambda s: url(s.transcript))),
+    "transcript": Case(
+        "view_conversation", shows("Reviewed words", lambda s: url(s.transcript)), "answer_case"
+    ),
     "export JSON": Case(
-        "view_conversation", lambda s: "Reviewed" in act(s, "export_json", s.transcript).text
+        "view_conversation",
+        lambda s: "Reviewed" in act(s, "export_json", s.transcript).text,
+        "answer_case",
     ),
     "export CSV": Case(
-        "view_conversation", lambda s: "Reviewed" in act(s, "export_csv", s.transcript).text
+        "view_conversation",
+        lambda s: "Reviewed" in act(s, "export_csv", s.transcript).text,
+        "answer_case",
+    ),
+    "erase a visitor": Case(
+        "view_conversation delete_session",
+        lambda s: act(s, "erase_visitor", s.transcript, post="yes") and not Session.objects.all(),
+        "answer_case",
     ),
     "revoke": Case(
         "view_session delete_session",
@@ -240,7 +252,7 @@ def test_every_custom_route_and_action_is_in_the_table():
             "chatweb_vendor_sessions",
         ),
         *("chatweb_pairs", "chatweb_pair", "chatweb_pairs_begin"),
-        *("revoke", "export_json", "export_csv", "try_now"),
+        *("revoke", "export_json", "export_csv", "erase_visitor", "try_now"),
     }
 
 

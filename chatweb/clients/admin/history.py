@@ -11,7 +11,9 @@ from django.http import HttpRequest
 MAX_ENTRIES = 1000
 
 
-def log(request: HttpRequest, rows: QuerySet[Any], message: str, flag: int = CHANGE) -> None:
+def log(
+    request: HttpRequest, rows: QuerySet[Any], message: str, flag: int = CHANGE, model: Any = None
+) -> None:
     """Names rows by id, because the history outlives a session and its tag."""
     assert request.user.pk is not None
     ids = [str(pk) for pk in rows.values_list("pk", flat=True)[: MAX_ENTRIES + 1]]
@@ -21,7 +23,7 @@ def log(request: HttpRequest, rows: QuerySet[Any], message: str, flag: int = CHA
     LogEntry.objects.bulk_create(
         LogEntry(
             user_id=request.user.pk,
-            content_type=get_content_type_for_model(rows.model),
+            content_type=get_content_type_for_model(model or rows.model),
             object_id=pk,
             object_repr=name,
             action_flag=flag,

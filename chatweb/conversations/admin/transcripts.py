@@ -1,159 +1,261 @@
-"""Transcripts, for staff with the permission, of clients whose history is set to review."""
+"""The conversations that staff may read."""
 
-import csv
-import io
-from collections.abc import Iterator
+import contextlib
+import json
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
+from uuid import UUID
 
-import msgspec
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
+from django.contrib.admin.models import DELETION
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import NoReverseMatch, reverse
+from django.utils.decorators import method_decorator
+from django.utils.html import format_html
+from django.views.decorators.debug import sensitive_post_parameters
 
+from chatweb import crypto
 from chatweb.clients.admin import history
-from chatweb.events import blocks
-from chatweb.events.messages import Message
+from chatweb.clients.models import Session
+from chatweb.conversations import access
+from chatweb.conversations.models import Case, Conversation
+from chatweb.conversations.storage import lines
+from chatweb.permissions import may
 
-from chatweb.conversations.models import Conversation
-from chatweb.conversations.rules.history import text_of
-from chatweb.conversations.rules.records import Entry
-from chatweb.conversations.storage import histories
+from . import erasing, exports, searching, wording
+from .listing import RATINGS, CaseList, ClientFilter, DateFilter, RatingFilter
 
 MAX_EXPORTED = 1000
+# Erasing holds up other writes.
+MAX_ERASED = 50
+LOOKUPS = {
+    *("client", "client__id__exact", "session__client__id__exact", "session", "session__id__exact"),
+    *("id", "id__exact", "status__exact", "rating"),
+    *(f"{time}_at__{op}" for time in ("active", "created") for op in ("gt", "gte", "lt", "lte")),
+}
 
 
 @admin.register(Conversation)
-class TranscriptAdmin(admin.ModelAdmin[Conversation]):
-    actions = ["export_json", "export_csv"]
-    change_form_template = "chatweb/admin/transcript.html"
-    fields = ["session"]
-    list_display = ["visitor", "client", "created_at"]
-    list_filter = ["client"]
-    list_select_related = ["session", "client"]
-    ordering = ["-created_at"]
-    search_fields = ["session__tag__exact"]
-    show_full_result_count = False
+class TranscriptAdmin(admin.ModelAdmin[Any]):
+    """Shows cases. `Conversation` only gives it its addresses, permission and history."""
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Conversation]:
-        reviewed = super().get_queryset(request).filter(client__history="review", deleted=False)
-        now = timezone.now()
-        alive = Q(session__expires_at__gt=now) | Q(kept_until__gt=now)
-        return reviewed.filter(alive).defer("sealed_head")
+    actions = ["export_json", "export_csv", "erase_visitor"]
+    change_list_template = "chatweb/admin/conversations.html"
+    list_display = ["first_words", "chat", "visitor", "time", "state", "person", "rated"]
+    list_per_page = 50
+    show_facets = admin.ShowFacets.NEVER
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Case]:
+        cases = Case.objects.readable().prefetch_related("client")
+        clients = access.read_by(request.user)
+        return cases.filter(client__in=clients) if clients.query.has_filters() else cases
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
+        cases = self.get_queryset(request)
+        return cases.filter(pk__in=_case_ids(cases, [object_id])).order_by("-active_at").first()
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[CaseList]:
+        return CaseList
+
+    def get_list_filter(self, request: HttpRequest) -> list[Any]:
+        return [("client", ClientFilter), "status", RatingFilter, ("active_at", DateFilter)]
+
+    def get_ordering(self, request: HttpRequest) -> list[str]:
+        return ["-active_at"]
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Case], search_term: str
+    ) -> tuple[QuerySet[Case], bool]:
+        return searching.matching(queryset, search_term) if search_term else queryset, False
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
-        # Links to a filtered list name the client through the session.
-        return lookup == "session__client__id__exact" or super().lookup_allowed(
-            lookup, value, request
-        )
+        return lookup in LOOKUPS
 
-    @admin.display(description="session")
-    def visitor(self, conversation: Conversation) -> str:
-        return str(conversation.session or conversation)
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return self.has_view_permission(request)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.has_perm(access.READ_ALL) or access.may_answer(request.user)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
-    def has_change_permission(self, request: HttpRequest, obj: Conversation | None = None) -> bool:
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
-    def has_delete_permission(self, request: HttpRequest, obj: Conversation | None = None) -> bool:
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
-    def render_change_form(
-        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    def has_erase_permission(self, request: HttpRequest) -> bool:
+        return may(request, "delete", Session)
+
+    @admin.display(description="first words")
+    def first_words(self, case: Case) -> str:
+        try:
+            return format_html("<bdi>{}</bdi>", case.details.title or "(no words)")
+        except crypto.LostKey:
+            return "(encrypted with a lost key)"
+
+    @admin.display(description="client")
+    def chat(self, case: Case) -> str:
+        return case.client.name
+
+    @admin.display(description="visitor")
+    def visitor(self, case: Case) -> str:
+        return case.tag or f"Visitor {str(case.session_id or case.conversation)[:6]}"
+
+    @admin.display(description="last message", ordering="active_at")
+    def time(self, case: Case) -> Any:
+        return case.active_at
+
+    @admin.display(description="status")
+    def state(self, case: Case) -> str:
+        markup = '<span class="chatweb-status {}">{}</span>'
+        return format_html(markup, case.status, case.get_status_display())
+
+    @admin.display(description="agent")
+    def person(self, case: Case) -> str:
+        return format_html("<bdi>{}</bdi>", case.agent_name)
+
+    @admin.display(description="rating")
+    def rated(self, case: Case) -> str:
+        return format_html("<span>{}</span>", "" if case.rating is None else RATINGS[case.rating])
+
+    def action_checkbox(self, obj: Case) -> str:
+        markup = (
+            '<input type="checkbox" name="{}" value="{}" class="action-select" aria-label="{}">'
+        )
+        return format_html(markup, ACTION_CHECKBOX_NAME, obj.pk, f"Select: {self.visitor(obj)}")
+
+    @method_decorator(sensitive_post_parameters("q"))
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if "q" in request.POST and self.has_view_permission(request):
+            params = request.GET.copy()
+            params.pop("p", None)
+            params["q"] = searching.seal(request.POST["q"])
+            return redirect(f"{request.path}?{params.urlencode()}")
+        return super().changelist_view(request, extra_context)
+
+    def response_action(self, request: HttpRequest, queryset: QuerySet[Case]) -> Any:
+        form = request.POST.copy()
+        ids = _case_ids(self.get_queryset(request), form.getlist(ACTION_CHECKBOX_NAME))
+        form.setlist(ACTION_CHECKBOX_NAME, list(map(str, ids)))
+        request.POST = form  # type: ignore[assignment]
+        return super().response_action(request, queryset)
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
     ) -> HttpResponse:
-        context["lines"] = [
-            (e.message, _summary(e.message), _comment(e)) for e in _reviewable(context["original"])
-        ]
-        return super().render_change_form(request, context, *args, **kwargs)
+        if not self.has_view_permission(request) or request.method == "POST":
+            raise PermissionDenied
+        if (case := self.get_object(request, object_id)) is None:
+            gone = "That conversation is private, erased, or of a client that is not yours."
+            self.message_user(request, gone, "warning")
+            return redirect("admin:chatweb_conversations_conversation_changelist")
+        details = case.details
+        session = Session.objects.filter(pk=case.session_id).first()
+        return self._page(
+            request,
+            "transcript",
+            title=details.title or "Conversation",
+            case=case,
+            details=details,
+            visitor=self.visitor(case),
+            profile=[(name, _plain(value)) for name, value in details.profile.items()],
+            rating=RATINGS.get(case.rating),
+            kept_until=case.kept_until or (session and session.expires_at),
+            lines=list(_shown(case)),
+            inbox=_inbox_link(request, case),
+            may_erase=self.has_erase_permission(request),
+        )
 
     @admin.action(description="Export as JSON", permissions=["view"])
-    def export_json(self, request: HttpRequest, queryset: QuerySet[Conversation]) -> Any:
-        if self._too_many(request, queryset):
-            return None
-        history.log(request, queryset, "Exported as JSON.")
-        transcripts = [
-            {
-                "sessionId": row.session_id,
-                "conversationId": row.pk,
-                "tag": _tag(row),
-                "messages": [*map(_exported, _reviewable(row))],
-            }
-            for row in queryset
-        ]
-        return _download(msgspec.json.encode(transcripts), "application/json", "json")
+    def export_json(self, request: HttpRequest, queryset: QuerySet[Case]) -> Any:
+        return self._export(request, queryset, exports.as_json, "Exported as JSON.")
 
     @admin.action(description="Export as CSV", permissions=["view"])
-    def export_csv(self, request: HttpRequest, queryset: QuerySet[Conversation]) -> Any:
-        if self._too_many(request, queryset):
+    def export_csv(self, request: HttpRequest, queryset: QuerySet[Case]) -> Any:
+        return self._export(request, queryset, exports.as_csv, "Exported as CSV.")
+
+    @admin.action(description="Erase everything about this visitor", permissions=["erase"])
+    def erase_visitor(self, request: HttpRequest, queryset: QuerySet[Case]) -> Any:
+        cases = list(queryset[: MAX_ERASED + 1])
+        if not 0 < len(cases) <= MAX_ERASED:
+            self.message_user(request, f"Choose 1 to {MAX_ERASED} conversations.", "error")
             return None
-        history.log(request, queryset, "Exported as CSV.")
-        file = io.StringIO()
-        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
-        writer.writerow(
-            ["session", "tag", "time", "role", "text", "thumb", "comment", "conversation"]
-        )
-        for row in queryset:
-            for entry in _reviewable(row):
-                message = entry.message
-                cells = (
-                    row.session_id or row.pk,
-                    _tag(row),
-                    message.time.isoformat(),
-                    message.role,
-                    _summary(message),
-                    "" if message.thumb in (None, "none") else message.thumb,
-                    _comment(entry),
-                    row.pk,
-                )
-                writer.writerow(_as_text(str(cell)) for cell in cells)
-        # Excel takes a file without a byte-order mark for a legacy code page.
-        return _download(file.getvalue().encode("utf-8-sig"), "text/csv; charset=utf-8", "csv")
-
-    def _too_many(self, request: HttpRequest, queryset: QuerySet[Conversation]) -> bool:
-        if too_many := queryset.count() > MAX_EXPORTED:
-            self.message_user(
-                request, f"Export at most {MAX_EXPORTED} transcripts at a time.", "error"
+        visitors = {(c.tag or c.session_id or c.pk, c.client_id): c for c in cases}.values()
+        others = erasing.others_with_their_tags(cases, access.read_by(request.user))
+        if request.POST.get("post") != "yes":
+            names = [(self.visitor(case), case.client) for case in visitors]
+            title = "Erase everything about " + (
+                "these visitors?" if names[1:] else "this visitor?"
             )
-        return too_many
+            return self._page(
+                request, "erase", title=title, cases=cases, names=names, others=others
+            )
+        also_in = [other.pk for other in others if str(other.pk) in request.POST.getlist("also_in")]
+        with transaction.atomic():
+            history.log(request, queryset, "Erased the visitor.", DELETION, Conversation)
+            erasing.erase_visitors(cases, also_in)
+        self.message_user(request, f"Visitors erased: {len(visitors)}.")
+        return None
+
+    def _export(
+        self,
+        request: HttpRequest,
+        cases: QuerySet[Case],
+        write: Callable[[Iterable[Case]], HttpResponse],
+        logged: str,
+    ) -> HttpResponse | None:
+        if cases[: MAX_EXPORTED + 1].count() > MAX_EXPORTED:
+            problem = f"Export at most {MAX_EXPORTED} transcripts at a time."
+            self.message_user(request, problem, "error")
+            return None
+        history.log(request, cases, logged, model=Conversation)
+        return write(cases)
+
+    def _page(self, request: HttpRequest, name: str, **context: Any) -> TemplateResponse:
+        request.current_app = self.admin_site.name
+        context |= self.admin_site.each_context(request) | {"opts": self.opts}
+        context["preserved_filters"] = self.get_preserved_filters(request)
+        return TemplateResponse(request, f"chatweb/admin/{name}.html", context)
 
 
-def _reviewable(conversation: Conversation) -> list[Entry]:
-    since = conversation.client.review_since
-    entries = histories.whole(conversation.pk)
-    return [entry for entry in entries if since and entry.message.time >= since]
+def _case_ids(cases: QuerySet[Case], given: list[str]) -> list[UUID]:
+    """An id is a case's or else a conversation's. They differ after the visitor has cleared it."""
+    ids = set()
+    for text in given:
+        with contextlib.suppress(ValueError):
+            ids.add(UUID(text))
+    own = set(cases.filter(pk__in=ids).values_list("pk", flat=True))
+    return [*own, *cases.filter(conversation__in=ids - own).values_list("pk", flat=True)]
 
 
-def _comment(entry: Entry) -> str:
-    return entry.backstage.comment if entry.backstage else ""
+def _shown(case: Case) -> Iterator[dict[str, Any]]:
+    for line in case.readable_lines():
+        entry = lines.entry(line)
+        yield {
+            "message": entry.message,
+            "note": line.note,
+            "speaker": wording.speaker(entry.message),
+            "text": wording.summary(entry.message),
+            "comment": wording.comment(entry),
+        }
 
 
-def _exported(entry: Entry) -> dict[str, Any]:
-    comment = {"comment": _comment(entry)} if _comment(entry) else {}
-    return {**msgspec.to_builtins(entry.message), **comment}
+def _plain(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _tag(conversation: Conversation) -> str:
-    return conversation.session.tag if conversation.session else ""
-
-
-def _summary(message: Message) -> str:
-    return "\n".join(filter(None, [text_of(message), *_other_blocks(message)]))
-
-
-def _other_blocks(message: Message) -> Iterator[str]:
-    for block in message.blocks:
-        if not isinstance(block, blocks.Text):
-            label = getattr(block, "name", "") or getattr(block, "title", "")
-            yield f"[{block.__struct_config__.tag} {label}".rstrip() + "]"
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-def _download(content: bytes, content_type: str, suffix: str) -> HttpResponse:
-    disposition = f'attachment; filename="transcripts.{suffix}"'
-    return HttpResponse(content, content_type, headers={"Content-Disposition": disposition})
+def _inbox_link(request: HttpRequest, case: Case) -> str:
+    if access.answered_by(request.user).filter(pk=case.client_id).exists():
+        # A host project may leave the inbox out.
+        with contextlib.suppress(NoReverseMatch):
+            return f"{reverse('admin:chatweb_inbox')}?case={case.pk}"
+    return ""
