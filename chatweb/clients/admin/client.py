@@ -23,13 +23,15 @@ from chatweb.clients.models import (
 from chatweb.events.appearance import Suggestion
 from chatweb.permissions import may
 
+from . import handoff
 from .activity import activity
 from .client_form import WORDING_FIELDS, ClientForm
 from .deletion import BriefDeletion
 from .widgets import AdminAssets, copyable, qr_code
 
 SECTIONS = {
-    None: "name gateway allow_anonymous allowed_frame_origins history",
+    None: "name gateway allow_anonymous allowed_frame_origins history retention_days",
+    "Handoff to a person": " ".join(handoff.FIELDS),
     "Look": "page_title primary_color theme language_code logo_image_url hello_label "
     "hello_sub_label text_area_placeholder",
     "Input": "input_modes allow_thinking allow_research",
@@ -90,8 +92,17 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
                 link = links.public_link(request, client)
                 context["public_link"], context["qr_code"] = copyable(link), qr_code(link)
             context["charts"] = activity(client) if may(request, "view", DailyCount) else []
+            # After a refused form, `client` holds what was typed.
+            context["warnings"] = list(handoff.warnings(ChatClient.objects.get(pk=client.pk)))
             context["may_open"] = self.has_open_permission(request)
         return super().render_change_form(request, context, *args, **kwargs)
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        # The client's own page shows them anyway.
+        if not ("_continue" in request.POST or ("_save" in request.POST and not change)):
+            for warning in handoff.warnings(form.instance):
+                self.message_user(request, warning, "warning")
 
     def response_add(
         self, request: HttpRequest, obj: ChatClient, post_url_continue: str | None = None
@@ -120,6 +131,8 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
             raise PermissionDenied
         client = ChatClient(name="Your chat", gateway=Gateway())
         self.get_form(request)(request.POST, instance=client).is_valid()
+        if client.gateway_id is None:
+            client.gateway = Gateway(vendor="staff")
         look = appearance(client, "", [])
         look.suggestions = [
             Suggestion(label, "")

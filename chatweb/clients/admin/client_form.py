@@ -9,6 +9,7 @@ from chatweb.clients import validators
 from chatweb.clients.models import ChatClient
 from chatweb.events.blocks import InputMode
 
+from .handoff import HandoffForm
 from .widgets import LinesField
 
 # These three have fields of their own.
@@ -18,7 +19,7 @@ OWN_WORDS = [
 WORDING_FIELDS = [f"word_{name}" for name in OWN_WORDS]
 
 
-class BaseClientForm(forms.ModelForm[ChatClient]):
+class BaseClientForm(HandoffForm):
     allowed_frame_origins = LinesField(
         label="Allowed sites",
         help_text="One origin per line, such as https://shop.example. Empty allows every site.",
@@ -41,6 +42,11 @@ class BaseClientForm(forms.ModelForm[ChatClient]):
     )
 
     class Meta:
+        help_texts = {
+            "history": "Leaving “Review” erases staff's copies, except of chats with a person.",
+            "retention_days": f"{ChatClient._meta.get_field('retention_days').help_text} "
+            "Shortening or emptying it erases staff's older copies.",
+        }
         widgets = {
             "primary_color": forms.ColorInput,
             "custom_styles": forms.Textarea({"rows": 5, "class": "chatweb-code"}),
