@@ -80,6 +80,8 @@ def test_filters_old_and_new(admin_client, shop):
         ("active_at__gte", week, "new"),
     ):
         assert titles(admin_client.get(LIST, {name: value})) == [found]
+    both = {"client__id__exact": shop.pk, "status__exact": "waiting"}
+    assert titles(admin_client.get(LIST, both)) == []
     for bad in ("client__id__exact=x", "rating=x", "p=0", f"p={10**30}", "active_at__gte=x"):
         assert admin_client.get(f"{LIST}?{bad}").url == f"{LIST}?e=1"
     assert admin_client.get(LIST, {"session__key_digest__startswith": "a"}).status_code == 400
@@ -144,6 +146,21 @@ def test_search_outlives_a_change_of_key(client, admin_user, shop, settings):
     call_command("rotate_keys")
     settings.SECRET_KEY_FALLBACKS = []
     assert found() == ["fern"]
+
+
+@pytest.mark.parametrize(
+    ("query", "index"),
+    [
+        ("", "case_active"),
+        ("client__id__exact={}", "case_client"),
+        ("client__id__exact={}&status__exact=waiting", "case_status"),
+    ],
+)
+def test_sqlite_reads_a_page_from_an_index_in_order(admin_client, shop, query, index):
+    chat(shop, "Hi", status="waiting")
+    cases = admin_client.get(f"{LIST}?{query.format(shop.pk)}").context["cl"].queryset
+    plan = cases[:51].explain()
+    assert (index in plan.splitlines()[0], "FOR ORDER BY" in plan) == (True, False), plan
 
 
 def test_an_agent_sees_only_their_clients(agent, shop):

@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib import admin
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import PAGE_VAR, ChangeList
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 
@@ -18,9 +18,20 @@ RATINGS = {True: "Good", False: "Bad"}
 MAX_PAGE = 1_000_000
 
 
+def narrowed(request: HttpRequest) -> bool:
+    """By something that SQLite would pass over for the client's index, given the chance."""
+    return bool(request.GET.get("q") or request.GET.get("status__exact"))
+
+
 class ClientFilter(admin.RelatedFieldListFilter):
     def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> Any:
         return list(access.read_by(request.user).values_list("pk", "name"))
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Case]) -> Any:
+        if not (self.used_parameters and narrowed(request)):
+            return super().queryset(request, queryset)
+        same: Any = super().queryset(request, Case.objects.filter(pk=OuterRef("pk")))
+        return queryset.filter(Exists(same))
 
     def has_output(self) -> bool:
         # Django ignores the parameter of a filter that it does not show.

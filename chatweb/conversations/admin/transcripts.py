@@ -11,7 +11,7 @@ from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.contrib.admin.models import DELETION
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -29,7 +29,7 @@ from chatweb.conversations.storage import lines
 from chatweb.permissions import may
 
 from . import erasing, exports, searching, wording
-from .listing import RATINGS, CaseList, ClientFilter, DateFilter, RatingFilter
+from .listing import RATINGS, CaseList, ClientFilter, DateFilter, RatingFilter, narrowed
 
 MAX_EXPORTED = 1000
 # Erasing holds up other writes.
@@ -52,9 +52,14 @@ class TranscriptAdmin(admin.ModelAdmin[Any]):
     show_facets = admin.ShowFacets.NEVER
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Case]:
-        cases = Case.objects.readable().prefetch_related("client")
-        clients = access.read_by(request.user)
-        return cases.filter(client__in=clients) if clients.query.has_filters() else cases
+        theirs = access.read_by(request.user)
+        clients = list(theirs.values_list("pk", flat=True))
+        # Asked row by row, or SQLite finds all that are readable and then sorts them.
+        readable = Case.objects.readable().filter(pk=OuterRef("pk"), client__in=clients)
+        cases = Case.objects.filter(Exists(readable)).prefetch_related("client")
+        # The agent of one small client should not walk through a large one's chats.
+        single = len(clients) <= 1 and theirs.query.has_filters() and not narrowed(request)
+        return cases.filter(client__in=clients) if single else cases
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
         cases = self.get_queryset(request)
