@@ -18,7 +18,7 @@ from chatweb.sandbox.standins.server import Sandbox
 from tests.support.browser import chromium
 from tests.support.services import Postgres, Redis
 
-from . import browser, cluster, growth, load
+from . import browser, cluster, growth, inbox, load
 from .contenders import HERE, LOAD_CORE, SERVER_CORE, Chatweb, Contender, peers
 from .model import RATE, Model
 from .report import Results
@@ -93,6 +93,8 @@ class Bench:
                 subprocess.check_output, command, env=env, cwd=HERE.parent
             )
             self.results.add(name, json.loads(printed))
+            urls = [url and self.postgres.new_database() for _ in inbox.SIZES]
+            self.results.add(name, await inbox.measure(self.folder / "inbox", urls))
 
     async def browser(self) -> None:
         os.sched_setaffinity(0, {SERVER_CORE, LOAD_CORE})

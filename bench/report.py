@@ -16,6 +16,17 @@ SHARED = {
     "idle": "Memory per idle visitor, KB",
     "rest": "Memory at rest, MB",
 }
+INBOX = {
+    "inbox_queue": "The inbox's queue",
+    "inbox_case": "One chat in the inbox",
+    "inbox_api": "`GET inbox?status=waiting`",
+    "list": "The conversation list",
+    "list_agent": "The list for an agent of two clients",
+    "list_filtered": "That list, closed and rated bad",
+    "find_rare": "Search for a word in 20 conversations",
+    "find_middling": "Search for a word in 1%",
+    "find_common": "Search for a word in half",
+}
 OTHER = {
     "long_reply": "CPU per token at 10 times the reply length, ratio",
     "long_history": "CPU per turn at 10 times the history, ratio",
@@ -33,6 +44,11 @@ OTHER = {
     "search_memory": "Memory for those vectors, MB",
     "admin_small": "Admin list of 1,000 sessions, ms",
     "admin_large": "Admin list of 100,000 sessions, ms",
+    **{
+        f"{page}_{figure}": f"{title}, {unit}"
+        for page, title in INBOX.items()
+        for figure, unit in (("ms", "of 100,000 stored, ms"), ("ratio", "against 10,000, ratio"))
+    },
     "kb_closed": "Loaded before the click, KB gzipped",
     "kb_open": "Loaded for a text conversation, KB gzipped",
     "composer": "Click to usable composer on a throttled phone, ms",
