@@ -18,6 +18,7 @@ from django.template.response import TemplateResponse
 from django.urls import NoReverseMatch, reverse
 from django.utils.decorators import method_decorator
 from django.utils.html import format_html
+from django.utils.safestring import SafeString
 from django.views.decorators.debug import sensitive_post_parameters
 
 from chatweb import crypto
@@ -132,7 +133,7 @@ class TranscriptAdmin(admin.ModelAdmin[Any]):
     def rated(self, case: Case) -> str:
         return format_html("<span>{}</span>", "" if case.rating is None else RATINGS[case.rating])
 
-    def action_checkbox(self, obj: Case) -> str:
+    def action_checkbox(self, obj: Case) -> SafeString:
         markup = (
             '<input type="checkbox" name="{}" value="{}" class="action-select" aria-label="{}">'
         )
