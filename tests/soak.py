@@ -1,6 +1,7 @@
 """Many conversations on two processes, under random faults: python -m tests.soak [COUNT] [SEED]
 
-It starts PostgreSQL, Redis and a stand-in model of its own on loopback, and stops by itself.
+It starts PostgreSQL, Redis a stand-in model and a webhook's receiver of its own on loopback, and
+stops by itself. Every third conversation goes to staff and back.
 """
 
 import asyncio
@@ -18,11 +19,16 @@ import aiohttp
 from redis.asyncio import from_url
 
 from chatweb.sandbox.standins.server import Sandbox
+from tests.support.desk import HANDOFF, Desk
+from tests.support.receiver import Receiver
 from tests.support.server import Server
 from tests.support.services import Postgres, Redis
+from tests.support.waiting import eventually
 
 AT_ONCE = 60
 MESSAGES = 3
+REPLIES = ["staff-0", "staff-1", "staff-2"]
+EVENTS = ["conversation.started", "message.created", "handoff.requested", "conversation.closed"]
 GIVE_UP_SECONDS = 240
 FAULTS = ["SIGKILL", "SIGTERM", "Redis flush", "Redis restart", "PostgreSQL restart"]
 
@@ -30,8 +36,10 @@ FAULTS = ["SIGKILL", "SIGTERM", "Redis flush", "Redis restart", "PostgreSQL rest
 class Conversation:
     """Behaves as the widget does: reconnects with its cursor, and resends until acknowledged."""
 
-    def __init__(self, servers, key, chance, counts):
-        self.servers, self.key, self.chance, self.counts = servers, key, chance, counts
+    def __init__(self, servers, session, chance, counts, hands_off):
+        self.servers, self.chance, self.counts = servers, chance, counts
+        self.id, self.key = session["sessionId"], session["accessKey"]
+        self.hands_off = hands_off
         self.visitor = None
 
     async def persist(self, attempt):
@@ -60,7 +68,13 @@ class Conversation:
 
     async def run(self, texts):
         for text in texts:
-            await self.persist(lambda text=text: self._send(text))
+            with_staff = self.hands_off and text == texts[1]
+            if with_staff:
+                await self.persist(lambda: self._request("handoff", id="handoff"))
+            sending = self.persist(lambda text=text: self._request("send", id=text, text=text))
+            await asyncio.gather(sending, *[self._answer() for _ in range(with_staff)])
+            if with_staff:
+                await self.staff("POST", "close")
             await asyncio.sleep(self.chance.uniform(0, 0.5))
             if self.chance.random() < 0.3:
                 self.counts["socket cut"] += 1
@@ -68,8 +82,25 @@ class Conversation:
         await self.persist(lambda: self.visitor.until(lambda: self._is_over(texts[-1]), None))
         await self.visitor.close()
 
-    async def _send(self, text):
-        return (await self.visitor.request("send", None, id=text, text=text))["type"] == "ack"
+    async def staff(self, *call):
+        """Repeats a call until it has worked, as a help desk would."""
+        async with asyncio.timeout(GIVE_UP_SECONDS):
+            while True:
+                with contextlib.suppress(aiohttp.ClientError, OSError):
+                    desk = Desk(self.chance.choice(self.servers), case=self.id)
+                    status, answer = await desk.call(*call)
+                    if status == 200:
+                        return answer["data"]
+                    assert status == 503, (status, answer)
+                await asyncio.sleep(0.3)
+
+    async def _answer(self):
+        for text in (*REPLIES, "note"):
+            body = {"id": text, "text": text, "author": "Ann", "note": text == "note"}
+            await self.staff("POST", "messages", body)
+
+    async def _request(self, kind, **fields):
+        return (await self.visitor.request(kind, None, **fields))["type"] == "ack"
 
     def _is_over(self, last):
         messages, state = self.visitor.messages, self.visitor.state
@@ -79,6 +110,35 @@ class Conversation:
 
 class Dropped(Exception):
     pass
+
+
+def events_heard(receiver, secret):
+    """By their ids, with the signatures checked."""
+    accepted = (got for got in list(receiver.got) if got.answer == 200)
+    return {got.headers["webhook-id"]: got.verify(secret) for got in accepted}
+
+
+def name_of(event):
+    return event["data"]["conversationId"], event["type"], event["data"].get("messageId")
+
+
+def owed_events(talk):
+    kinds = ["conversation.started", *["handoff.requested", "conversation.closed"] * talk.hands_off]
+    said = (message["id"] for message in talk.visitor.messages if message["role"] != "system")
+    return [*((talk.id, kind, None) for kind in kinds), *((talk.id, EVENTS[1], m) for m in said)]
+
+
+def judge_staff(seen, stored, case, result):
+    for visitor in (seen, stored):
+        replies = visitor.texts("agent")
+        result["lost"] += len(set(REPLIES) - set(replies))
+        result["doubled"] += len(replies) - len(set(replies))
+        result["misordered"] += replies != sorted(replies)
+        result["leaked"] += "note" in replies
+    closing = next(n for n, m in enumerate(stored.messages, 1) if "personClosed" in str(m))
+    result["lost"] += case["messages"][:closing] != stored.messages[:closing] or not case["notes"]
+    result["leaked"] += len(case["messages"]) > closing
+    result["doubled"] += len(case["notes"]) > 1
 
 
 async def cause_faults(servers, postgres, redis, chance, counts, done):
@@ -116,7 +176,7 @@ def judge(texts, seen, stored, asked, result):
 
 async def soak(total, seed):
     chance, faults, asked = random.Random(seed), Counter(), Counter()
-    result = Counter(lost=0, doubled=0, misordered=0)
+    result = Counter(lost=0, doubled=0, misordered=0, leaked=0)
 
     async def answer(body):
         text = body["messages"][-1]["content"].split()[-1]
@@ -132,6 +192,8 @@ async def soak(total, seed):
         contextlib.AsyncExitStack() as stack,
     ):
         sandbox.openai.script = answer
+        receiver = stack.enter_context(contextlib.closing(Receiver()))
+        receiver.answer = lambda event: 500 if chance.random() < 0.002 else 200
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()), "data")
         env = {
             "DATABASE_URL": postgres.url(),
@@ -143,11 +205,17 @@ async def soak(total, seed):
         ]
         for server in servers:
             stack.push_async_callback(server.close)
-        client = await servers[0].client("openai", sandbox.openai.gateway_parameters())
-        keys = [(await servers[0].session(client))["accessKey"] for _ in range(total)]
+        client = await servers[0].client(
+            "openai", sandbox.openai.gateway_parameters(), handoff=HANDOFF
+        )
+        hook = await servers[0].api("POST", "webhooks", {"url": receiver.url, "events": EVENTS})
+        servers[1].api_key = servers[0].api_key
+        sessions = [await servers[0].session(client) for _ in range(total)]
         talks = {
-            Conversation(servers, key, chance, faults): [f"c{n}-{m}" for m in range(MESSAGES)]
-            for n, key in enumerate(keys)
+            Conversation(servers, session, chance, faults, n % 3 == 0): [
+                f"c{n}-{m}" for m in range(MESSAGES)
+            ]
+            for n, session in enumerate(sessions)
         }
         slots, done = asyncio.Semaphore(AT_ONCE), asyncio.Event()
 
@@ -159,20 +227,36 @@ async def soak(total, seed):
         await asyncio.gather(*map(run, talks))
         done.set()
         await harm
-        statuses = Counter()
+        statuses, owed = Counter(), set()
         for talk, texts in talks.items():
             seen, talk.visitor = talk.visitor, None
             await talk.persist(lambda talk=talk: asyncio.sleep(0, talk.visitor.cursor))
             judge(texts, seen, talk.visitor, asked, result)
+            if talk.hands_off:
+                judge_staff(seen, talk.visitor, await talk.staff("GET"), result)
+            owed.update(owed_events(talk))
             statuses.update(
                 m.get("status", "ok") for m in talk.visitor.messages if m["role"] == "bot"
             )
             await talk.visitor.close()
+        with contextlib.suppress(TimeoutError):
+            await eventually(
+                lambda: asyncio.sleep(2, owed <= {*map(name_of, receiver.accepted)}), 900
+            )
+        events = events_heard(receiver, hook["secret"]).values()
+        heard, repeats = Counter(map(name_of, events)), len(receiver.accepted) - len(events)
+        result["lost"] += len(owed - heard.keys())
+        result["doubled"] += heard.total() - len(heard)
+        result["leaked"] += sum(
+            "text" in event["data"] and not event["data"]["inboxId"] for event in events
+        )
         crashes = sum(server.log.count("Traceback") for server in servers)
         for server in servers:
             for found in re.finditer(r".*\nTraceback.*\n( .*\n)+.*", server.log):
                 print(found[0], file=sys.stderr)
     print(f"{total} conversations, {total * MESSAGES} messages, seed {seed}")
+    print(f"{sum(talk.hands_off for talk in talks)} handoffs, with {len(REPLIES)} replies each")
+    print(f"webhooks: {len(owed)} owed, {len(heard)} heard, {repeats} repeats by id")
     print(f"faults: {dict(faults)}\nreplies: {dict(statuses)}; tracebacks in the logs: {crashes}")
     print(", ".join(f"{name} {count}" for name, count in result.items()))
     return any(result.values())
