@@ -7,6 +7,7 @@ APPS = [
     "chatweb",
     "chatweb.clients",
     "chatweb.conversations",
+    "chatweb.inbox",
     "chatweb.jobs",
     "chatweb.knowledge",
     "chatweb.service",

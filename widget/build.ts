@@ -102,6 +102,7 @@ files.set(`${STATIC}/chatweb.d.ts`, readFileSync("src/api.ts", "utf8"));
 
 for (const name of LAZY) await addChunk(name, `src/lazy/${name}.ts`);
 await addChunk("chat", "src/view/index.tsx");
+files.set(`${STATIC}/inbox.js`, await bundle("src/inbox/index.tsx", "iife"));
 // The loader needs no other names.
 for (const name of LAZY) if (name !== "teaser") delete chunks[name];
 files.set(`${WIDGET}/widget.js`, await bundle("src/loader/index.ts", "iife"));

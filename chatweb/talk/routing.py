@@ -8,6 +8,7 @@ from django.urls import re_path
 
 from chatweb.conf import conf
 from chatweb.conversations.hub import current_hub
+from chatweb.inbox.consumer import InboxConsumer
 from chatweb.jobs import runner
 
 from .consumer import ChatConsumer
@@ -26,7 +27,10 @@ def _socket(pattern: str, consumer: Any) -> Any:
     return re_path(pattern, consumer.as_asgi())
 
 
-websocket_urlpatterns = [_socket(r"^ws/v1/chat/?$", ChatConsumer)]
+websocket_urlpatterns = [
+    _socket(r"^ws/v1/chat/?$", ChatConsumer),
+    _socket(r"^ws/v1/inbox/?$", InboxConsumer),
+]
 refuse_other_sockets = _socket("", Refuse)
 
 

@@ -1,0 +1,82 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.text import Truncator
+
+from chatweb.clients.models import ChatClient
+from chatweb.conversations import access
+from chatweb.permissions import may
+
+from . import page
+from .models import SavedReply
+
+
+@admin.register(SavedReply)
+class SavedReplyAdmin(admin.ModelAdmin[SavedReply]):
+    """Agents manage the replies of their own clients, and only read those that are for all."""
+
+    empty_value_display = "All clients"
+    list_display = ["short", "beginning", "client"]
+    list_select_related = ["client"]
+    search_fields = ["short", "text"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[SavedReply]:
+        return super().get_queryset(request).filter(Q(client__in=_own(request)) | Q(client=None))
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        kwargs["queryset"] = _own(request)
+        if _has_all(request):
+            kwargs["empty_label"] = self.empty_value_display
+        else:
+            kwargs["required"] = True
+        return super().formfield_for_foreignkey(db_field, request, **kwargs)
+
+    def has_change_permission(self, request: HttpRequest, obj: SavedReply | None = None) -> bool:
+        return super().has_change_permission(request, obj) and _may_edit(request, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: SavedReply | None = None) -> bool:
+        return super().has_delete_permission(request, obj) and _may_edit(request, obj)
+
+    @admin.display(description="text")
+    def beginning(self, reply: SavedReply) -> str:
+        return Truncator(reply.text).chars(100)
+
+
+def _has_all(request: HttpRequest) -> bool:
+    return may(request, "change", ChatClient)
+
+
+def _own(request: HttpRequest) -> QuerySet[ChatClient]:
+    return ChatClient.objects.all() if _has_all(request) else access.answered_by(request.user)
+
+
+def _may_edit(request: HttpRequest, reply: SavedReply | None) -> bool:
+    return reply is None or reply.client_id is not None or _has_all(request)
+
+
+def _add_inbox(site: Any) -> None:
+    """Django has no hook for a page that is no model's, and a host project keeps its own site."""
+    get_urls, get_app_list = site.get_urls, site.get_app_list
+
+    def with_link(request: HttpRequest, app_label: str | None = None) -> list[dict[str, Any]]:
+        apps: list[dict[str, Any]] = get_app_list(request, app_label)
+        app = SavedReply._meta.app_config
+        if app_label not in (None, app.label) or not access.may_answer(request.user):
+            return apps
+        url = reverse("admin:chatweb_inbox")
+        ours = next((listed for listed in apps if listed["app_label"] == app.label), None)
+        if ours is None:
+            ours = {"name": app.verbose_name, "app_label": app.label, "app_url": url, "models": []}
+            apps.append(ours)
+        link = {"name": "Inbox", "object_name": "Inbox", "admin_url": url, "view_only": True}
+        ours["models"].insert(0, link)
+        return apps
+
+    site.get_urls = lambda: [*page.routes(), *get_urls()]
+    site.get_app_list = with_link
+
+
+_add_inbox(admin.site)
