@@ -17,6 +17,7 @@ from chatweb.conversations.models import Conversation
 from chatweb.jobs.models import Job
 from chatweb.knowledge import admin as knowledge_admin
 from chatweb.knowledge.models import Collection, Document
+from tests.support.cases import new_case
 
 from .test_admin import GATEWAY, say
 
@@ -120,6 +121,14 @@ def first_run(s):
     return "Design the chat" in s.get("/admin/").text
 
 
+def in_inbox(attempt):
+    def as_agent(s):
+        s.chat.agents.add(s.user)
+        return attempt(s, f"/admin/inbox/cases/{new_case(s.chat).pk}/").status_code == 200
+
+    return as_agent
+
+
 class Case(NamedTuple):
     needs: str
     attempt: Callable[[SimpleNamespace], object]
@@ -181,6 +190,17 @@ CASES = {
     "vendor deletion": Case(
         "view_gateway manage_vendor_sessions",
         lambda s: s.post(url(s.gateway, "vendor-sessions"), {"delete": "s"}) and s.calls,
+    ),
+    "inbox": Case("answer_case", shows("inbox.js", lambda s: "/admin/inbox/")),
+    "inbox link": Case("answer_case", shows(">Inbox</a>", lambda s: "/admin/")),
+    "read in the inbox": Case("answer_case", in_inbox(lambda s, case: s.get(case))),
+    "take a chat": Case(
+        "answer_case",
+        in_inbox(
+            lambda s, case: s.post(
+                f"{case}actions/", {"id": "1", "act": "take"}, "application/json"
+            )
+        ),
     ),
     "first run": Case("add_gateway view_gateway add_chatclient", first_run),
     "failing jobs": Case("view_job", shows("failing or stuck", lambda s: "/admin/")),
