@@ -12,6 +12,7 @@ from chatweb.routes import api, talk
 from chatweb.service.prefix import ROOTS, whole_path
 from tests.support.browser import Widget
 from tests.support.services import Nginx
+from tests.support.waiting import eventually
 
 
 @pytest.mark.parametrize(
@@ -86,6 +87,11 @@ async def test_everything_works_under_a_prefix(new_server, new_page, site, model
         async with page.expect_request(f"{base}/talk/v1/stream"):
             await page.reload()
         await Widget(page).ask("Over HTTP")
+
+        await page.goto(f"{base}/admin/")
+        await page.get_by_role("link", name="Open the inbox").click()
+        await expect(page.locator(".rows")).to_have_attribute("aria-busy", "false")
+        await eventually(lambda: '{"type":"beat"}' in frames)
 
         await page.goto(f"{base}/admin/")
         await page.get_by_role("button", name="Log out").click()

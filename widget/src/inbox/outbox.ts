@@ -42,6 +42,10 @@ export class Outbox {
     return [...this.#delivered.values(), ...this.letters].filter((l) => l.case === caseId);
   }
 
+  isDelivered(id: string): boolean {
+    return this.#delivered.has(id);
+  }
+
   add(caseId: string, note: boolean, draft: Draft): void {
     this.#store([...this.letters, { ...draft, id: newId(), case: caseId, note, at: Date.now() }]);
     this.flush();

@@ -105,11 +105,14 @@ export class Thread {
       query.set("revision", `${this.case.revision}`);
     }
     for (const { id, note } of this.unsent) query.append(note ? "note" : "say", id);
+    const delivered = this.unsent.filter(({ id }) => this.#outbox.isDelivered(id));
     try {
       const reading = await this.#server.get<Reading>(`${this.id}/`, query);
       // A message that was sent meanwhile may be among the lines, unrecognised.
       if (this.unsent.some(({ id }) => !reading.names[id])) return this.refresh();
       this.#apply(reading);
+      // These may lie before the first line that is shown.
+      for (const { id } of delivered) this.#outbox.remove(id);
     } catch (error) {
       if (!(error instanceof Refusal)) return;
       this.gone = error.message;

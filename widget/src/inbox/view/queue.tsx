@@ -66,8 +66,8 @@ export function QueueView({ inbox }: Props): JSX.Element {
       </div>
       <p class="foot">
         Visitors see you as <bdi>{setup.name}</bdi>.
-        {alerts.soundBlocked && " Click anywhere to allow sound."}
-        {alerts.permission === "denied" && " This browser blocks notifications."}
+        {alerts.soundBlocked && <span> Click anywhere to allow sound.</span>}
+        {alerts.permission === "denied" && <span> This browser blocks notifications.</span>}
       </p>
     </section>
   );
