@@ -271,6 +271,23 @@ async def test_a_long_chat_comes_by_page_and_a_note_never_becomes_a_reply(server
     assert "Between us" not in await desk.texts()
 
 
+async def test_a_bots_cards_and_thumbs_are_watched_live_and_cannot_be_pressed(server, embed, agent):
+    widget = await embed("boost", history="review")
+    ann = await agent(server, *await enrol(server, widget.client, "Ann"))
+    await widget.press("I agree")
+    await widget.shows("stand-in for boost.ai")
+    await widget.ask("cards", "Travel insurance")
+    await ann.view("With the bot")
+    await ann.open_first()
+    await ann.press("Choose Family")
+    await widget.press("Choose Family")
+    await widget.press("Helpful")
+    await ann.shows("Action 903 ran.")
+    await expect(ann.log.locator(".thumb.up")).to_have_text("Helpful")
+    await expect(ann.log.get_by_text("Action 903 ran.")).to_have_count(1)
+    assert await ann.violations() == []
+
+
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 @pytest.mark.parametrize("device", [PHONE, DESKTOP], ids=["phone", "desktop"])
 async def test_a_whole_chat_and_what_axe_finds(server, model, agent, device, scheme):

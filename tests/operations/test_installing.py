@@ -11,6 +11,7 @@ import pytest
 
 from chatweb import paths
 from tests.support.browser import Widget, chromium
+from tests.support.inbox import Inbox
 from tests.support.scripted import Reply
 from tests.support.services import free_port
 
@@ -119,7 +120,7 @@ LOGIN_URL = "/admin/login/"
     client = await server.shell(
         "User.objects.create_superuser('owner', password='password', first_name='Åse');"
         f"g = Gateway(name='g'); g.configure('openai', {model.gateway_parameters()}); g.save();"
-        "print(ChatClient.objects.create(name='Help', gateway=g).pk)"
+        "print(ChatClient.objects.create(name='Help', gateway=g, history='review').pk)"
     )
     server.port = free_port()
     await server.start("manage.py", "runserver", "--noreload", port_flag=())
@@ -139,7 +140,14 @@ LOGIN_URL = "/admin/login/"
         await page.goto(f"{server.url}/admin/chatweb_clients/chatclient/{client}/change/")
         await page.locator("aside .welcome").wait_for()
         assert "/chat/widget.js" in await page.locator(".chatweb-copy").inner_text()
-    assert sockets
+        await page.get_by_role("link", name="Inbox").click()
+        inbox = Inbox(page)
+        await inbox.view("With the bot")
+        await inbox.open_first()
+        await inbox.send("A person here.")
+        await inbox.shows("Åse joined the chat")
+    assert '{"type":"beat"}' in sockets
+    assert any("You said" in frame for frame in sockets)
     assert "Åse" in model.received[0]["messages"][0]["content"]
 
 

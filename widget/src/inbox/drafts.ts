@@ -11,6 +11,8 @@ export const EMPTY: Draft = { text: "", files: [] };
 export class Pad {
   uploading: File[] = [];
   problem = "";
+  /** One after another, so that they keep their order. */
+  #uploads = Promise.resolve();
   readonly #name: string;
   readonly #case: string;
   readonly #setup: Setup;
@@ -55,7 +57,10 @@ export class Pad {
         this.problem = `A message has at most ${limits.files} files.`;
       else if (file.size > limits.fileBytes)
         this.problem = `${file.name} is over ${limits.fileBytes / 2 ** 20} MB.`;
-      else void this.#upload(file);
+      else {
+        this.uploading.push(file);
+        this.#uploads = this.#uploads.then(() => this.#upload(file));
+      }
     }
     this.#onChange();
   }
@@ -63,7 +68,6 @@ export class Pad {
   async #upload(file: File): Promise<void> {
     const form = new FormData();
     form.set("file", file);
-    this.uploading.push(file);
     try {
       const added = await this.#server.post<Attachment>(`${this.#case}/files/`, form);
       this.change({ files: [...this.draft.files, added] });

@@ -27,7 +27,7 @@ export function Details({ inbox, found }: Props & { found: Case }): JSX.Element 
       ),
     ],
     ["E-mail, not verified", found.address],
-    ["Reachable", found.live ? "In the chat" : found.mailed ? "By e-mail only" : "No"],
+    ["Reachable", found.live ? "Through the chat" : found.mailed ? "By e-mail only" : "No"],
     ["Rating", rated && found.comment ? `${rated}: ${found.comment}` : rated],
   ];
   const given = Object.entries(profile).map(
