@@ -128,9 +128,9 @@ async def test_two_agents_on_two_processes_through_a_reload_and_a_kill(
     await expect(ann.page.locator(".unsent")).to_have_count(2)
     await one.start()
     await ann.page.reload()
-    await expect(ann.box).to_have_value("Half a thought")
     await expect(ann.page.locator(".unsent")).to_have_count(2)
     await ann.page.unroute_all(behavior="ignoreErrors")
+    await expect(ann.box).to_have_value("Half a thought")
     await expect(bob.log).to_contain_text("It comes today.", timeout=60_000)
     await expect(bob.log).to_contain_text("Are you there?", timeout=60_000)
 
