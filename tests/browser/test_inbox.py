@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import io
-import os
 import re
 import signal
 
@@ -271,6 +270,30 @@ async def test_a_long_chat_comes_by_page_and_a_note_never_becomes_a_reply(server
     assert "Between us" not in await desk.texts()
 
 
+async def test_files_are_pasted_and_dropped_and_chats_changed_by_keyboard(server, agent):
+    client = await live_chat(server)
+    for text in ("First", "Second"):
+        await waiting_visitor(server, client, text)
+    ann = await agent(server, *await enrol(server, client, "Ann"))
+    await ann.page.keyboard.press("Alt+j")
+    await ann.shows("First")
+    await expect(ann.box).to_be_focused()
+    await ann.box.evaluate("""(box) => {
+        const [clipboardData, dataTransfer] = [new DataTransfer(), new DataTransfer()];
+        clipboardData.items.add(new File(["a"], "pasted.txt"));
+        dataTransfer.items.add(new File(["b"], "dropped.txt"));
+        dataTransfer.items.add(new File([], "empty.txt"));
+        box.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+        box.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+    }""")
+    await expect(ann.page.locator(".tray p")).to_contain_text("The file is empty.")
+    await ann.page.keyboard.press("Alt+j")
+    await ann.shows("Second")
+    await expect(ann.page.locator(".chip")).to_have_count(0)
+    await ann.page.keyboard.press("Alt+k")
+    await expect(ann.page.locator(".chip")).to_have_text(["pasted.txt", "dropped.txt"])
+
+
 async def test_a_bots_cards_and_thumbs_are_watched_live_and_cannot_be_pressed(server, embed, agent):
     widget = await embed("boost", history="review")
     ann = await agent(server, *await enrol(server, widget.client, "Ann"))
@@ -291,10 +314,8 @@ async def test_a_bots_cards_and_thumbs_are_watched_live_and_cannot_be_pressed(se
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 @pytest.mark.parametrize("device", [PHONE, DESKTOP], ids=["phone", "desktop"])
 async def test_a_whole_chat_and_what_axe_finds(server, model, agent, device, scheme):
-    async def check(name):
-        if folder := os.environ.get("SCREENSHOTS"):
-            await ann.page.screenshot(path=f"{folder}/{name}-{device is PHONE}-{scheme}.png")
-        assert await ann.violations() == []
+    async def check(state):
+        assert await ann.violations() == [], state
 
     profile = {"name": "Maria Keller", "plan": "<b>Pro</b>"}
     client = await server.client(

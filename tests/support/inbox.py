@@ -37,8 +37,6 @@ class Inbox(Widget):
         self.log = page.get_by_role("log", name="Transcript")
         self.rows = page.get_by_role("region", name="Queue").get_by_role("link")
         self.standing = page.locator(".heading [role=status]")
-        self.sockets = []
-        page.on("websocket", lambda socket: self.sockets.append(socket))
 
     async def log_in(self, url, username):
         await self.page.goto(f"{url}/admin/")
