@@ -10,8 +10,10 @@ APPS = [
     "chatweb.inbox",
     "chatweb.jobs",
     "chatweb.knowledge",
+    "chatweb.mail",
     "chatweb.service",
     "chatweb.sites",
     "chatweb.talk",
+    "chatweb.webhooks",
     "drf_spectacular_sidecar",
 ]

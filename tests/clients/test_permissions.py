@@ -17,7 +17,9 @@ from chatweb.conversations.models import Conversation
 from chatweb.jobs.models import Job
 from chatweb.knowledge import admin as knowledge_admin
 from chatweb.knowledge.models import Collection, Document
-from tests.support.cases import new_case
+from chatweb.webhooks import managing
+from chatweb.webhooks.models import Delivery, Webhook
+from tests.support.cases import left_case
 
 from .test_admin import GATEWAY, say
 
@@ -46,6 +48,8 @@ def site(client, django_user_model, monkeypatch):
     session = Session.objects.open(chat, tag="customer-17")
     say(session, "Reviewed words")
     collection = Collection.objects.create(name="Payroll")
+    webhook = Webhook()
+    managing.create(webhook, {"url": "http://127.0.0.1:9", "events": []})
     user = django_user_model.objects.create_user("staff", is_staff=True)
     client.force_login(user)
     return SimpleNamespace(
@@ -62,6 +66,8 @@ def site(client, django_user_model, monkeypatch):
         transcript=Conversation.objects.get(),
         collection=collection,
         document=collection.put("pay.md", text="Salary figures"),
+        webhook=webhook,
+        delivery=webhook.deliveries.create(event="old", status="failed", sealed_payload=b"x"),
         job=Job.objects.create(name="old", due_at=None),
     )
 
@@ -124,7 +130,7 @@ def first_run(s):
 def in_inbox(attempt):
     def as_agent(s):
         s.chat.agents.add(s.user)
-        return attempt(s, f"/admin/inbox/cases/{new_case(s.chat).pk}/").status_code == 200
+        return attempt(s, f"/admin/inbox/cases/{left_case(s.chat).pk}/").status_code == 200
 
     return as_agent
 
@@ -222,6 +228,17 @@ CASES = {
         "view_session delete_session",
         lambda s: act(s, "revoke", s.session) and not Session.objects.active(),
     ),
+    "new webhook": Case(
+        "add_webhook view_conversation", shows("handoff.taken", lambda s: url(Webhook, "add"))
+    ),
+    "webhook secret": Case(
+        "change_webhook view_conversation",
+        lambda s: "whsec_" in s.post(url(s.webhook, "act"), {"rotate": ""}).text,
+    ),
+    "deliveries": Case("view_webhook", shows("127.0.0.1:9", lambda s: url(Delivery))),
+    "resend": Case(
+        "change_webhook", lambda s: act(s, "resend", s.delivery) and Delivery.objects.pending()
+    ),
     "delete session": Case("delete_session", deletion("session")),
 }
 for name, needs in {
@@ -230,6 +247,7 @@ for name, needs in {
     "collection": "delete_collection delete_document",
     "document": "delete_document",
     "job": "delete_job",
+    "webhook": "delete_webhook",
 }.items():
     view = needs.split()[0].replace("delete", "view")
     CASES[f"delete {name}"] = Case(needs, deletion(name))
@@ -261,6 +279,7 @@ def test_every_custom_route_and_action_is_in_the_table():
         ),
         *("chatweb_pairs", "chatweb_pair", "chatweb_pairs_begin"),
         *("revoke", "export_json", "export_csv", "try_now"),
+        *("chatweb_webhook_act", "resend"),
     }
 
 

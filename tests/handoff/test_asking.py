@@ -29,6 +29,7 @@ async def test_a_person_takes_over_and_the_bot_then_knows_what_they_said(stack, 
     assert visitor.state["handover"] == "assigned"
     assert visitor.state["desk"] == {"status": "human", "agent": "Ann"}
     assert visitor.messages[-1]["role"] == "agent"
+    assert (await here.talk("config", visitor.key))[1]["posted"] == visitor.messages[-1]["id"]
     assert (await desk.view())["messages"] == visitor.messages
     assert len(scripted.requests) == 1
 
@@ -158,6 +159,12 @@ async def test_a_client_without_a_bot_is_plain_live_chat(server):
         await visitor.request("end")
     assert await desk.texts() == ["Anyone there?", "Yes.", "One more thing", "Yes."]
     assert visitor.of_type("turn.start") == []
+    await write(visitor, "And another")
+    await desk.do("release")
+    assert (await desk.view())["status"] == "closed"
+    text = (await server.talk("transcript", visitor.key))[1]["text"]
+    assert "] Ann joined the chat\n" in text
+    assert "] Ann:\nYes.\n" in text
 
 
 async def test_a_vendors_consent_is_set_aside_and_its_agent_is_left_alone(server, sandbox):
@@ -235,3 +242,10 @@ async def test_files_pass_both_ways_and_those_of_a_note_stay_with_staff(server, 
     block = {"type": "attachment", "id": file, "kind": "Document", "name": "label.pdf"}
     assert visitor.blocks("attachment")[-1] == block | {"download": True}
     assert (await visitor.request("send", text="", attachments=[file]))["code"] == "file_gone"
+
+
+async def test_the_words_of_handoff_are_sent_only_where_staff_may_take_part(server, chat):
+    for handoff in (HANDOFF, None):
+        visitor = await chat(server, handoff=handoff)
+        _, config = await server.talk("config", visitor.key, language="de")
+        assert ("person" in config["strings"]) == bool(handoff)

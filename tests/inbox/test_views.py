@@ -15,7 +15,7 @@ from chatweb.clients.models import ChatClient, Gateway
 from chatweb.conversations.models import Case
 from chatweb.inbox import agents, queue
 from chatweb.inbox.models import SavedReply
-from tests.support.cases import new_case
+from tests.support.cases import left_case
 from tests.support.rows import new_client
 
 pytestmark = pytest.mark.django_db
@@ -63,13 +63,13 @@ def listed(who, view):
 
 def test_an_agent_reaches_nothing_of_another_client(shop, ann):
     other = new_client(allow_handoff=True)
-    case, bob = new_case(other), agent("Bob", other)
+    case, bob = left_case(other), agent("Bob", other)
     upload = {"file": SimpleUploadedFile("a.txt", b"words")}
     file = bob.browser.post(f"{CASES}{case.pk}/files/", upload).json()["id"]
     for path in ("", "aids/", f"files/{file}/"):
         assert bob.get(f"{case.pk}/{path}").status_code == 200
         assert ann.get(f"{case.pk}/{path}").status_code == 404
-    assert ann.get(f"{new_case(shop, status='closed').pk}/files/{file}/").status_code == 404
+    assert ann.get(f"{left_case(shop, status='closed').pk}/files/{file}/").status_code == 404
     assert ann.browser.post(f"{CASES}{case.pk}/files/", upload).status_code == 404
     assert ann.act(case, "take").status_code == ann.write(case, "Hi").status_code == 404
     assert (listed(ann, "waiting"), ann.get().json()["owed"]) == ([], [])
@@ -79,13 +79,13 @@ def test_an_agent_reaches_nothing_of_another_client(shop, ann):
 
 
 def test_a_private_or_erased_chat_is_not_shown(shop, ann):
-    for case in (new_case(shop, shared=False), new_case(shop, revoked=True)):
+    for case in (left_case(shop, shared=False), left_case(shop, revoked=True)):
         assert ann.get(f"{case.pk}/").status_code == 404
     assert listed(ann, "waiting") == []
 
 
 def test_strangers_and_forged_requests_are_refused(shop, ann):
-    case = new_case(shop)
+    case = left_case(shop)
     assert Client().get(CASES).json()["code"] == "logged_out"
     assert "/admin/login/" in Client().get("/admin/inbox/").url
     strict = Client(enforce_csrf_checks=True)
@@ -97,7 +97,7 @@ def test_strangers_and_forged_requests_are_refused(shop, ann):
 
 
 def test_bad_input_is_named(shop, ann):
-    case = new_case(shop)
+    case = left_case(shop)
     assert "$.view" in ann.get(view="all").json()["message"]
     assert "$.start" in ann.get(f"{case.pk}/", start=10**30).json()["message"]
     assert "$.note" in ann.write(case, "Hi", note=None).json()["message"]
@@ -107,7 +107,7 @@ def test_bad_input_is_named(shop, ann):
 
 def test_the_longest_wait_comes_first(shop, ann):
     now = timezone.now()
-    cases = [new_case(shop, waiting_since=now - timedelta(minutes=m)) for m in (5, 9, 1)]
+    cases = [left_case(shop, waiting_since=now - timedelta(minutes=m)) for m in (5, 9, 1)]
     assert listed(ann, "waiting") == [str(cases[at].pk) for at in (1, 0, 2)]
     ann.write(cases[1], "Hello")
     ann.act(cases[2], "take")
@@ -118,7 +118,7 @@ def test_the_longest_wait_comes_first(shop, ann):
 
 
 def test_only_its_holder_passes_or_closes_a_chat(shop, ann):
-    case, bob = new_case(shop), agent("Bob", shop)
+    case, bob = left_case(shop), agent("Bob", shop)
     ann.act(case, "take")
     for act in ("take", "close", "release", "pass"):
         assert bob.act(case, act, to=str(bob.user.pk)).json()["message"] == "Ann has this chat."
@@ -131,11 +131,11 @@ def test_only_its_holder_passes_or_closes_a_chat(shop, ann):
 
 def test_a_live_chat_has_no_bot_to_go_back_to():
     client = ChatClient.objects.create(name="Live", gateway=Gateway.without_bot())
-    assert agent("Ann", client).act(new_case(client), "release").json()["code"] == "unsupported"
+    assert agent("Ann", client).act(left_case(client), "release").json()["code"] == "unsupported"
 
 
 def test_only_what_has_changed_is_sent_again(shop, ann):
-    case = new_case(shop)
+    case = left_case(shop)
     for _ in range(2):
         ann.write(case, "First", id="a")
     first = ann.get(f"{case.pk}/").json()
@@ -147,7 +147,7 @@ def test_only_what_has_changed_is_sent_again(shop, ann):
 
 
 def test_a_file_that_could_hold_script_is_only_saved(shop, ann):
-    case, upload = new_case(shop), SimpleUploadedFile("a.svg", b"<svg><script/></svg>")
+    case, upload = left_case(shop), SimpleUploadedFile("a.svg", b"<svg><script/></svg>")
     file = ann.browser.post(f"{CASES}{case.pk}/files/", {"file": upload}).json()["id"]
     headers = ann.get(f"{case.pk}/files/{file}/").headers
     assert headers["Content-Type"] == "application/octet-stream"
@@ -216,5 +216,5 @@ def test_agents_manage_the_saved_replies_of_their_own_clients(shop, ann):
         ann.browser.post(REPLIES, bulk)
     texts = set(SavedReply.objects.values_list("text", "client"))
     assert texts == {("Common words", None), ("Foreign words", other.pk), ("Own", shop.pk)}
-    aids = ann.get(f"{new_case(shop).pk}/aids/").json()
+    aids = ann.get(f"{left_case(shop).pk}/aids/").json()
     assert aids["replies"] == [{"short": "hi", "text": "Own"}]
