@@ -19,6 +19,7 @@ from chatweb.knowledge import admin as knowledge_admin
 from chatweb.knowledge.models import Collection, Document
 from chatweb.webhooks import managing
 from chatweb.webhooks.models import Delivery, Webhook
+from tests.support.cases import left_case
 from tests.support.rows import say
 
 from .test_admin import GATEWAY
@@ -127,6 +128,14 @@ def first_run(s):
     return "Design the chat" in s.get("/admin/").text
 
 
+def in_inbox(attempt):
+    def as_agent(s):
+        s.chat.agents.add(s.user)
+        return attempt(s, f"/admin/inbox/cases/{left_case(s.chat).pk}/").status_code == 200
+
+    return as_agent
+
+
 class Case(NamedTuple):
     needs: str
     attempt: Callable[[SimpleNamespace], object]
@@ -188,6 +197,17 @@ CASES = {
     "vendor deletion": Case(
         "view_gateway manage_vendor_sessions",
         lambda s: s.post(url(s.gateway, "vendor-sessions"), {"delete": "s"}) and s.calls,
+    ),
+    "inbox": Case("answer_case", shows("inbox.js", lambda s: "/admin/inbox/")),
+    "inbox link": Case("answer_case", shows(">Inbox</a>", lambda s: "/admin/")),
+    "read in the inbox": Case("answer_case", in_inbox(lambda s, case: s.get(case))),
+    "take a chat": Case(
+        "answer_case",
+        in_inbox(
+            lambda s, case: s.post(
+                f"{case}actions/", {"id": "1", "act": "take"}, "application/json"
+            )
+        ),
     ),
     "first run": Case("add_gateway view_gateway add_chatclient", first_run),
     "failing jobs": Case("view_job", shows("failing or stuck", lambda s: "/admin/")),

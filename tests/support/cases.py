@@ -1,6 +1,9 @@
 """Clients and cases made straight in the database."""
 
 import uuid
+from datetime import timedelta
+
+from django.utils import timezone
 
 from chatweb.clients.models import ChatClient, Gateway, Session
 from chatweb.conversations.models import Case
@@ -21,3 +24,12 @@ def new_case(client, tag="customer-17"):
         shared=True,
         status="waiting",
     )
+
+
+def left_case(client, **fields):
+    """One whose visitor has left, so that staff's steps need no running conversation."""
+    now = timezone.now()
+    usual = {"status": "waiting", "waiting_since": now, "shared": True, "live": False}
+    usual["kept_until"] = now + timedelta(days=1)
+    pk = uuid.uuid4()
+    return Case.objects.create(pk=pk, conversation=pk, client=client, **usual | fields)
