@@ -27,31 +27,32 @@ from .storage import backroom, lines, sessions, uploads
 _GONE = ("unauthorized", "conversation_gone")
 
 
-def act(case: Case, what: Act, agent: Agent, id: str = "", force: bool = False) -> None:
+def act(
+    case: Case, what: Act, agent: Agent, id: str = "", force: bool = False, by: str = ""
+) -> None:
     """Anything but "say". A repeated `id` changes nothing."""
-    _submit(
-        case, Staff(_name(case, f"{what} {id}" if id else ""), case.pk, what, agent, force=force)
-    )
+    name = message_id(case, what, id or secrets.token_hex())
+    _submit(case, Staff(name, case.pk, what, agent, force=force, by=by))
 
 
 def say(
     case: Case, agent: Agent, id: str, text: str, files: Sequence[str] = (), force: bool = False
 ) -> str:
     """Takes the chat, and speaks. Returns the message's id. A repeated `id` changes nothing."""
-    message_id = _name(case, f"say {id}")
-    if not lines.holds(case, message_id):
+    name = message_id(case, "say", id)
+    if not lines.holds(case, name):
         text, blocks = _content(case, text, files)
-        _submit(case, Staff(message_id, case.pk, "say", agent, text, blocks, force))
-    return message_id
+        _submit(case, Staff(name, case.pk, "say", agent, text, blocks, force))
+    return name
 
 
 def note(case: Case, agent: Agent, id: str, text: str, files: Sequence[str] = ()) -> str:
     """For staff alone: it never enters the conversation."""
-    message_id = _name(case, f"note {id}")
+    name = message_id(case, "note", id)
     text, blocks = _content(case, text, files)
-    backroom.add_note(case.pk, handoffs.staff_message(message_id, agent, blocks, text))
+    backroom.add_note(case.pk, handoffs.staff_message(name, agent, blocks, text))
     async_to_sync(_ring)(case)
-    return message_id
+    return name
 
 
 def attach(case: Case, name: str, data: bytes) -> Attachment:
@@ -72,9 +73,9 @@ def file(case: Case, upload_id: str) -> AttachedFile | None:
     return uploads.read_among(case.uploads.all(), upload_id)
 
 
-def _name(case: Case, id: str) -> str:
+def message_id(case: Case, kind: str, id: str) -> str:
     """A digest, since the caller's id could hold text, or be that of a visitor's message."""
-    return hashlib.sha256(f"{case.pk} {id or secrets.token_hex()}".encode()).hexdigest()[:24]
+    return hashlib.sha256(f"{case.pk} {kind} {id}".encode()).hexdigest()[:24]
 
 
 def _content(case: Case, text: str, files: Sequence[str]) -> tuple[str, list[Attachment]]:

@@ -14,7 +14,6 @@ from chatweb.files.reading import MAX_FILE_BYTES
 
 from .agents import as_agent
 from .calls import answer, call, find
-from .shapes import is_held_by
 
 Id = Annotated[str, msgspec.Meta(min_length=1, max_length=64)]
 
@@ -50,11 +49,8 @@ def act(request: HttpRequest, id: UUID) -> HttpResponse:
     agent = _colleague(case, body.to) if body.act == "pass" else as_agent(request.user)
     if body.act == "release" and case.client.is_live_chat:
         raise Refused("unsupported", "This client has no bot to hand the chat to.")
-    if body.act in ("pass", "release", "close") and case.status == "human":
-        passed_already = body.act == "pass" and str(case.agent_id) == agent.user
-        if not (is_held_by(case, request.user) or passed_already):
-            raise Refused("taken", f"{case.agent_name} has this chat.")
-    desk.act(case, body.act, agent, body.id, body.force)
+    by = str(request.user.pk) if body.act in ("pass", "release", "close") else ""
+    desk.act(case, body.act, agent, body.id, body.force, by)
     return answer({})
 
 

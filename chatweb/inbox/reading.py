@@ -67,7 +67,7 @@ def read_case(request: HttpRequest, id: UUID) -> HttpResponse:
     revision = -1 if query.revision is None else query.revision
     # By these the page knows a message of its own that is stored, though it got no answer.
     names = {
-        pending: desk._name(case, f"{kind} {pending}")
+        pending: desk.message_id(case, kind, pending)
         for kind in ("say", "note")
         for pending in request.GET.getlist(kind)
     }

@@ -67,6 +67,8 @@ class Staff(msgspec.Struct, tag="staff"):
     files: list[Attachment] = []
     # Also from a colleague who has the chat.
     force: bool = False
+    # The account that passes or ends the chat, which must have it. A help desk may end any.
+    by: str = ""
 
 
 Command = Request | Wake | Watching | Save | Delete | Post | Staff

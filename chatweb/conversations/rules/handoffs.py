@@ -51,6 +51,11 @@ def hear(handoff: Handoff, message: Message, page: Page | None, position: int) -
 
 
 def act(handoff: Handoff, state: State, command: Staff, reviewed: bool) -> Step:
+    holder = handoff.agent if handoff.with_staff else None
+    if holder and command.by and holder.user != command.by:
+        if command.act == "pass" and holder.user == command.agent.user:
+            return Step(handoff)
+        raise Refused("taken", f"{holder.name} has this chat.")
     if command.act == "release":
         step = release(handoff, "staff")
     elif command.act == "close":
