@@ -3,7 +3,7 @@
 from typing import Any, ClassVar
 
 import msgspec
-from django.db.models import F
+from django.db.models import Exists, F, OuterRef
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from rest_framework import exceptions, parsers, serializers
@@ -111,7 +111,9 @@ class Inbox(InboxRoute):
         """Chats that staff have or should take come longest wait first, and others newest first."""
         wanted = InboxFilter.read(request.query_params.dict())
         start, limit = wanted.pop("offset"), wanted.pop("limit")
-        found = _cases(request).filter(**{name: value for name, value in wanted.items() if value})
+        # Asked row by row, or SQLite finds all that are readable and then sorts them.
+        found = Case.objects.filter(Exists(_cases(request).filter(pk=OuterRef("pk"))))
+        found = found.filter(**{name: value for name, value in wanted.items() if value})
         queue = [F("waiting_since").asc(nulls_last=True)] * (wanted.get("status") in WITH_STAFF)
         found = found.order_by(*queue, "-active_at")
         return success(Listed(found[start : start + limit], many=True).data)
