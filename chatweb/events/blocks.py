@@ -6,6 +6,7 @@ from typing import Any, Literal
 import msgspec
 
 __all__ = [
+    "Argument",
     "Attachment",
     "Audio",
     "Block",
@@ -115,6 +116,11 @@ class Buttons(Wire, tag="buttons"):
     chosen: str = ""
 
 
+class Argument(Wire):
+    name: str
+    value: str
+
+
 class Confirmation(Wire, tag="confirmation"):
     """Asks before a tool changes something. Either button works once."""
 
@@ -124,6 +130,9 @@ class Confirmation(Wire, tag="confirmation"):
     count: int = 0
     spent: bool = False
     chosen: str = ""
+    # What the tool would be called with, and what it does in its owner's words.
+    arguments: Sequence[Argument] = ()
+    description: str = ""
 
 
 class Card(Wire, tag="card"):

@@ -16,6 +16,7 @@ __all__ = [
     "Status",
     "Thought",
     "ThoughtSoFar",
+    "Trouble",
     "Unanswered",
     "Usage",
 ]
@@ -77,6 +78,12 @@ class PersonWanted(msgspec.Struct):
     """The visitor should get one of the owner's staff. Only where `Context.can_hand_off`."""
 
 
+class Trouble(msgspec.Struct):
+    """Something has failed that the turn can do without. For the owner; it quotes nothing."""
+
+    cause: str
+
+
 class Usage(msgspec.Struct):
     """Tokens spent, for the owner."""
 
@@ -95,5 +102,6 @@ Output = (
     | Status
     | Unanswered
     | PersonWanted
+    | Trouble
     | Usage
 )

@@ -12,8 +12,9 @@ from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Input, Signal
 from chatweb.events.messages import Control
 from chatweb.events.outputs import Output
+from chatweb.events.rounds import Round
 
-from .errors import VendorError
+from .errors import ToolFailure, VendorError
 from .http import Http
 from .settings import Settings
 
@@ -22,6 +23,7 @@ __all__ = [
     "Adapter",
     "AnyAdapter",
     "AttachedFile",
+    "Caller",
     "Context",
     "Feature",
     "Hit",
@@ -60,10 +62,24 @@ class Visitor(msgspec.Struct, frozen=True):
     timezone: str = ""
 
 
-class Said(NamedTuple):
+class _Words(NamedTuple):
     role: Literal["user", "assistant"]
     text: str
     attachments: tuple[str, ...] = ()
+
+
+class Said(_Words):
+    # Of a visitor's message, the calls made in answer. Not a field, so that it unpacks as three.
+    rounds: Sequence[Round] = ()
+
+
+class Caller(NamedTuple):
+    """Whom a tool is called for. Neither a model nor a browser can set any of it."""
+
+    # The session's, which the site's server gave. Empty for an anonymous visitor.
+    tag: str = ""
+    client: str = ""
+    conversation: str = ""
 
 
 class AttachedFile(NamedTuple):
@@ -119,6 +135,14 @@ async def _no_attachment(upload_id: str) -> AttachedFile | None:
     return None
 
 
+async def _no_store() -> None:
+    pass
+
+
+async def _no_page(name: str, arguments: Any) -> Any:
+    raise ToolFailure("No page is open.")
+
+
 @dataclass(kw_only=True)
 class Context:
     """What an adapter may use. `visitor` is replaced when the identity changes."""
@@ -135,6 +159,13 @@ class Context:
     page: Page | None = None
     # Whether yielding `PersonWanted` leads to one in this turn.
     can_hand_off: bool = False
+    # This turn's calls of tools. On a retry, a fallback or "again" the earlier ones are in it.
+    rounds: list[Round] = field(default_factory=list)
+    # Returns once `rounds` and the adapter's state would survive a crash, or fails the turn.
+    store: Callable[[], Awaitable[None]] = _no_store
+    # Runs a function of the visitor's page, by name and arguments. Raises ToolFailure.
+    ask_page: Callable[[str, Any], Awaitable[Any]] = _no_page
+    caller: Caller = field(default_factory=Caller)
     public_url: str = ""
     retriever: Callable[[Query], Awaitable[list[Hit]]] | None = None
 

@@ -1,10 +1,10 @@
-"""The one error that adapters raise."""
+"""The one error that adapters raise, and the one that tools do."""
 
 from chatweb.events.messages import FailureCode
 
 from .causes import Finding, recognise
 
-__all__ = ["VendorError", "cut_short", "reported_error", "status_error"]
+__all__ = ["ToolFailure", "VendorError", "cut_short", "reported_error", "status_error"]
 
 
 class VendorError(Exception):
@@ -46,6 +46,17 @@ class VendorError(Exception):
 
     def __str__(self) -> str:
         return self.detail
+
+
+class ToolFailure(Exception):
+    """A tool has failed, and the turn goes on. The text is for the model.
+
+    `cause` is for the owner, if it is theirs to mend. It is stored, so it quotes nothing.
+    """
+
+    def __init__(self, for_model: str, cause: str = "") -> None:
+        super().__init__(for_model)
+        self.cause = cause
 
 
 def status_error(

@@ -8,13 +8,18 @@ from chatweb.vendors.base import Said
 from chatweb.vendors.loose import without_tags
 
 from .ledger import Ledger
+from .records import Entry
 
 
-def history(ledger: Ledger, messages: Iterable[Message]) -> list[Said]:
+def history(ledger: Ledger, entries: Iterable[Entry]) -> list[Said]:
     """Finished turns, each reply after its question even if the visitor typed ahead."""
     skipped = {*ledger.left_out, *(pending.turn for pending in ledger.pending)}
     turns: dict[str, list[Message]] = {}
-    for message in messages:
+    rounds = {}
+    for entry in entries:
+        message = entry.message
+        if entry.backstage and entry.backstage.rounds:
+            rounds[message.id] = entry.backstage.rounds
         if message.turn not in skipped and message.role != "system":
             turns.setdefault(message.turn or message.id, []).append(message)
     said = []
@@ -27,6 +32,8 @@ def history(ledger: Ledger, messages: Iterable[Message]) -> list[Said]:
             text, files = (_from_staff(message), ()) if message.staff else _content(message)
             if message not in superseded and (text or files):
                 said.append(Said("user" if message.role == "user" else "assistant", text, files))
+                if message.id in rounds:
+                    said[-1].rounds = rounds[message.id]
     return said
 
 

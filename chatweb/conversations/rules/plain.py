@@ -45,6 +45,7 @@ def _lines(block: blocks.Block, words: Mapping[str, str]) -> Iterator[str]:
             yield from _buttons(block.buttons)
         case blocks.Confirmation():
             yield f"{words['confirmTitle']}: {block.tool}"
+            yield from (f"{argument.name}: {argument.value}" for argument in block.arguments)
         case blocks.Card():
             yield from (block.title, block.text)
             yield from _buttons([*filter(None, [block.action]), *block.buttons])

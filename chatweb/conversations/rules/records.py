@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Input, Press, Utterance
 from chatweb.events.messages import WITH_STAFF, Composer, DeskStatus, Failure, Message
+from chatweb.events.rounds import Round
 
 
 class Record(msgspec.Struct, omit_defaults=True):
@@ -40,6 +41,8 @@ class Backstage(Record):
     think: bool = False
     research: bool = False
     page: Page | None = None
+    # The tools that were called in answer to it.
+    rounds: list[Round] = []
 
 
 class Entry(Record):

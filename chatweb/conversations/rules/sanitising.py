@@ -36,7 +36,7 @@ class Sanitiser:
                 return blocks.Buttons(buttons, block.transient) if buttons else None
             case blocks.Confirmation():
                 confirm, cancel = self._buttons([block.confirm, block.cancel])
-                return blocks.Confirmation(block.tool, confirm, cancel, block.count)
+                return replace(block, confirm=confirm, cancel=cancel, spent=False, chosen="")
             case Card():
                 return next(iter(self._cards([block])), None)
             case blocks.Carousel():

@@ -40,6 +40,10 @@ class Tail(Transcript):
         return Entry(message, self.backstage.get(message.id))
 
     @property
+    def entries(self) -> list[Entry]:
+        return [Entry(message, self.backstage.get(message.id)) for message in self.messages]
+
+    @property
     def overgrown(self) -> bool:
         count, size = len(self.messages), sum(self.sizes.values())
         return count > SLACK * KEPT_MESSAGES or (count > 2 and size > SLACK * KEPT_BYTES)

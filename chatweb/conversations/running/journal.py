@@ -108,6 +108,10 @@ class Journal:
         """What is put there is stored with the message's next event."""
         return self._tail.backstage.setdefault(message_id, Backstage())
 
+    def touch(self, message_id: str) -> None:
+        """Its backstage has changed without an event."""
+        self._dirty.add(self._tail.positions[message_id])
+
     def close_questions(self, chosen: str = "") -> None:
         for event in offers.spending(self._tail, self._ledger.stop_asking(), chosen):
             self.emit(event)
@@ -162,10 +166,10 @@ class Journal:
         self._save_at = loop.time() + seconds
         self._timer = loop.call_later(seconds, lambda: self._tasks.start(self.try_save(sync=False)))
 
-    async def try_save(self, sync: bool = True) -> None:
+    async def try_save(self, sync: bool = True, amended: Mapping[int, Entry] | None = None) -> None:
         """If the database fails, the changes stay in memory and are tried again."""
         with contextlib.suppress(Refused):
-            await self.save(sync=sync)
+            await self.save(sync=sync, amended=amended)
 
     async def save(
         self,

@@ -162,7 +162,9 @@ class Owner:
             return
         if self._ledger.pending:
             self._listen = True
-            self._turn = Turn(self._journal, self._ledger, self._responder, self._services)
+            self._turn = Turn(
+                self._journal, self._ledger, self._tail, self._responder, self._services
+            )
             self._turn.task.add_done_callback(self._after_turn)
             return
         if not self._ledger.with_staff:

@@ -11,7 +11,8 @@ from django.db.models import F
 from django.utils import timezone
 
 from chatweb import database, metrics
-from chatweb.clients.models import ChatClient, DailyCount, GatewayFailure
+from chatweb.clients.models import ChatClient, DailyCount, Gateway, GatewayFailure
+from chatweb.vendors.errors import VendorError
 
 logger = logging.getLogger(__name__)
 
@@ -24,12 +25,16 @@ class Reports:
         """Adds to fields of `DailyCount`. Kept in memory until `flush`, off the turn's path."""
         self._counts[client.pk, timezone.now().date()].update(amounts)
 
-    async def failure(self, client: ChatClient, code: str, detail: str) -> None:
-        gateway = client.gateway
+    async def failure(self, client: ChatClient, gateway: Gateway, error: VendorError) -> None:
+        code, detail = error.code, error.safe_detail
         self.count(client, errors=1)
         metrics.vendor_errors.labels(gateway.vendor, code).inc()
         facts = {"gateway": gateway.pk, "client": client.pk, "vendor": gateway.vendor, "code": code}
         logger.warning("Gateway %r failed: %s", gateway.name, detail, extra={"facts": facts})
+        await self.note(gateway, detail)
+
+    async def note(self, gateway: Gateway, detail: str) -> None:
+        """On the gateway's page."""
         with contextlib.suppress(Error):
             await database.write(GatewayFailure.record, gateway.pk, detail)
 

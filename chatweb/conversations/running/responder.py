@@ -13,7 +13,7 @@ from chatweb.clients.connection import new_context, only_vendor_errors, open_ada
 from chatweb.clients.models import Gateway, Session
 from chatweb.conversations.rules.history import history
 from chatweb.conversations.rules.ledger import Ledger
-from chatweb.conversations.rules.records import Pending
+from chatweb.conversations.rules.records import Entry, Pending
 from chatweb.conversations.rules.refusals import refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, uploads
@@ -25,9 +25,9 @@ from chatweb.events.inputs import (
     Typing,
     Utterance,
 )
-from chatweb.events.messages import Control, FailureCode, Message, State
+from chatweb.events.messages import Control, FailureCode, State
 from chatweb.events.outputs import EndMessage
-from chatweb.vendors.base import Adapter, AttachedFile, Context, NoState, Outputs
+from chatweb.vendors.base import Adapter, AttachedFile, Caller, Context, NoState, Outputs
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import with_retries
 from chatweb.vendors.settings import Settings
@@ -56,15 +56,16 @@ class Responder:
         self._conversation = conversation
         self._journal = journal
         # The tail and what lies before it, for as long as a turn needs that.
-        self._messages: list[Message] = []
+        self._entries: list[Entry] = []
         self._ledger = ledger
         self._tail = tail
         self._services = services
         self._identity_version = session.identity_version
         fresh_state = self._rebind()
         context = new_context(services.http)
-        context.history = lambda: history(ledger, self._messages or tail.messages)
+        context.history = lambda: history(ledger, self._entries or tail.entries)
         context.attachment = self._attachment
+        context.caller = Caller(session.tag, str(session.client_id), str(conversation))
         try:
             self.adapter = open_adapter(self.gateway, context, ledger.side.state)
         except VendorError as error:
@@ -114,19 +115,19 @@ class Responder:
     async def remembering(self) -> AsyncIterator[None]:
         """Inside, the adapter's history reaches as far back as it reads. Raises Refused."""
         tail, wanted = self._tail, self.adapter.history_characters
-        messages, start, epoch = list(tail.messages), tail.start, tail.cursor.epoch
-        while start and (lacking := self._lacking(wanted, messages)) > 0:
+        held, start, epoch = tail.entries, tail.start, tail.cursor.epoch
+        while start and (lacking := self._lacking(wanted, held)) > 0:
             with refusing_on_storage_errors():
                 page = await database.read(
                     archive.before, self._conversation, epoch, start, HISTORY_PAGE, 2 * lacking
                 )
             start, entries, _ = page or Stretch(0, [], [])
-            messages[:0] = (entry.message for entry in entries)
-        self._messages = messages
+            held[:0] = entries
+        self._entries = held
         try:
             yield
         finally:
-            self._messages = []
+            self._entries = []
 
     def writer(self, pending: Pending | None = None) -> ReplyWriter:
         return ReplyWriter(
@@ -174,7 +175,10 @@ class Responder:
         self._services.reports.count(self.session.client, **amounts)
 
     async def report(self, error: VendorError) -> None:
-        await self._services.reports.failure(self.session.client, error.code, error.safe_detail)
+        await self._services.reports.failure(self.session.client, self.gateway, error)
+
+    async def note(self, trouble: str) -> None:
+        await self._services.reports.note(self.gateway, trouble)
 
     async def _attachment(self, upload_id: str) -> AttachedFile | None:
         file = await database.read(uploads.read, self.session.pk, upload_id)
@@ -203,10 +207,10 @@ class Responder:
             async for output in outputs:
                 yield output
 
-    def _lacking(self, wanted: int | None, messages: list[Message]) -> int:
+    def _lacking(self, wanted: int | None, entries: list[Entry]) -> int:
         if wanted is None:
             return 2**20
-        return wanted and wanted - sum(len(said.text) for said in history(self._ledger, messages))
+        return wanted and wanted - sum(len(said.text) for said in history(self._ledger, entries))
 
     def _rebind(self) -> State | None:
         """After a change of vendor the transcript stays, and each vendor keeps its own side."""

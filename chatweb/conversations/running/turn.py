@@ -8,6 +8,7 @@ from chatweb import metrics
 from chatweb.conversations.rules import endings
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.rules.tail import Tail
 from chatweb.events.messages import TurnStatus
 from chatweb.events.server_frames import TurnStart
 from chatweb.vendors import pacing
@@ -15,6 +16,7 @@ from chatweb.vendors.errors import VendorError
 
 from .journal import Journal
 from .responder import Responder
+from .rounds import Rounds
 from .services import Services
 
 MAX_TURN_SECONDS = 900
@@ -24,13 +26,14 @@ class Turn:
     """Of the first input that waits in the ledger."""
 
     def __init__(
-        self, journal: Journal, ledger: Ledger, responder: Responder, services: Services
+        self, journal: Journal, ledger: Ledger, tail: Tail, responder: Responder, services: Services
     ) -> None:
         self.pending = ledger.pending[0]
         self._journal = journal
         self._ledger = ledger
         self._responder = responder
         self._writer = responder.writer(self.pending)
+        self._rounds = Rounds(journal, tail, self.pending)
         self._halted: TurnStatus | None = None
         self._deadline: asyncio.Timeout | None = None
         self._patience = responder.adapter.timeout
@@ -59,6 +62,9 @@ class Turn:
         try:
             if unstored:
                 await journal.save()
+            await self._rounds.load()
+            context = responder.adapter.context
+            context.rounds, context.store = self._rounds.made, self._rounds.store
             async with responder.remembering():
                 with responder.guard():
                     await self._call_vendor()
@@ -71,10 +77,12 @@ class Turn:
         self._writer.end_message(status)
         if error:
             await responder.report(error)
+        for trouble in self._writer.troubles:
+            await responder.note(trouble)
         metrics.turns.labels(responder.gateway.vendor, status).inc()
         end = endings.conclude(self._ledger, pending, status, error)
         # Stored first, so that a reply whose end a visitor has seen survives a crash whole.
-        await journal.try_save()
+        await journal.try_save(amended=self._rounds.amended())
         journal.emit(end)
         journal.show_failures()
         if responder.session.client.hands_off and not self._halted:

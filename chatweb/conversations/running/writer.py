@@ -46,6 +46,7 @@ class ReplyWriter:
     ) -> None:
         self.budget = MAX_REPLY_BYTES
         self.wrote = self.unanswered = self.wants_person = False
+        self.troubles: list[str] = []
         self._journal = journal
         self._ledger = ledger
         self._client = client
@@ -93,6 +94,8 @@ class ReplyWriter:
                     self._journal.backstage(self._message.id).unanswered = True
             case outputs.PersonWanted():
                 self.wants_person = True
+            case outputs.Trouble():
+                self.troubles = [*dict.fromkeys([*self.troubles, output.cause[:600]])][:5]
             case outputs.Usage():
                 self._count(**msgspec.structs.asdict(output))
             case _:
