@@ -144,6 +144,22 @@ class Read(Wire, tag="read"):
     message_id: FrameId
 
 
+class Claim(Wire, tag="tool.claim"):
+    """Only the first for a call is acknowledged, and only that tab may run it."""
+
+    id: FrameId
+    call: FrameId
+
+
+class Result(Wire, tag="tool.result"):
+    """`claim` is the id of the frame that claimed it. With `error`, the function has failed."""
+
+    id: FrameId
+    claim: FrameId
+    value: Any = None
+    error: str = ""
+
+
 # One that has an id is answered by `ack` or `error` with that id.
 Request = (
     Send
@@ -161,5 +177,7 @@ Request = (
     | AskForPerson
     | LeaveAddress
     | Read
+    | Claim
+    | Result
 )
 ClientFrame = Hello | Ping | FetchEarlier | Request

@@ -1,7 +1,7 @@
 """Messages and the state of a conversation, as a visitor sees them."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from .blocks import Block, Wire
 
@@ -78,6 +78,14 @@ class Desk(Wire):
     rating: Literal["none", "asked", "given"] = "none"
 
 
+class PageCall(Wire):
+    """The bot waits for a function of the page. A tab claims the call before it runs it."""
+
+    id: str
+    name: str
+    arguments: Any = None
+
+
 class State(Wire):
     turn: str = ""
     failure: Failure | None = None
@@ -95,3 +103,4 @@ class State(Wire):
     desk: Desk | None = None
     # The bot could not help with the last message, and a person can be asked for.
     offer_person: bool = False
+    page_call: PageCall | None = None

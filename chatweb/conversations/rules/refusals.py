@@ -34,6 +34,7 @@ MESSAGES = {
     "not_asked": "The visitor is not asking for a person, and this client's chats are private.",
     "vendor_has_it": "One of the vendor's own agents has this chat.",
     "bad_address": "This is no e-mail address.",
+    "call_gone": "Another tab has this call, or it is over.",
     "unsupported": "This chat cannot do that.",
 }
 

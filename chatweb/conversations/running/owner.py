@@ -199,7 +199,7 @@ class Owner:
             self._journal.emit(event)
         for message in cut_off:
             self._journal.note(happenings.message_created(message))
-        self._journal.set_state(typing=False, missed=self._ledger.missed)
+        self._journal.set_state(typing=False, page_call=None, missed=self._ledger.missed)
 
     def _new_responder(self, session: Session) -> Responder:
         return Responder(
@@ -223,6 +223,10 @@ class Owner:
         with self._remembering(request.id or ""):
             if isinstance(request, frames.Clear | frames.Restart):
                 await self._clear(forget=isinstance(request, frames.Clear))
+            elif isinstance(request, frames.Claim | frames.Result):
+                if not (turn := self.running_turn):
+                    raise Refused("call_gone")
+                turn.page_calls.receive(request)
             elif signal := await self._intake(actor).accept(request):
                 self._signal(signal)
 

@@ -15,6 +15,7 @@ from chatweb.vendors import pacing
 from chatweb.vendors.errors import VendorError
 
 from .journal import Journal
+from .page_calls import PageCalls
 from .responder import Responder
 from .rounds import Rounds
 from .services import Services
@@ -34,6 +35,7 @@ class Turn:
         self._responder = responder
         self._writer = responder.writer(self.pending)
         self._rounds = Rounds(journal, tail, self.pending)
+        self.page_calls = PageCalls(journal)
         self._halted: TurnStatus | None = None
         self._deadline: asyncio.Timeout | None = None
         self._patience = responder.adapter.timeout
@@ -65,6 +67,7 @@ class Turn:
             await self._rounds.load()
             context = responder.adapter.context
             context.rounds, context.store = self._rounds.made, self._rounds.store
+            context.ask_page = self.page_calls.ask
             async with responder.remembering():
                 with responder.guard():
                     await self._call_vendor()
