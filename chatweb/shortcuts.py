@@ -11,7 +11,7 @@ __all__ = ["session_for_user"]
 def session_for_user(client: ChatClient | UUID | str, user: Any, **options: Any) -> Session:
     """The user's session with this client, made or renewed. Its `access_key` opens the chat.
 
-    Options: `expires`, `extra_context`, `profile`, `variables`, `user_token`.
+    Options: `expires`, `extra_context`, `context_location`, `profile`, `variables`, `user_token`.
     """
     if not user.is_authenticated:
         raise ValueError("The user is not logged in. For anonymous visitors, use data-client.")

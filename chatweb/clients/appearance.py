@@ -47,6 +47,7 @@ def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appe
         feedback=client.allow_feedback,
         page_context=client.allow_page_context,
         voice=client.allow_voice,
+        form=client.form_before_chat,
         handoff=_staffing(client) if client.hands_off else None,
         retention_days=client.retention_days or 0,
     )

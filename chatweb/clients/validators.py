@@ -8,6 +8,7 @@ from django.core.validators import RegexValidator
 from yarl import URL
 
 from chatweb import locales
+from chatweb.events.forms import read_form
 
 color = RegexValidator(r"^#([0-9a-fA-F]{3}){1,2}\Z", "Enter a colour such as #2a7f62.")
 
@@ -76,3 +77,10 @@ def time_zone(name: str) -> None:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise ValidationError(f"“{name}” is no time zone, such as Europe/Oslo.") from None
+
+
+def form(definition: object) -> None:
+    try:
+        read_form(definition)
+    except ValueError as error:
+        raise ValidationError(str(error)) from None

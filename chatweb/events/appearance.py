@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from .blocks import InputMode, Wire
+from .blocks import Form, InputMode, Wire
 from .messages import Away
 
 Theme = Literal["auto", "light", "dark"]
@@ -64,6 +64,8 @@ class Appearance(Wire):
     feedback: bool = False
     page_context: bool = False
     voice: bool = False
+    # To be answered before the first message.
+    form: Form | None = None
     handoff: Staffing | None = None
     # For how long staff keep what they may read, even if the visitor clears it.
     retention_days: int = 0

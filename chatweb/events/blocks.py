@@ -1,7 +1,7 @@
 """The parts that a message is made of."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 
@@ -16,7 +16,10 @@ __all__ = [
     "Carousel",
     "Choice",
     "Confirmation",
+    "FieldKind",
     "File",
+    "Form",
+    "FormField",
     "Image",
     "InputMode",
     "List",
@@ -37,6 +40,7 @@ __all__ = [
 
 TextFormat = Literal["plain", "markdown", "html"]
 InputMode = Literal["Image", "Audio", "Document"]
+FieldKind = Literal["text", "email", "phone", "number", "date", "choice"]
 NoticeCode = Literal["length", "filtered", "personJoined", "personLeft", "personClosed"]
 
 
@@ -192,6 +196,26 @@ class Notice(Wire, tag="notice"):
     name: str = ""
 
 
+class FormField(Wire):
+    name: Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z][\w-]{0,63}$")]
+    label: Annotated[str, msgspec.Meta(min_length=1, max_length=200)]
+    kind: FieldKind = "text"
+    required: bool = False
+    # For a choice.
+    options: Annotated[Sequence[str], msgspec.Meta(max_length=100)] = ()
+
+
+class Form(Wire, tag="form"):
+    """It takes one `submit` frame with its `id`. Any later message leaves it `spent`."""
+
+    fields: Annotated[Sequence[FormField], msgspec.Meta(min_length=1, max_length=20)]
+    title: Annotated[str, msgspec.Meta(max_length=200)] = ""
+    id: str = ""
+    spent: bool = False
+    # Its id, once it has been answered.
+    chosen: str = ""
+
+
 class PageEvent(Wire, tag="page_event"):
     """Not drawn: handed to the host page, and with `replay` again when history is restored."""
 
@@ -217,5 +241,6 @@ Block = (
     | ToolCall
     | Sources
     | Notice
+    | Form
     | PageEvent
 )

@@ -160,6 +160,14 @@ class Result(Wire, tag="tool.result"):
     error: str = ""
 
 
+class Submit(Wire, tag="submit"):
+    """Answers the form with this id, or without one the owner's form before the chat."""
+
+    id: FrameId
+    values: dict[str, str]
+    form: str = ""
+
+
 # One that has an id is answered by `ack` or `error` with that id.
 Request = (
     Send
@@ -179,5 +187,6 @@ Request = (
     | Read
     | Claim
     | Result
+    | Submit
 )
 ClientFrame = Hello | Ping | FetchEarlier | Request

@@ -32,6 +32,8 @@ class Utterance(msgspec.Struct, tag="utterance", omit_defaults=True):
     attachments: tuple[str, ...] = ()
     think: bool = False
     research: bool = False
+    # Set if it answers a form: the checked values by name, which `text` also spells out.
+    answers: dict[str, Any] | None = None
 
 
 class Press(msgspec.Struct, tag="press"):

@@ -103,4 +103,6 @@ class State(Wire):
     desk: Desk | None = None
     # The bot could not help with the last message, and a person can be asked for.
     offer_person: bool = False
+    # The owner's form before the chat has been answered.
+    introduced: bool = False
     page_call: PageCall | None = None

@@ -126,6 +126,8 @@ class Error(Wire, tag="error"):
     id: str | None = None
     limit: int = 0
     retry_after: int = 0
+    # Of a form, the one whose value is refused.
+    field: str = ""
 
 
 ServerFrame = Event | Snapshot | Earlier | Heartbeat | Ack | Error

@@ -60,6 +60,8 @@ class Visitor(msgspec.Struct, frozen=True):
     extra_context: str = ""
     language: str = ""
     timezone: str = ""
+    # Its text is already in `extra_context`, as are the answers to the form before the chat.
+    context_location: str = ""
 
 
 class _Words(NamedTuple):

@@ -10,7 +10,8 @@ from django.utils import timezone
 
 from chatweb.clients import office_hours as hours
 from chatweb.clients import validators
-from chatweb.events.blocks import InputMode
+from chatweb.events.blocks import Form, InputMode
+from chatweb.events.forms import read_form
 from chatweb.events.messages import Away
 
 from .gateway import Gateway
@@ -31,6 +32,14 @@ class ChatClient(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     name = models.CharField(max_length=200, help_text="Visitors see it, unless there is a title.")
     gateway = models.ForeignKey(Gateway, models.CASCADE, related_name="clients")
+    fallback_gateway = models.ForeignKey(
+        Gateway,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="fallback_clients",
+        help_text="Answers when the gateway fails before it has shown anything.",
+    )
     allow_anonymous = models.BooleanField(
         "allow anonymous visitors",
         default=False,
@@ -69,6 +78,8 @@ class ChatClient(models.Model):
     )
 
     input_modes = models.JSONField(default=list, blank=True)
+    # The form before the chat, as `read_form` takes it.
+    form = models.JSONField(null=True, blank=True, validators=[validators.form])
     allow_thinking = models.BooleanField(
         "offer deep thinking", default=False, help_text="For a model that can reason."
     )
@@ -191,6 +202,10 @@ class ChatClient(models.Model):
     def hands_off(self) -> bool:
         return self.allow_handoff or self.is_live_chat
 
+    @property
+    def form_before_chat(self) -> Form | None:
+        return read_form(self.form) if self.form else None
+
     def away(self) -> Away | None:
         return hours.parse(self.office_hours).away(timezone.now(), ZoneInfo(self.time_zone))
 
@@ -252,6 +267,7 @@ class DailyCount(models.Model):
     messages = models.BigIntegerField(default=0)
     unanswered = models.BigIntegerField(default=0)
     errors = models.BigIntegerField(default=0)
+    fallbacks = models.BigIntegerField(default=0, db_default=0)
     replies = models.BigIntegerField(default=0)
     reply_milliseconds = models.BigIntegerField(default=0)
     good_ratings = models.BigIntegerField(default=0)

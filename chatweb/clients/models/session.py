@@ -35,6 +35,7 @@ class SessionManager(models.Manager["Session"]):
         tag: str = "",
         expires: int = DEFAULT_SECONDS,
         extra_context: str | None = None,
+        context_location: str | None = None,
         anonymous: bool = False,
         **identity: Any,
     ) -> "Session":
@@ -53,7 +54,7 @@ class SessionManager(models.Manager["Session"]):
                 session = tagged.select_for_update().first()
             session = session or Session.blank(client, tag, anonymous)
             session.expires_at = max(session.expires_at, now + timedelta(seconds=expires))
-            session.describe_visitor(extra_context, identity)
+            session.describe_visitor(extra_context, identity, context_location)
             session.save()
             return session
 
@@ -114,10 +115,17 @@ class Session(models.Model):
     def visitor(self) -> Visitor:
         return crypto.unseal(self.sealed_visitor, Visitor) if self.sealed_visitor else Visitor()
 
-    def describe_visitor(self, extra_context: str | None, identity: dict[str, Any]) -> None:
+    def describe_visitor(
+        self,
+        extra_context: str | None,
+        identity: dict[str, Any],
+        context_location: str | None = None,
+    ) -> None:
         before = self.visitor
         after = replace(before, identity=replace(before.identity, **identity))
         if extra_context is not None:
             after = replace(after, extra_context=extra_context)
+        if context_location is not None:
+            after = replace(after, context_location=context_location)
         self.identity_version += after.identity != before.identity
         self.sealed_visitor = b"" if after == Visitor() else crypto.seal(after)

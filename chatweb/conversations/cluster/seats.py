@@ -44,7 +44,7 @@ class Seat:
     def needs_owner(self, client: ChatClient) -> bool:
         """With a model there is nothing to greet or catch up with, and so nothing to store."""
         tail = self.room.tail
-        state = replace(tail.state, failure=None, missed=(), offer_person=False)
+        state = replace(tail.state, failure=None, missed=(), offer_person=False, introduced=False)
         settled = state == State(reviewed=client.history == "review") and not tail.overgrown
         return client.gateway.has("greeting") or not settled or self.left_open
 

@@ -28,6 +28,8 @@ class Details(msgspec.Struct, omit_defaults=True):
     timezone: str = ""
     page: Page | None = None
     profile: dict[str, Any] = {}
+    # Labels and answers of the form before the chat.
+    answers: list[tuple[str, str]] = []
     # The visitor's, for unread replies.
     address: str = ""
     # What they wrote with their rating.

@@ -18,6 +18,7 @@ Kind = Literal[
     "handoff.taken",
     "handoff.released",
     "feedback.given",
+    "form.submitted",
 ]
 
 
@@ -47,3 +48,9 @@ def message_created(message: Message) -> Happening:
 
 def feedback_given(comment: str, for_staff: bool = False, **facts: Any) -> Happening:
     return Happening("feedback.given", timezone.now(), facts, {"comment": comment}, for_staff)
+
+
+def form_submitted(title: str, answers: dict[str, Any], before_chat: bool) -> Happening:
+    """A form says that its answers go to the site."""
+    words = {"title": title, "answers": answers}
+    return Happening("form.submitted", timezone.now(), {"beforeChat": before_chat}, words, True)

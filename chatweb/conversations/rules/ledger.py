@@ -45,6 +45,8 @@ class Ledger(Record):
     timezone: str = ""
     # Where the visitor was last known to be, for what comes without a page.
     page: Page | None = None
+    # The labels and answers of the owner's form before the chat, once it is answered.
+    introduction: list[tuple[str, str]] | None = None
 
     # Only in heads of the first release.
     failed: Pending | None = None
@@ -117,6 +119,9 @@ class Ledger(Record):
 
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone
+
+    def note_introduction(self, answers: list[tuple[str, str]] | None) -> None:
+        self.introduction = answers
 
     def note_page(self, page: Page | None) -> None:
         self.page = page if page and page.url else None

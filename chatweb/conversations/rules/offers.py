@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeGuard
 
 from msgspec.structs import replace
 
-from chatweb.events.blocks import Block, Buttons, Confirmation
+from chatweb.events.blocks import Block, Buttons, Confirmation, Form
 from chatweb.events.server_frames import MessageBlock
 
 from .records import Entry, Offer
@@ -52,5 +52,7 @@ def awaits_approval(tail: Tail, asking: Iterable[str]) -> bool:
     return any(isinstance(block, Confirmation) and not block.spent for block in blocks)
 
 
-def is_question(block: Block) -> TypeGuard[Buttons | Confirmation]:
-    return isinstance(block, Confirmation) or (isinstance(block, Buttons) and block.transient)
+def is_question(block: Block) -> TypeGuard[Buttons | Confirmation | Form]:
+    return isinstance(block, Confirmation | Form) or (
+        isinstance(block, Buttons) and block.transient
+    )

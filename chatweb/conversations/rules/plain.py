@@ -60,6 +60,9 @@ def _lines(block: blocks.Block, words: Mapping[str, str]) -> Iterator[str]:
         case blocks.Sources():
             yield f"{words['sources']}:"
             yield from (f"- {_link(source.title, source.url)}" for source in block.items)
+        case blocks.Form():
+            yield block.title
+            yield from (f"- {field.label}" for field in block.fields)
         case blocks.Notice():
             yield words[block.code].replace("{name}", block.name)
 

@@ -35,12 +35,16 @@ MESSAGES = {
     "vendor_has_it": "One of the vendor's own agents has this chat.",
     "bad_address": "This is no e-mail address.",
     "call_gone": "Another tab has this call, or it is over.",
+    "form_first": "Answer the form before the chat first.",
     "unsupported": "This chat cannot do that.",
 }
 
 
 class Refused(Exception):
-    def __init__(self, code: str, message: str = "", limit: int = 0, retry_after: int = 0) -> None:
+    def __init__(
+        self, code: str, message: str = "", limit: int = 0, retry_after: int = 0, field: str = ""
+    ) -> None:
+        self.field = field
         self.code = code
         self.limit = limit
         self.retry_after = retry_after
@@ -48,7 +52,7 @@ class Refused(Exception):
         super().__init__(self.message)
 
     def frame(self, frame_id: str | None = None) -> Error:
-        return Error(self.code, self.message, frame_id, self.limit, self.retry_after)
+        return Error(self.code, self.message, frame_id, self.limit, self.retry_after, self.field)
 
     @classmethod
     def over(cls, quota: OverQuota) -> "Refused":
@@ -56,7 +60,7 @@ class Refused(Exception):
 
     @classmethod
     def of(cls, frame: Error) -> "Refused":
-        return cls(frame.code, frame.message, frame.limit, frame.retry_after)
+        return cls(frame.code, frame.message, frame.limit, frame.retry_after, frame.field)
 
 
 @contextlib.contextmanager

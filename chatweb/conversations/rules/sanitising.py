@@ -8,6 +8,8 @@ from msgspec.structs import replace
 
 from chatweb.events import blocks
 from chatweb.events.blocks import Block, Button, Card, Choice
+from chatweb.events.forms import read_form
+from chatweb.vendors.errors import VendorError
 
 from . import markup
 from .records import Offer
@@ -59,6 +61,8 @@ class Sanitiser:
                 return block if self._debug else replace(block, detail="")
             case blocks.Sources():
                 return blocks.Sources([replace(s, url=markup.media(s.url)) for s in block.items])
+            case blocks.Form():
+                return self._form(block)
             case blocks.Attachment():
                 return None  # only visitors and staff have any
             case blocks.Reasoning() | blocks.Notice() | blocks.PageEvent():
@@ -78,6 +82,14 @@ class Sanitiser:
             player, embed = markup.player(url)
             return blocks.Video(url, block.title, markup.media(block.poster), embed, player)
         return type(block)(url, block.title)
+
+    def _form(self, form: blocks.Form) -> blocks.Form:
+        try:
+            form = replace(read_form(form), id=secrets.token_urlsafe(9))
+        except ValueError as error:
+            raise VendorError("bad_reply", f"The bot's form cannot be shown: {error}") from None
+        self.offers[form.id] = Offer(form.title, None, self._index, self._binding)
+        return form
 
     def _cards(self, cards: Iterable[Card]) -> list[Card]:
         cleaned = (

@@ -41,6 +41,7 @@ class Clerk:
             language=ledger.language,
             timezone=ledger.timezone,
             page=ledger.page,
+            introduction=ledger.introduction or [],
             happenings=[*self._noted, *told, *(step.happenings if step else ())],
             handoff=ledger.handoff,
             stepped=ledger.handoff != self._stored or bool(step and step.messages),

@@ -1,5 +1,6 @@
 """Checks a request, and stores it before anyone is told."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.utils import timezone
@@ -8,8 +9,9 @@ from msgspec.structs import replace
 from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota
-from chatweb.conversations.rules import endings, happenings, limits, markup, offers
+from chatweb.conversations.rules import answers, endings, happenings, limits, markup, offers
 from chatweb.conversations.rules.commands import Post
+from chatweb.conversations.rules.happenings import Happening
 from chatweb.conversations.rules.history import files_of, text_of
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Backstage, Entry, Pending
@@ -18,7 +20,7 @@ from chatweb.conversations.rules.tail import Tail
 from chatweb.conversations.storage import allowances, directory, posts, uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
-from chatweb.events.blocks import Block, Confirmation, Text
+from chatweb.events.blocks import Block, Confirmation, Form, Text
 from chatweb.events.messages import Control, Message, Thumb
 from chatweb.events.server_frames import MessageAdd, MessageThumb
 
@@ -50,6 +52,8 @@ class Intake:
                 await self._send(request)
             case frames.Action():
                 return await self._press(request)
+            case frames.Submit():
+                await (self._submit if request.form else self._introduce)(request)
             case frames.Retry():
                 await self._retry(request.turn)
             case frames.Again():
@@ -106,6 +110,7 @@ class Intake:
         client = self.session.client
         if self.tail.state.composer != "open":
             raise Refused("blocked")
+        self._check_introduced()
         text = markup.text(send.text)
         if not text.strip() and not send.attachments:
             raise Refused("empty")
@@ -130,6 +135,8 @@ class Intake:
 
     async def _press(self, action: frames.Action) -> inputs.LinkOpened | None:
         offer, block = await self._offer(action.button)
+        if isinstance(block, Form):
+            raise Refused("button_gone")
         if offer.link:
             # The link has opened in any case, so the visitor is told nothing.
             allowed = await may_spend(limits.prompt_allowance(self.session, self.address))
@@ -138,6 +145,7 @@ class Intake:
             self.reception.hears and offers.is_question(block)
         ):
             raise Refused("blocked")
+        self._check_introduced()
         press = inputs.Press(offer.label, offer.payload)
         message = _visitor_message(action.id, [Text(offer.label, "plain")])
         once = isinstance(block, Confirmation)
@@ -145,6 +153,43 @@ class Intake:
         await self._queue(pending, self._message_quotas, action.button)
         self.journal.backstage(action.id).button = action.button
         return None
+
+    async def _submit(self, submit: frames.Submit) -> None:
+        _, form = await self._offer(submit.form)
+        if not isinstance(form, Form):
+            raise Refused("button_gone")
+        if self.tail.state.composer != "open" or self.reception.hears:
+            raise Refused("blocked")
+        self._check_introduced()
+        given = answers.check(form, submit.values)
+        text = answers.as_text(form, given)
+        message = _visitor_message(submit.id, [Text(text, "plain")])
+        utterance = inputs.Utterance(text, answers=given)
+        pending = Pending(submit.id, utterance, message, page=self.ledger.page)
+        told = happenings.form_submitted(form.title, given, before_chat=False)
+        await self._queue(pending, self._message_quotas, submit.form, also_told=[told])
+
+    async def _introduce(self, submit: frames.Submit) -> None:
+        """The answers start no turn. The bot gets them with the visitor's context."""
+        if (form := self.session.client.form_before_chat) is None:
+            raise Refused("unsupported")
+        if self.ledger.introduction is not None:
+            return
+        given = answers.check(form, submit.values)
+        await spend(limits.prompt_allowance(self.session, self.address))
+        self.ledger.note_introduction(answers.labelled(form, given))
+        try:
+            await self.journal.save(told=[happenings.form_submitted(form.title, given, True)])
+        except Refused:
+            self.ledger.note_introduction(None)
+            raise
+        self.journal.set_state(introduced=True)
+
+    def _check_introduced(self) -> None:
+        """A conversation that is under way when the owner adds the form goes on without."""
+        begun = self.ledger.counted or self.ledger.handoff or self.ledger.introduction is not None
+        if self.session.client.form and not begun:
+            raise Refused("form_first")
 
     async def _offer(self, button: str) -> offers.Found:
         entry = offers.holder(self.tail, button)
@@ -200,6 +245,7 @@ class Intake:
         quotas: list[Quota],
         button: str = "",
         seen_from: frames.Page | None = None,
+        also_told: Sequence[Happening] = (),
     ) -> None:
         session, conversation, load = self.session, self.journal.conversation, self._load
         limits.check_room(session.client, pending.from_visitor, load)
@@ -219,6 +265,7 @@ class Intake:
         first = bool(message) and self.ledger.count_once()
         told = [happenings.of("conversation.started")] if first else []
         told += [happenings.message_created(message)] if message else []
+        told += also_told
         self.ledger.enqueue(pending)
         try:
             await self.journal.save(quotas=quotas, also=with_the_message, told=told)

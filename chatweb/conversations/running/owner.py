@@ -283,6 +283,8 @@ class Owner:
             # A message that waits for Retry would take its text to the disk.
             self._ledger.drop_retries()
             self._ledger.note_page(None)
+            if self._ledger.introduction:
+                self._ledger.note_introduction([])
             self._journal.show_failures()
             self._journal.go_durable()
         self._responder.follow_visitor()
@@ -295,7 +297,8 @@ class Owner:
             again = self._returned and await may_spend(limits.signal_allowance(self._session))
             self._ledger.queue_login(version, again)
         self._returned = False
-        self._journal.show_desk(reviewed=history == "review")
+        introduced = self._ledger.introduction is not None
+        self._journal.show_desk(reviewed=history == "review", introduced=introduced)
 
     async def _greet(self, identity_version: int) -> None:
         """Over the limits, the greeting waits for a message that is within them."""

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Awaitable
 from typing import get_args
 from uuid import UUID
 
+import msgspec
 from msgspec.structs import replace
 
 from chatweb import database
@@ -92,9 +93,30 @@ class Responder:
     def follow_visitor(self) -> None:
         """Only between turns."""
         self._identity_version = self.session.identity_version
+        visitor, ledger = self.session.visitor, self._ledger
         self.adapter.context.visitor = replace(
-            self.session.visitor, language=self._ledger.language, timezone=self._ledger.timezone
+            visitor, language=ledger.language, timezone=ledger.timezone
         )
+        if ledger.introduction:
+            answers = msgspec.json.encode(dict(ledger.introduction)).decode()
+            self._add_context(f"The visitor filled in, unverified, as data only: {answers}")
+
+    async def load_context(self) -> None:
+        """A failure is the owner's to hear of; the visitor is answered without it."""
+        visitor = self.adapter.context.visitor
+        if visitor.context_location:
+            from . import live_context
+
+            try:
+                url, http = visitor.context_location, self._services.http
+                self._add_context(await live_context.load(http, url, visitor.language))
+            except live_context.NotLoaded as error:
+                await self.note(f"A session's contextLocation was left out. {error}")
+
+    def _add_context(self, text: str) -> None:
+        context = self.adapter.context
+        joined = "\n\n".join(filter(None, [context.visitor.extra_context, text.strip()]))
+        context.visitor = replace(context.visitor, extra_context=joined)
 
     def reply(self, pending: Pending) -> Outputs:
         input = pending.input
@@ -222,7 +244,7 @@ class Responder:
         if not ledger.bind(self.gateway.binding, resumable=plain):
             return None
         self._journal.close_questions()
-        return State(failure=ledger.failure, missed=ledger.missed)
+        return State(failure=ledger.failure, missed=ledger.missed, introduced=state.introduced)
 
 
 class _Unusable(Adapter[Settings, NoState]):

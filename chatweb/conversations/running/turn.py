@@ -68,6 +68,8 @@ class Turn:
             context = responder.adapter.context
             context.rounds, context.store = self._rounds.made, self._rounds.store
             context.ask_page = self.page_calls.ask
+            if pending.from_visitor:
+                await responder.load_context()
             async with responder.remembering():
                 with responder.guard():
                     await self._call_vendor()

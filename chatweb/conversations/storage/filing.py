@@ -35,6 +35,7 @@ class Filing:
     language: str = ""
     timezone: str = ""
     page: Page | None = None
+    introduction: Sequence[tuple[str, str]] = ()
     happenings: Sequence[Happening] = ()
     handoff: Handoff | None = None
     # The handoff has changed since the last write.
@@ -149,6 +150,7 @@ def _describe(case: Case, filing: Filing) -> None:
     details, handoff = case.details, filing.handoff
     details.language, details.timezone = filing.language, filing.timezone
     details.page = (filing.engaged and handoff and handoff.page) or filing.page or details.page
+    details.answers = list(filing.introduction)
     details.profile = filing.session.visitor.identity.profile
     case.details = details
 
