@@ -30,6 +30,7 @@ from .live.room import Subscriber
 from .rules.commands import NOBODY, Actor, Command, Wake
 from .rules.refusals import refusing_on_storage_errors
 from .running.bell import Bell, Hearer, Ring
+from .running.health import Health
 from .running.reports import Reports
 from .running.services import Services
 from .running.tallies import Tallies
@@ -49,7 +50,9 @@ class Hub:
         http, throttle = Http(conf.PRIVATE_HOSTS), Throttle(self.tallies)
         self.relay = relay = Relay(layer, name, background) if layer else None
         self.bell = bell = Bell(relay.ring if relay else None)
-        self.services = services = Services(name, http, background, Reports(), throttle, bell)
+        reports = Reports()
+        health = Health(http, background, reports)
+        self.services = services = Services(name, http, background, reports, throttle, bell, health)
         self._seats = Seats(services, relay)
         self._router = Router(services, relay)
         self._follower = Follower(background, relay)

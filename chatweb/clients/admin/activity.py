@@ -31,6 +31,7 @@ MEASURES: list[tuple[str, Callable[[Days], float | None], str]] = [
     ("Messages", _total("messages"), "{:,}"),
     ("Unanswered", _total("unanswered"), "{:,}"),
     ("Errors", _total("errors"), "{:,}"),
+    ("Answered by the fallback", _total("fallbacks"), "{:,}"),
     ("Time to first word", _ratio(_total("reply_milliseconds"), _total("replies")), "{:,.0f} ms"),
     ("Good ratings", _ratio(_total("good_ratings"), _ratings), "{:.0%}"),
     ("Tokens", _total("input_tokens", "output_tokens"), "{:,}"),
@@ -47,6 +48,8 @@ def activity(client: ChatClient) -> list[dict[str, Any]]:
     }
     charts = []
     for title, measure, pattern in MEASURES:
+        if title.endswith("fallback") and not (client.fallback_gateway_id or measure(days)):
+            continue
         values = [measure([day]) for day in days]
         top = max(value or 0 for value in values) or 1
         bars = [

@@ -203,6 +203,11 @@ class ChatClient(models.Model):
         return self.allow_handoff or self.is_live_chat
 
     @property
+    def fallback(self) -> Gateway | None:
+        distinct = self.fallback_gateway_id not in (None, self.gateway_id)
+        return self.fallback_gateway if distinct else None
+
+    @property
     def form_before_chat(self) -> Form | None:
         return read_form(self.form) if self.form else None
 

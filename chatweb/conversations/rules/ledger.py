@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from chatweb.events.client_frames import Page
-from chatweb.events.inputs import Greeting, Input, Login, Utterance
+from chatweb.events.inputs import Greeting, Input, Login, Press, Utterance
 from chatweb.events.messages import Failure, Message, Missed, State
 
 from .records import Failed, Handoff, Pending, Record, Side
@@ -161,12 +161,20 @@ class Ledger(Record):
         fresh, pending.started = not pending.started, True
         return fresh
 
+    def pass_on(self, pending: Pending) -> None:
+        """To the fallback, which knows no button of the other's, and greets by itself."""
+        pending.fell_back = True
+        if isinstance(pending.input, Press):
+            pending.input = Utterance(pending.input.label)
+        elif isinstance(pending.input, Greeting):
+            self.side.greeted = False
+
     def finish(self, pending: Pending, failure: Failure | None, rejected: bool = False) -> None:
         self.withdraw(pending)
         if rejected:
             self.left_out = [*self.left_out[1 - RECENT_IDS :], pending.turn]
         if failure:
-            again = replace(pending, message=None, started=False)
+            again = replace(pending, message=None, started=False, fell_back=False)
             # A message that was asked again has its first answer still.
             unanswered = pending.from_visitor and not pending.supersedes
             failed = Failed(pending.turn, failure, again if failure.retry else None, unanswered)

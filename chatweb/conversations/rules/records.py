@@ -63,6 +63,8 @@ class Pending(Record):
     once: bool = False
     # It has been answered before, and this reply takes the place of that.
     supersedes: bool = False
+    # The client's gateway has failed it, so it is for the fallback.
+    fell_back: bool = False
     # Where the visitor was at the time.
     page: Page | None = None
 

@@ -29,6 +29,7 @@ from chatweb.conversations.storage.checkpoints import Checkpoint, LeaseAction
 from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
 from chatweb.events.messages import TurnStatus
+from chatweb.events.server_frames import TurnEnd
 
 from .allowances import may_spend, spend
 from .bell import Ring
@@ -160,6 +161,9 @@ class Owner:
         await self._adapt()
         if not self._journal.open:
             return
+        if (left := self._tail.state.turn) and all(p.turn != left for p in self._ledger.pending):
+            # It was passed on to a fallback that has no use for it, or staff came between.
+            self._journal.emit(TurnEnd(left, "ok"))
         if self._ledger.pending:
             self._listen = True
             self._turn = Turn(

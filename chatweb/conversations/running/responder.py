@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from chatweb import database
 from chatweb.clients.connection import new_context, only_vendor_errors, open_adapter
 from chatweb.clients.models import Gateway, Session
+from chatweb.conversations.rules import fallback
 from chatweb.conversations.rules.history import history
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Entry, Pending
@@ -53,7 +54,6 @@ class Responder:
     ) -> None:
         # The owner replaces this whenever it has read a newer one.
         self.session = session
-        self.gateway: Gateway = session.client.gateway
         self._conversation = conversation
         self._journal = journal
         # The tail and what lies before it, for as long as a turn needs that.
@@ -62,6 +62,7 @@ class Responder:
         self._tail = tail
         self._services = services
         self._identity_version = session.identity_version
+        self.gateway = self._wanted_gateway()
         fresh_state = self._rebind()
         context = new_context(services.http)
         context.history = lambda: history(ledger, self._entries or tail.entries)
@@ -78,7 +79,7 @@ class Responder:
 
     @property
     def outdated(self) -> bool:
-        return self.session.client.gateway.fingerprint != self.gateway.fingerprint
+        return self._wanted_gateway().fingerprint != self.gateway.fingerprint
 
     @property
     def owes_greeting(self) -> bool:
@@ -229,6 +230,10 @@ class Responder:
             async for output in outputs:
                 yield output
 
+    def _wanted_gateway(self) -> Gateway:
+        client, resting = self.session.client, self._services.health.is_resting
+        return fallback.choose(client, self._ledger, self._tail.state, resting)
+
     def _lacking(self, wanted: int | None, entries: list[Entry]) -> int:
         if wanted is None:
             return 2**20
@@ -244,7 +249,7 @@ class Responder:
         if not ledger.bind(self.gateway.binding, resumable=plain):
             return None
         self._journal.close_questions()
-        return State(failure=ledger.failure, missed=ledger.missed, introduced=state.introduced)
+        return State(state.turn, ledger.failure, missed=ledger.missed, introduced=state.introduced)
 
 
 class _Unusable(Adapter[Settings, NoState]):

@@ -7,6 +7,7 @@ from chatweb.conversations.tasks import Tasks
 from chatweb.vendors.http import Http
 
 from .bell import Bell
+from .health import Health
 from .reports import Reports
 from .throttle import Throttle
 
@@ -20,6 +21,7 @@ class Services:
     reports: Reports
     throttle: Throttle
     bell: Bell
+    health: Health
     closing: bool = False
 
     def check_open(self) -> None:

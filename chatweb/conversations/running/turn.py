@@ -5,7 +5,7 @@ import contextlib
 import time
 
 from chatweb import metrics
-from chatweb.conversations.rules import endings
+from chatweb.conversations.rules import endings, fallback
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
@@ -32,6 +32,8 @@ class Turn:
         self.pending = ledger.pending[0]
         self._journal = journal
         self._ledger = ledger
+        self._tail = tail
+        self._health = services.health
         self._responder = responder
         self._writer = responder.writer(self.pending)
         self._rounds = Rounds(journal, tail, self.pending)
@@ -53,14 +55,15 @@ class Turn:
     async def _run(self) -> None:
         journal, responder, pending = self._journal, self._responder, self.pending
         unstored = self._ledger.start(pending)
-        journal.emit(TurnStart(pending.turn))
+        if self._tail.state.turn != pending.turn:
+            journal.emit(TurnStart(pending.turn))
         journal.show_failures()
         journal.offer_person(False)
         if pending.message or pending.supersedes:
             # A question that arrived while this message waited is answered by it too.
             journal.close_questions()
         status: TurnStatus = "ok"
-        error = None
+        error, reached_vendor = None, False
         try:
             if unstored:
                 await journal.save()
@@ -71,6 +74,7 @@ class Turn:
             if pending.from_visitor:
                 await responder.load_context()
             async with responder.remembering():
+                reached_vendor = True
                 with responder.guard():
                     await self._call_vendor()
         except Refused as refusal:
@@ -85,6 +89,8 @@ class Turn:
         for trouble in self._writer.troubles:
             await responder.note(trouble)
         metrics.turns.labels(responder.gateway.vendor, status).inc()
+        if reached_vendor and await self._falls_back(error):
+            return
         end = endings.conclude(self._ledger, pending, status, error)
         # Stored first, so that a reply whose end a visitor has seen survives a crash whole.
         await journal.try_save(amended=self._rounds.amended())
@@ -93,6 +99,25 @@ class Turn:
         if responder.session.client.hands_off and not self._halted:
             self.wants_person = self._writer.wants_person
             journal.offer_person(bool(error or self.wants_person or self._writer.unanswered))
+
+    async def _falls_back(self, error: VendorError | None) -> bool:
+        """If so, the input stays where it is, and the visitor sees one turn that goes on."""
+        responder, pending = self._responder, self.pending
+        client, gateway = responder.session.client, responder.gateway
+        if (second := client.fallback) is None or self._halted:
+            return False
+        if gateway.pk != client.gateway_id:
+            responder.count(fallbacks=pending.from_visitor and not error)
+        elif not error:
+            await self._health.worked(gateway)
+        elif fallback.is_gateways_fault(error):
+            await self._health.failed(gateway, error)
+            unseen = not (self._writer.wrote or self._halted)
+            if unseen and fallback.can_pass_on(pending, self._tail.state, second):
+                self._ledger.pass_on(pending)
+                await self._journal.try_save(amended=self._rounds.amended())
+                return True
+        return False
 
     async def _call_vendor(self) -> None:
         if self._halted:
