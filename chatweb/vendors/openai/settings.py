@@ -3,7 +3,8 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 
 from chatweb.vendors import retrieval
-from chatweb.vendors.settings import Settings, Timeout, setting
+from chatweb.vendors.settings import Timeout, setting
+from chatweb.vendors.tools.settings import ToolSettings
 
 
 def _has_prompt(template: str) -> None:
@@ -15,7 +16,7 @@ def _unused(label: str) -> Any:
     return setting(label, "Stored and returned for compatibility; it has no effect.", "unused")
 
 
-class OpenAISettings(Settings, kw_only=True, frozen=True):
+class OpenAISettings(ToolSettings, kw_only=True, frozen=True):
     base_address: Annotated[
         str,
         setting(
@@ -127,7 +128,6 @@ class OpenAISettings(Settings, kw_only=True, frozen=True):
     ] = True
     # A local model can take a minute to load.
     timeout: Timeout = 120
-    tools: Annotated[Any, _unused("Tools")] = None
     knowledge_collections: retrieval.MoreCollections = None
     knowledge_base_minimum_score: retrieval.MinimumScore = None
     query_strategy: Annotated[
