@@ -91,6 +91,7 @@ class ClientParameters(Body, serializers.ModelSerializer[ChatClient]):
             "allow_page_context",
             "allow_voice",
             "teasers",
+            "form",
         ]
         extra_kwargs = {
             "custom_scripts": {"trim_whitespace": False},
@@ -163,6 +164,9 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
         required=False,
         help_text="Without it, `handoff.enabled` makes a new client plain live chat.",
     )
+    fallback_gateway_id = serializers.UUIDField(
+        required=False, help_text="Answers when the gateway fails before showing anything."
+    )
     ai_gateway = GatewaySummary(source="gateway", read_only=True)
     client_parameters = ClientParameters(source="*", required=False)
     limiting_parameters = LimitingParameters(source="*", required=False)
@@ -174,6 +178,7 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
             "name",
             "ai_gateway_id",
             "ai_gateway",
+            "fallback_gateway_id",
             "allow_anonymous",
             "history",
             "retention_days",
@@ -187,6 +192,9 @@ class Client(Body, serializers.ModelSerializer[ChatClient]):
         if data.get("aiGatewayId") is None and isinstance(data.get("aiGateway"), Mapping):
             data = {**data, "aiGatewayId": data["aiGateway"].get("id")}
         return super().to_internal_value(data)
+
+    def validate_fallbackGatewayId(self, gateway_id: Any) -> Any:
+        return self.validate_aiGatewayId(gateway_id)
 
     def validate_aiGatewayId(self, gateway_id: Any) -> Any:
         if not Gateway.objects.filter(pk=gateway_id).exists():
@@ -276,6 +284,8 @@ def _check_reach(request: Request, client: ChatClient, values: Mapping[str, Any]
     """Some fields lead beyond the client, or to what is said in its chats."""
     if values.get("gateway_id", client.gateway_id) != client.gateway_id:
         access.require_all_clients(request, "change a client's gateway")
+    if values.get("fallback_gateway_id") not in (None, client.fallback_gateway_id):
+        access.require_all_clients(request, "choose a client's fallback")
     if values.get("custom_scripts", "") not in ("", client.custom_scripts):
         # They run on the origin that all clients' talk pages share.
         access.require_all_clients(request, "change customScripts")
@@ -303,6 +313,8 @@ def _store(client: ChatClient, values: dict[str, Any]) -> ChatClient:
     lists = {name: values.pop(name) for name in ("suggestion_buttons", "teasers") if name in values}
     for name, value in values.items():
         setattr(client, name, value)
+    if "fallback_gateway_id" in values and (problem := client.fallback_problem()):
+        raise serializers.ValidationError({"fallbackGatewayId": [problem]})
     client.save()
     for name, items in lists.items():
         rows = getattr(client, name)

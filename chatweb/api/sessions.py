@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from chatweb.clients import links
 from chatweb.clients.models import Session
 from chatweb.clients.models.session import MAX_SECONDS, MIN_SECONDS
+from chatweb.vendors.settings import check_address
 
 from . import access
 from .base import Route, documented, find, success
@@ -24,9 +25,23 @@ def _small(value: dict[str, Any]) -> None:
         raise serializers.ValidationError(f"This object is over {MAX_IDENTITY_BYTES} bytes.")
 
 
+def _web_address(value: str) -> None:
+    try:
+        check_address(value)
+    except ValueError as error:
+        raise serializers.ValidationError(str(error)) from None
+
+
 class SessionRequest(Body):
     extra_context = serializers.CharField(
         required=False, allow_blank=True, trim_whitespace=False, max_length=200_000
+    )
+    context_location = serializers.CharField(
+        required=False,
+        allow_blank=True,
+        max_length=2000,
+        validators=[_web_address],
+        help_text="An address whose text is added to the context at each message.",
     )
     expires = serializers.IntegerField(required=False, min_value=MIN_SECONDS, max_value=MAX_SECONDS)
     tag = serializers.CharField(required=False, allow_blank=True, max_length=255)

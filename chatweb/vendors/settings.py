@@ -88,7 +88,7 @@ class Setting:
         if b"\\u0000" in msgspec.json.encode(value):
             raise ValueError("Null characters are not allowed.")
         if self.kind in ("address", "url"):
-            _check_address(value)
+            check_address(value)
         if self.kind == "secret" and not re.fullmatch(r"[!-~]{1,4096}", value):
             raise ValueError("A key has no spaces, line breaks or accented letters. Copy it again.")
         if self.check:
@@ -149,7 +149,7 @@ def endpoint(base_address: str, route: str) -> str:
     return str(url.with_path(path, encoded=True, keep_query=True))
 
 
-def _check_address(value: str) -> None:
+def check_address(value: str) -> None:
     if value == "@integrated":
         raise ValueError("chatweb hosts no models. Give the address of a model server.")
     try:

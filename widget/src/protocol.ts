@@ -19,7 +19,10 @@ export type ClientFrame =
   | EndChat
   | AskForPerson
   | LeaveAddress
-  | Read;
+  | Read
+  | Claim
+  | Result
+  | Submit;
 export type ServerFrame =
   | TurnStart
   | TurnEnd
@@ -54,6 +57,7 @@ export type Block =
   | ToolCall
   | Sources
   | Notice
+  | Form
   | PageEvent;
 
 /**
@@ -194,6 +198,35 @@ export interface Read {
   id: string;
   messageId: string;
 }
+/**
+ * Only the first for a call is acknowledged, and only that tab may run it.
+ */
+export interface Claim {
+  type: "tool.claim";
+  id: string;
+  call: string;
+}
+/**
+ * `claim` is the id of the frame that claimed it. With `error`, the function has failed.
+ */
+export interface Result {
+  type: "tool.result";
+  id: string;
+  claim: string;
+  value?: unknown;
+  error?: string;
+}
+/**
+ * Answers the form with this id, or without one the owner's form before the chat.
+ */
+export interface Submit {
+  type: "submit";
+  id: string;
+  values: {
+    [k: string]: string;
+  };
+  form?: string;
+}
 export interface TurnStart {
   type: "turn.start";
   turn: string;
@@ -253,6 +286,7 @@ export interface Message {
     | ToolCall
     | Sources
     | Notice
+    | Form
     | PageEvent
   )[];
   time: string;
@@ -332,6 +366,12 @@ export interface Confirmation {
   count?: number;
   spent?: boolean;
   chosen?: string;
+  arguments?: Argument[];
+  description?: string;
+}
+export interface Argument {
+  name: string;
+  value: string;
 }
 export interface Card {
   type: "card";
@@ -403,6 +443,216 @@ export interface Notice {
   name?: string;
 }
 /**
+ * It takes one `submit` frame with its `id`. Any later message leaves it `spent`.
+ */
+export interface Form {
+  type: "form";
+  /**
+   * @minItems 1
+   * @maxItems 20
+   */
+  fields:
+    | [FormField]
+    | [FormField, FormField]
+    | [FormField, FormField, FormField]
+    | [FormField, FormField, FormField, FormField]
+    | [FormField, FormField, FormField, FormField, FormField]
+    | [FormField, FormField, FormField, FormField, FormField, FormField]
+    | [FormField, FormField, FormField, FormField, FormField, FormField, FormField]
+    | [FormField, FormField, FormField, FormField, FormField, FormField, FormField, FormField]
+    | [FormField, FormField, FormField, FormField, FormField, FormField, FormField, FormField, FormField]
+    | [FormField, FormField, FormField, FormField, FormField, FormField, FormField, FormField, FormField, FormField]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ]
+    | [
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField,
+        FormField
+      ];
+  title?: string;
+  id?: string;
+  spent?: boolean;
+  chosen?: string;
+}
+export interface FormField {
+  name: string;
+  label: string;
+  kind?: "choice" | "date" | "email" | "number" | "phone" | "text";
+  required?: boolean;
+  /**
+   * @maxItems 100
+   */
+  options?: string[];
+}
+/**
  * Not drawn: handed to the host page, and with `replay` again when history is restored.
  */
 export interface PageEvent {
@@ -444,6 +694,7 @@ export interface MessageBlock {
     | ToolCall
     | Sources
     | Notice
+    | Form
     | PageEvent;
   cursor: string;
 }
@@ -509,6 +760,8 @@ export interface State {
   missed?: Missed[];
   desk?: Desk | null;
   offerPerson?: boolean;
+  introduced?: boolean;
+  pageCall?: PageCall | null;
 }
 /**
  * A visitor's message, named by its `turn`, that failed before the last turn began.
@@ -534,6 +787,14 @@ export interface Desk {
 export interface Away {
   start: string;
   end?: string | null;
+}
+/**
+ * The bot waits for a function of the page. A tab claims the call before it runs it.
+ */
+export interface PageCall {
+  id: string;
+  name: string;
+  arguments?: unknown;
 }
 /**
  * Replaces all that the widget holds. With `more`, there are earlier pages to ask for.
@@ -574,6 +835,7 @@ export interface Error {
   id?: string | null;
   limit?: number;
   retryAfter?: number;
+  field?: string;
 }
 export interface Appearance {
   clientId: string;
@@ -599,6 +861,7 @@ export interface Appearance {
   feedback?: boolean;
   pageContext?: boolean;
   voice?: boolean;
+  form?: Form | null;
   handoff?: Staffing | null;
   retentionDays?: number;
   posted?: string | null;

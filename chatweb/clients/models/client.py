@@ -207,6 +207,13 @@ class ChatClient(models.Model):
         distinct = self.fallback_gateway_id not in (None, self.gateway_id)
         return self.fallback_gateway if distinct else None
 
+    def fallback_problem(self) -> str:
+        if self.fallback_gateway_id and self.fallback_gateway_id == self.gateway_id:
+            return "Choose another gateway than the client's own."
+        if self.fallback and self.fallback.has("staffed"):
+            return "Choose a bot. To offer a person when the bot fails, turn handoff on."
+        return ""
+
     @property
     def form_before_chat(self) -> Form | None:
         return read_form(self.form) if self.form else None
