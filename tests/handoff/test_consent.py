@@ -187,3 +187,36 @@ async def test_revoking_a_session_or_deleting_its_client_erases_the_copy(server,
         assert await Desk(server, visitor).view()
         await server.api("DELETE", route.format(visitor))
         assert await Desk(server, visitor).view() is None
+
+
+@pytest.mark.parametrize("history", ["private", "none"])
+async def test_taking_the_bot_away_gives_staff_nothing_that_was_said_to_it(server, chat, history):
+    visitor = await chat(server, history=history)
+    await visitor.say("my secret")
+    change = {"aiGatewayId": await server.gateway("staff", {})}
+    await server.api("PATCH", f"web-chat-client/{visitor.client}", change)
+    await write(visitor, "hello")
+    await Desk(server, visitor).say("Yes?")
+    assert await Desk(server, visitor).texts() == ["hello", "Yes?"]
+    assert (await server.visit(visitor.key)).texts("user") == ["my secret", "hello"]
+
+
+async def test_asking_under_review_leaves_hidden_what_came_before_review(server, chat):
+    visitor = await chat(server)
+    await visitor.say("promised private")
+    await server.api("PATCH", f"web-chat-client/{visitor.client}", {"history": "review"})
+    await visitor.say("reviewed")
+    await ask(visitor)
+    assert await Desk(server, visitor).texts() == ["reviewed", "Fine."]
+
+
+async def test_live_chat_without_history_survives_a_killed_process(new_server):
+    server = await new_server().start()
+    visitor = await server.chat("staff", {}, history="none")
+    await write(visitor, "hello")
+    await Desk(server, visitor).say("Yes?")
+    await server.stop(signal.SIGKILL)
+    await server.start()
+    again = await server.visit(visitor.key, timeout=40)
+    await again.sees("Yes?", 40)
+    assert again.texts("user") == ["hello"]

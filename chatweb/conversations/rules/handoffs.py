@@ -47,6 +47,7 @@ def hear(handoff: Handoff, message: Message, page: Page | None, position: int) -
     """The visitor writes to staff, and so has read what came before."""
     since = handoff.waiting_since or message.time
     heard = replace(handoff, waiting_since=since, page=page or handoff.page, read_below=position)
+    heard.opened_at = min(handoff.opened_at or message.time, message.time)
     return Step(heard, [message], [happenings.message_created(message)])
 
 

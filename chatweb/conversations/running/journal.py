@@ -255,12 +255,15 @@ class Journal:
         if joins_disk:
             self.store_tail_again()
             self.volatile, self._volatile_below = False, 0
+        elif step.handoff.with_staff and volatile:
+            self.go_durable()
+            self.volatile = False
         undo = self._ledger.take_step(step.handoff, step.messages)
         try:
             yield below if joins_disk else None
         except Refused:
             undo()
-            if joins_disk:
+            if step.handoff.with_staff:
                 self.volatile, self._volatile_below = before
             raise
         finally:

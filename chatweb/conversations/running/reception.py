@@ -106,10 +106,10 @@ class Reception:
         quotas: Sequence[Quota],
         also: Callable[[], None],
     ) -> None:
-        """Without a bot, the first message asks for a person."""
+        """Without a bot, the first message asks for a person, but gives away nothing before it."""
 
         def rule() -> Step:
-            asked = handoffs.ask(self._handoff, self.tail.state, page, "visitor", consented=True)
+            asked = handoffs.ask(self._handoff, self.tail.state, page, "visitor", consented=False)
             return asked.then(handoffs.hear(asked.handoff, message, page, self.tail.length))
 
         if not self.ledger.with_staff:
@@ -124,9 +124,7 @@ class Reception:
             await spend(limits.handoff_allowance(self.session, self.address))
             await self._take(
                 await self._silenced(
-                    lambda: handoffs.ask(
-                        self._handoff, self.tail.state, page, "bot", client.is_live_chat
-                    )
+                    lambda: handoffs.ask(self._handoff, self.tail.state, page, "bot", False)
                 )
             )
 
@@ -159,7 +157,9 @@ class Reception:
     async def _ask(self, request: frames.AskForPerson) -> None:
         def rule() -> Step:
             page = request.page if request.page and request.page.url else self.ledger.page
-            return handoffs.ask(self._handoff, self.tail.state, page, "visitor", consented=True)
+            # Under review the visitor is asked nothing, so what came before review stays hidden.
+            consented = self.session.client.history != "review"
+            return handoffs.ask(self._handoff, self.tail.state, page, "visitor", consented)
 
         if self.ledger.with_staff:
             return
