@@ -5,6 +5,7 @@ import signal
 import pytest
 
 from tests.support.desk import Desk, ask, write
+from tests.support.scripted import Reply, chunk, events
 from tests.support.waiting import eventually
 
 EXPIRE = """
@@ -220,3 +221,13 @@ async def test_live_chat_without_history_survives_a_killed_process(new_server):
     again = await server.visit(visitor.key, timeout=40)
     await again.sees("Yes?", 40)
     assert again.texts("user") == ["hello"]
+
+
+async def test_a_reply_that_outlasts_review_does_not_bring_the_copy_back(server, chat, scripted):
+    visitor = await chat(server, history="review", retentionDays=3650)
+    scripted.reply = Reply([events(chunk(content="One")), 2.0, events(chunk("stop", content="!"))])
+    await visitor.request("send", text="hello")
+    await server.api("PATCH", f"web-chat-client/{visitor.client}", {"history": "none"})
+    await visitor.idle()
+    left = f"from chatweb.conversations.models import Case\nprint(Case.objects.filter(client='{visitor.client}').count())"
+    assert await server.shell(left) == "0"

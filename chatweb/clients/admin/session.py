@@ -56,6 +56,6 @@ class SessionAdmin(BriefDeletion, admin.ModelAdmin[Session]):
         # Ending them is one quick statement however many there are; the purge then erases them.
         with transaction.atomic():
             history.log(request, queryset, "Revoked.", DELETION)
-            revoking.send(Session, sessions=queryset)
             count = queryset.update(expires_at=timezone.now())
+            revoking.send(Session, sessions=queryset)
         self.message_user(request, f"Revoked: {count}. Their open chats close within seconds.")

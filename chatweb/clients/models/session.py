@@ -16,7 +16,7 @@ from .client import ChatClient
 MIN_SECONDS, DEFAULT_SECONDS, MAX_SECONDS = 600, 3600, 2_592_000
 RENEWAL = timedelta(days=3)
 
-# With `sessions`, which are about to be ended and must not be taken for merely expired.
+# With `sessions`, which have just been ended, and must not be taken for merely expired.
 revoking = Signal()
 
 

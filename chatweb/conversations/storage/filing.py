@@ -1,5 +1,7 @@
 """Brings staff's copy up to date, in the transaction that writes the conversation."""
 
+import contextlib
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -8,7 +10,7 @@ from uuid import UUID, uuid4
 from django.utils import timezone
 
 from chatweb import crypto
-from chatweb.clients.models import Session
+from chatweb.clients.models import ChatClient, Session
 from chatweb.conversations.models import Case, Conversation
 from chatweb.conversations.rules.happenings import Happening
 from chatweb.conversations.rules.history import files_of
@@ -54,23 +56,28 @@ class Filing:
 def file(shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None:
     """`changed` are the sealed entries that have just been put on `shelves`."""
     case, session, told = None, filing.session, filing.happenings
-    if (
-        filing.stepped
-        or filing.meant_for
-        or (filing.readable and (changed or filing.unshown or told))
-    ):
+    if filing.engaged and filing.stepped:
+        # Before the case, which every transaction locks after the session.
+        _keep_reachable(shelves.conversation, filing)
+    has_news = filing.readable and (changed or filing.unshown or told)
+    if has_news or filing.stepped or filing.meant_for:
+        _refresh_client(filing)
         case = _case(shelves.conversation, filing)
     if case:
         _update(case, shelves, filing, changed)
         filing.filed = True
-    if filing.engaged and filing.stepped:
-        _keep_reachable(shelves.conversation, session)
-        for reply in (message for message in filing.unshown if message.staff):
-            # An unopened chat learns of it as of a message from the site's server.
-            posts.record(session, shelves.conversation, reply.id)
     if told:
         subject = cases.subject(case) if case else cases.unread(session, shelves.conversation)
         cases.announce(subject, told, readable=bool(case) and filing.readable)
+
+
+def _refresh_client(filing: Filing) -> None:
+    """A running turn may not know yet that review has ended."""
+    rows = ChatClient.objects.filter(pk=filing.session.client_id)
+    now = rows.values_list("history", "review_since", "retention_days").first()
+    filing.session = copy.copy(filing.session)
+    filing.session.client = client = copy.copy(filing.session.client)
+    client.history, client.review_since, client.retention_days = now or ("private", None, None)
 
 
 def _case(conversation: UUID, filing: Filing) -> Case | None:
@@ -153,8 +160,12 @@ def _describe(case: Case, filing: Filing) -> None:
     case.details = details
 
 
-def _keep_reachable(conversation: UUID, session: Session) -> None:
-    now = timezone.now()
+def _keep_reachable(conversation: UUID, filing: Filing) -> None:
+    now, session = timezone.now(), filing.session
     running = Session.objects.filter(pk=session.pk, expires_at__range=(now, now + KEY_KEPT))
     running.update(expires_at=now + KEY_KEPT)
     Conversation.objects.filter(pk=conversation).update(spoken=True, used_at=now)
+    for reply in (message for message in filing.unshown if message.staff):
+        # An unopened chat learns of it as of a message from the site's server.
+        with contextlib.suppress(Refused):
+            posts.record(session, conversation, reply.id)

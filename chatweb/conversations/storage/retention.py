@@ -68,6 +68,8 @@ def erase_some(doomed: QuerySet[Case]) -> bool:
 def client_saved(instance: ChatClient, created: bool, **_: Any) -> None:
     if not created and instance.cases.exists():
         follow_client.enqueue(instance.pk)
+        # For a write that had read the client just before this change.
+        follow_client.enqueue(instance.pk, delay=30)
 
 
 @job("conversations.follow_client", "Apply a client's history and retention to staff's copies")
