@@ -24,6 +24,9 @@ from .shelves import Shelves
 
 # From the last step of a handoff: the visitor's key must last until staff have answered.
 KEY_KEPT = timedelta(days=14)
+# Of what came before, when a copy begins.
+COPIED_MESSAGES, COPIED_BYTES = 1000, 2 * 2**20
+PAGE = 20
 
 
 @dataclass(kw_only=True)
@@ -104,11 +107,25 @@ def _update(case: Case, shelves: Shelves, filing: Filing, changed: Mapping[int, 
         cases.keep_only_shared(case)
     if filing.readable:
         whole = new or consenting
-        _copy(case, filing, shelves.read(0) if whole else changed, whole)
+        _copy(case, filing, _unshared(case, shelves, filing.length) if whole else changed, whole)
         _describe(case, filing)
     replied = any(message.staff for message in filing.unshown)
     # Otherwise the status would tell staff that the visitor has written on.
     cases.save(case, handoff, filing.readable or bool(filing.meant_for), replied)
+
+
+def _unshared(case: Case, shelves: Shelves, length: int) -> dict[int, bytes]:
+    """The newest entries that staff do not have for good yet, as many as one write may take."""
+    known = set(case.lines.filter(shared=True, note=False).values_list("position", flat=True))
+    found: dict[int, bytes] = {}
+    size = 0
+    for end in range(length, max(length - COPIED_MESSAGES, 0), -PAGE):
+        if not known.issuperset(page := range(max(end - PAGE, 0), end)):
+            found |= (entries := shelves.read(page.start, page.stop))
+            size += sum(map(len, entries.values()))
+        if size > COPIED_BYTES:
+            break
+    return dict(sorted(found.items()))
 
 
 def _copy(case: Case, filing: Filing, sealed: Mapping[int, bytes], whole: bool) -> None:

@@ -1,5 +1,6 @@
 """For how long staff keep their copy."""
 
+import time
 from datetime import timedelta
 from typing import Any
 from uuid import UUID
@@ -17,6 +18,7 @@ from chatweb.jobs.queue import job
 from . import cases
 
 CASES_PER_STEP = 25
+STEP_SECONDS = 0.2
 
 
 def conversation_cleared(conversation: UUID) -> None:
@@ -59,10 +61,13 @@ def purge() -> bool:
 
 
 def erase_some(doomed: QuerySet[Case]) -> bool:
-    ids = list(doomed.values_list("pk", flat=True)[:CASES_PER_STEP])
-    if ids:
-        doomed.filter(pk__in=ids).delete()
-    return len(ids) == CASES_PER_STEP
+    """Inside a transaction. True if more may be left."""
+    until = time.monotonic() + STEP_SECONDS
+    for case in (some := doomed.select_for_update()[:CASES_PER_STEP]):
+        case.delete()
+        if time.monotonic() > until:
+            return True
+    return len(some) == CASES_PER_STEP
 
 
 def client_saved(instance: ChatClient, created: bool, **_: Any) -> None:
@@ -83,7 +88,7 @@ def follow_client(client_id: UUID) -> bool:
         withdrawn = withdrawn.exclude(reviewed_since=client.review_since)
     if erase_some(withdrawn.filter(shared=False)):
         return True
-    for case in (some := withdrawn.select_for_update()[:CASES_PER_STEP]):
+    for case in (some := withdrawn.select_for_update()[:1]):
         cases.keep_only_shared(case)
         case.revision += 1
         case.save()

@@ -15,12 +15,20 @@ from chatweb.events.messages import Message
 from chatweb.knowledge.languages import fold
 from chatweb.knowledge.terms import words
 
-# Indexing holds up other writes, so of a longer message only the beginning is found.
-MAX_CHARACTERS = 32_000
+# Indexing and erasing hold up other writes. Both are far above what people write in a chat.
+WORDS_PER_MESSAGE = 1000
+WORDS_PER_CASE = 5000
+MAX_CHARACTERS = 16_000
 
 
 def index(case: Case, messages: Iterable[Message]) -> None:
-    found = {word for message in messages for word in _words(_searchable(message))}
+    found: dict[str, None] = {}
+    room = None
+    for message in messages:
+        room = WORDS_PER_CASE - case.terms.count() if room is None else room
+        if len(found) >= room:
+            break
+        found |= dict.fromkeys(_words(_searchable(message))[:WORDS_PER_MESSAGE])
     if rows := [(case.pk.hex, _digest(word, settings.SECRET_KEY)) for word in found]:
         with connection.cursor() as cursor:
             cursor.executemany(
