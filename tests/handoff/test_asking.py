@@ -6,6 +6,7 @@ import aiohttp
 
 from tests.support.desk import HANDOFF, Desk, ask, write
 from tests.support.scripted import Reply, chunk, completion, events, failure, in_turn
+from tests.support.waiting import eventually
 
 
 def notices(visitor):
@@ -249,3 +250,15 @@ async def test_the_words_of_handoff_are_sent_only_where_staff_may_take_part(serv
         visitor = await chat(server, handoff=handoff)
         _, config = await server.talk("config", visitor.key, language="de")
         assert ("person" in config["strings"]) == bool(handoff)
+
+
+async def test_a_chat_that_begins_by_asking_is_counted(stack, chat):
+    visitor = await chat(stack[0])
+    await ask(visitor)
+    counts = f"""from chatweb.clients.models import DailyCount
+print(*DailyCount.objects.filter(client='{visitor.client}').values_list('conversations'))"""
+
+    async def counted():
+        return await stack[0].shell(counts) == "(1,)"
+
+    await eventually(counted, 40)

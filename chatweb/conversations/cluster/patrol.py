@@ -60,8 +60,10 @@ class Patrol:
             )
             for seat in some:
                 self._inspect(seat, standings.get(seat.id))
-        await services.reports.flush()
-        await self._purge()
+        try:
+            await services.reports.flush()
+        finally:
+            await self._purge()
 
     async def _purge(self) -> None:
         """For a part of a round at most, since leases wait for the next."""

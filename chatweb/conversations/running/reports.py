@@ -22,7 +22,9 @@ class Reports:
 
     def count(self, client: ChatClient, **amounts: int) -> None:
         """Adds to fields of `DailyCount`. Kept in memory until `flush`, off the turn's path."""
-        self._counts[client.pk, timezone.now().date()].update(amounts)
+        # PostgreSQL adds no boolean to a number.
+        whole = {name: int(amount) for name, amount in amounts.items()}
+        self._counts[client.pk, timezone.now().date()].update(whole)
 
     async def failure(self, client: ChatClient, code: str, detail: str) -> None:
         gateway = client.gateway
