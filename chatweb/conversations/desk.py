@@ -40,7 +40,8 @@ def say(
 ) -> str:
     """Takes the chat, and speaks. Returns the message's id. A repeated `id` changes nothing."""
     name = message_id(case, "say", id)
-    if not lines.holds(case, name):
+    # In a live conversation its owner knows best: a commit may have been taken for failed.
+    if case.live or not lines.holds(case, name):
         text, blocks = _content(case, text, files)
         _submit(case, Staff(name, case.pk, "say", agent, text, blocks, force))
     return name
@@ -102,8 +103,16 @@ def _submit(case: Case, command: Staff) -> None:
     except Refused as refusal:
         if refusal.code not in _GONE:
             raise
+        if command.act not in ("release", "close") and _may_return(case):
+            raise Refused("unreachable") from None
     backroom.act(command)
     async_to_sync(_ring)(case)
+
+
+def _may_return(case: Case) -> bool:
+    """It is only a setting of the client's that keeps the visitor out."""
+    live = Case.objects.filter(pk=case.pk, live=True)
+    return live.filter(session__in=Session.objects.active()).exists()
 
 
 async def _to_owner(session: Session, case: Case, command: Staff) -> None:

@@ -262,3 +262,17 @@ print(*DailyCount.objects.filter(client='{visitor.client}').values_list('convers
         return await stack[0].shell(counts) == "(1,)"
 
     await eventually(counted, 40)
+
+
+async def test_a_setting_that_shuts_the_visitor_out_does_not_cut_the_chat_off(server, chat):
+    first = await chat(server, look={"allowConversations": True})
+    await first.say("hello")
+    visitor = await server.visit(first.key, conversation="new")
+    await ask(visitor)
+    desk, client = Desk(server, visitor), f"web-chat-client/{first.client}"
+    await server.api("PATCH", client, {"clientParameters": {"allowConversations": False}})
+    status, answer = await desk.call("POST", "messages", {"id": "1", "text": "Hi", "author": "A"})
+    assert (status, "no longer lets" in answer["message"]) == (409, True)
+    await server.api("PATCH", client, {"clientParameters": {"allowConversations": True}})
+    await desk.say("Hi", id="1")
+    await (await server.visit(first.key, conversation=visitor.conversation)).sees("Hi")

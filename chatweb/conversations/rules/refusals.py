@@ -33,6 +33,8 @@ MESSAGES = {
     "file_gone": "An attached file is no longer there. Add it again.",
     "not_asked": "The visitor is not asking for a person, and this client's chats are private.",
     "vendor_has_it": "One of the vendor's own agents has this chat.",
+    "unreachable": "The client no longer lets this visitor into this conversation. Close the chat, "
+    "or allow anonymous visitors or several conversations again.",
     "bad_address": "This is no e-mail address.",
     "unsupported": "This chat cannot do that.",
 }
