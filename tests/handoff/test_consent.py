@@ -123,6 +123,7 @@ async def test_clear_takes_the_owners_copy_unless_it_is_retained(server, chat):
         await visitor.say("second")
         rows = await listed(server, visitor)
         assert [row["title"] for row in rows] == ["second", *kept]
+        assert rows[0]["id"] != visitor.conversation
     assert [(row["status"], row["live"]) for row in rows] == [("bot", True), ("closed", False)]
     body = {"id": "1", "text": "Hi", "author": "A"}
     assert (await Desk(server, case=rows[1]["id"]).call("POST", "messages", body))[0] == 409

@@ -45,7 +45,7 @@ class CaseQuerySet(models.QuerySet["Case"]):
 
 
 class Case(models.Model):
-    # The conversation's, unless an earlier case has that, from before the visitor cleared it.
+    # The conversation's, unless the visitor has cleared that: no id ever names two cases.
     id = models.UUIDField(primary_key=True, editable=False)
     conversation = models.UUIDField(db_index=True)
     # The visitor still has that conversation, and so sees what staff write.

@@ -37,6 +37,8 @@ class Ledger(Record):
     # The one that answers now is the last.
     sides: list[Side] = []
     counted: bool = False
+    # It has been cleared, so its id may have named a case that is no more.
+    renewed: bool = False
     # The last identity for which a login was queued.
     identity_version: int = 0
     # Messages whose transient buttons are still live.
@@ -66,6 +68,7 @@ class Ledger(Record):
     def cleared(self) -> "Ledger":
         return Ledger(
             recent_ids=self.recent_ids,
+            renewed=True,
             language=self.language,
             timezone=self.timezone,
             page=self.page,

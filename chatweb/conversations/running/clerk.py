@@ -38,6 +38,7 @@ class Clerk:
             length=tail.length,
             unshown=unshown,
             spoken=bool(ledger.counted or unshown or ledger.handoff),
+            renewed=ledger.renewed,
             language=ledger.language,
             timezone=ledger.timezone,
             page=ledger.page,

@@ -37,6 +37,7 @@ class Filing:
     unshown: Sequence[Message] = ()
     # Someone other than a bot has said something.
     spoken: bool = True
+    renewed: bool = False
     language: str = ""
     timezone: str = ""
     page: Page | None = None
@@ -88,7 +89,7 @@ def _case(conversation: UUID, filing: Filing) -> Case | None:
     if filing.meant_for and not (case and case.pk == filing.meant_for):
         raise Refused("conversation_gone")
     if case is None and filing.readable:
-        taken = Case.objects.filter(pk=conversation).exists()
+        taken = filing.renewed or Case.objects.filter(pk=conversation).exists()
         case = Case(id=uuid4() if taken else conversation, conversation=conversation)
         case.session, case.tag = filing.session, filing.session.tag
     if case is None or case.revoked:
