@@ -244,3 +244,12 @@ async def test_what_one_visitor_makes_a_write_do_is_bounded(server, chat):
     assert 100 < len(texts) < 160
     words = f"from chatweb.conversations.models import Term\nprint(Term.objects.filter(case='{visitor.conversation}').count())"
     assert 5000 <= int(await server.shell(words)) <= 6000
+
+
+async def test_staff_cannot_apply_a_new_retention_to_what_was_said_before_it(server, chat):
+    visitor = await chat(server, history="review")
+    await visitor.say("hello")
+    await server.api("PATCH", f"web-chat-client/{visitor.client}", {"retentionDays": 3650})
+    await Desk(server, visitor).do("close")
+    await visitor.request("clear")
+    assert await listed(server, visitor) == []

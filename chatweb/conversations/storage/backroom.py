@@ -4,7 +4,6 @@ from typing import cast
 from uuid import UUID
 
 from django.db import transaction
-from django.utils import timezone
 
 from chatweb import crypto
 from chatweb.conversations.models import Case
@@ -37,7 +36,8 @@ def act(command: Staff) -> None:
     for message in step.messages:
         _append(case, message)
     if step.happenings:
-        case.live, case.active_at = False, timezone.now()
+        case.live = False
+        cases.note_activity(case, by_visitor=False)
         case.revision += 1
         cases.save(case, step.handoff, with_status=True, replied=command.act == "say")
         cases.announce(cases.subject(case), step.happenings, readable=True)

@@ -29,9 +29,7 @@ def save(case: Case, handoff: Handoff | None, with_status: bool, replied: bool =
         case.status, case.waiting_since = handoff.status, handoff.waiting_since
         case.agent_id = agent.user if agent and agent.user else None
         case.agent_name = agent.name if agent else ""
-    if with_status and (days := case.client.retention_days):
-        case.kept_until = case.active_at + timedelta(days)
-    elif with_status and not case.live:
+    if with_status and not (case.live or case.kept_until):
         # It has outlived its session, and its last replies may still have to be mailed.
         case.kept_until = timezone.now() + RENEWAL
     case.save(force_update=True)
@@ -39,6 +37,16 @@ def save(case: Case, handoff: Handoff | None, with_status: bool, replied: bool =
         signals.began_waiting.send(Case, case=case)
     if details.address and (replied or details.address != address):
         signals.may_owe_mail.send(Case, case=case)
+
+
+def note_activity(case: Case, by_visitor: bool) -> None:
+    """Only a visitor who acts has been told of the retention as it is now."""
+    now = timezone.now()
+    if by_visitor and (days := case.client.retention_days):
+        case.kept_until = now + timedelta(days)
+    elif case.kept_until:
+        case.kept_until += now - case.active_at
+    case.active_at = now
 
 
 def keep_only_shared(case: Case) -> None:

@@ -139,8 +139,9 @@ def _copy(case: Case, filing: Filing, sealed: Mapping[int, bytes], whole: bool) 
     case.shared = case.shared or filing.engaged
     if not all(draft.shared for draft in drafts) or not case.shared:
         case.reviewed_since = case.client.review_since
-    if fresh or filing.stepped:
-        case.active_at = timezone.now()
+    asked = any(h.facts.get("by") == "visitor" for h in filing.happenings if "requested" in h.kind)
+    if fresh or filing.unshown or (filing.engaged and not case.with_staff):
+        cases.note_activity(case, asked or any(m.role == "user" for m in filing.unshown))
     details = case.details
     early = any(d.message.role == "user" and d.position < lines.OPENING_LINES for d in fresh)
     if early or (fresh and not details.title):
