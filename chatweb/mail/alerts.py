@@ -12,7 +12,7 @@ from django.utils.timesince import timesince
 from django.utils.translation import override
 
 from chatweb.clients import links
-from chatweb.clients.models import meter
+from chatweb.clients.models import ChatClient, meter
 from chatweb.conf import conf
 from chatweb.conversations import access
 from chatweb.conversations.models import Case
@@ -57,9 +57,7 @@ def check(wait: Wait) -> None:
         for address in _recipients(case, wait.round):
             alert.enqueue(Alert(wait, address))
     if wait.round < len(REMINDERS):
-        due, away = now + REMINDERS[wait.round], client.away()
-        if away and away.end and away.start <= due:
-            due = away.end if away.start <= timezone.now() else max(due, away.end)
+        due = reminder_time(client, now, REMINDERS[wait.round])
         check.enqueue(Wait(wait.case, wait.since, wait.round + 1), (due - now).total_seconds())
 
 
@@ -83,6 +81,15 @@ def alert(order: Alert) -> None:
         sending.send(client, order.to, subject, "\n\n".join(filter(None, lines)), name)
     except sending.Undeliverable:
         raise GiveUp(f"The mail server refuses the staff address {order.to}.") from None
+
+
+def reminder_time(client: ChatClient, now: datetime, pause: timedelta) -> datetime:
+    """After the pause or as the office opens, and never while it is closed."""
+    for moment in (now, now + pause):
+        away = client.away(moment)
+        if away and away.end and away.start == moment:
+            return away.end
+    return now + pause
 
 
 def _still_waiting(wait: Wait) -> Case | None:

@@ -1,10 +1,12 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
 from django.core.exceptions import ValidationError
 
 from chatweb.clients import office_hours
+from chatweb.clients.models import ChatClient
+from chatweb.mail.alerts import reminder_time
 
 OSLO = ZoneInfo("Europe/Oslo")
 WEEK = ["Mon-Fri 9:00-12:00, 13:00-17:00", "Sat 22:00-06:00"]
@@ -59,3 +61,13 @@ def test_a_line_that_cannot_be_read_is_named(line, cause):
     with pytest.raises(ValidationError, match=cause) as raised:
         office_hours.validate([*WEEK, line])
     assert line in raised.value.message
+
+
+@pytest.mark.parametrize(
+    ("now", "hours", "due"),
+    [("03-05 10", 1, "03-05 11"), ("03-05 10", 24, "03-08 09"), ("03-08 08", 24, "03-08 09")],
+)
+def test_staff_are_reminded_in_office_hours(now, hours, due):
+    client = ChatClient(office_hours=WEEK[:1])
+    now, due = (datetime.fromisoformat(f"2027-{time}:00Z") for time in (now, due))
+    assert reminder_time(client, now, timedelta(hours=hours)) == due

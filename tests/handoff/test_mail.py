@@ -148,3 +148,11 @@ async def test_without_a_mail_server_no_address_is_asked_for(new_server, chat):
     await ask(visitor)
     assert visitor.state["desk"] == {"status": "waiting"}
     assert (await visitor.request("address", address="a@example.com"))["code"] == "unsupported"
+
+
+async def test_a_corrected_address_gets_what_the_wrong_one_got(server, smtp, chat, address):
+    visitor, desk = await waiting(server, chat, f"typo{address}")
+    await desk.say("One")
+    await smtp.next(f"typo{address}")
+    await visitor.request("address", address=address)
+    assert "One" in (await smtp.next(address)).get_content()

@@ -1,5 +1,6 @@
 import hashlib
 import uuid
+from datetime import datetime
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
@@ -191,8 +192,8 @@ class ChatClient(models.Model):
     def hands_off(self) -> bool:
         return self.allow_handoff or self.is_live_chat
 
-    def away(self) -> Away | None:
-        return hours.parse(self.office_hours).away(timezone.now(), ZoneInfo(self.time_zone))
+    def away(self, at: datetime | None = None) -> Away | None:
+        return hours.parse(self.office_hours).away(at or timezone.now(), ZoneInfo(self.time_zone))
 
     def admits(self, anonymous: bool) -> bool:
         return self.allow_anonymous or not anonymous

@@ -23,6 +23,9 @@ def save(case: Case, handoff: Handoff | None, with_status: bool, replied: bool =
     if handoff:
         details.address, details.comment = handoff.address, handoff.comment
         case.details = details
+        if details.address != address:
+            # What went to a mistyped address has not been read.
+            case.mailed_below = 0
         case.read_below, case.rating = handoff.read_below, handoff.positive
     if handoff and with_status:
         agent = handoff.agent
