@@ -1,10 +1,12 @@
 """What staff may read, and for how long."""
 
+import contextlib
 import signal
 
 import pytest
 
 from tests.support.desk import Desk, ask, write
+from tests.support.receiver import Receiver
 from tests.support.scripted import Reply, chunk, events
 from tests.support.waiting import eventually
 
@@ -253,3 +255,16 @@ async def test_staff_cannot_apply_a_new_retention_to_what_was_said_before_it(ser
     await Desk(server, visitor).do("close")
     await visitor.request("clear")
     assert await listed(server, visitor) == []
+
+
+async def test_a_help_desk_hears_that_a_revoked_chat_is_over(server, chat):
+    visitor = await chat(server)
+    await ask(visitor)
+    with contextlib.closing(Receiver()) as receiver:
+        body = {"url": receiver.url, "events": ["conversation.closed"]}
+        hook = await server.api("POST", "webhooks", body)
+        session = f"web-chat-client/{visitor.client}/sessions/{visitor.conversation}"
+        await server.api("DELETE", session)
+        [event] = await eventually(lambda: receiver.accepted)
+        await server.api("DELETE", f"webhooks/{hook['id']}")
+    assert event["data"]["conversationId"] == visitor.conversation

@@ -12,6 +12,7 @@ from django.utils import timezone
 from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.session import RENEWAL
 from chatweb.conversations.models import Case
+from chatweb.conversations.rules import happenings
 from chatweb.events.messages import WITH_STAFF
 from chatweb.jobs.queue import job
 
@@ -42,6 +43,7 @@ def session_deleted(instance: Session, **_: Any) -> None:
     if not copies.exists():
         return
     if instance.expires_at > timezone.now():
+        _announce_end(copies)
         copies.delete()
     else:
         copies.filter(Q(revoked=True) | Q(kept_until=None) & ~Q(status__in=WITH_STAFF)).delete()
@@ -49,8 +51,9 @@ def session_deleted(instance: Session, **_: Any) -> None:
 
 
 def sessions_revoked(sessions: QuerySet[Session], **_: Any) -> None:
-    """One statement; `purge` does the rest."""
+    """Quick however many they are; `purge` does the rest."""
     copies = Case.objects.filter(session__in=sessions.values("pk"))
+    _announce_end(copies)
     copies.update(revoked=True, status="closed", kept_until=timezone.now())
 
 
@@ -109,6 +112,13 @@ def _shorten(client: ChatClient) -> bool:
 
 def _update_some(rows: QuerySet[Case], **values: Any) -> bool:
     return bool(Case.objects.filter(pk__in=rows.values("pk")[:1000]).update(**values))
+
+
+def _announce_end(copies: QuerySet[Case]) -> None:
+    """So that a help desk closes its tickets."""
+    for case in copies.filter(status__in=WITH_STAFF):
+        closed = happenings.of("conversation.closed", by="staff")
+        cases.announce(cases.subject(case), [closed], readable=False)
 
 
 def _cut_off(copies: QuerySet[Case]) -> None:
