@@ -90,9 +90,12 @@ async def test_a_person_is_offered_when_a_collection_has_no_answer(server):
 
 
 async def test_a_person_can_be_asked_for_when_the_messages_are_used_up(server, chat):
-    visitor = await chat(server, limits={"messagesPerHour": 1})
+    visitor = await chat(
+        server, limits={"messagesPerHour": 1, "messagesPerDay": 1, "maxMessages": 2}
+    )
     await visitor.say("one")
     await ask(visitor)
+    await write(visitor, "two")
     for _ in range(19):
         await visitor.request("leave")
         await ask(visitor)

@@ -20,6 +20,9 @@ DEFAULT_MAX_MESSAGES = 5000
 CLEARS_PER_HOUR = 200
 SIGNALS_PER_HOUR = 600
 POSTS_PER_HOUR = 600
+TO_STAFF_PER_HOUR = 300
+# Beyond `max_messages`, while a person has the chat.
+ROOM_FOR_STAFF = 500
 HANDOFFS_PER_HOUR = 20
 HANDOFFS_PER_ADDRESS = 60
 ADDRESSES_PER_HOUR = 10
@@ -76,6 +79,17 @@ def message_quotas(session: Session, address: str | None) -> list[Quota]:
         quotas.append(Quota(who, limit or DEFAULT_MESSAGES_PER_ADDRESS))
     if client.messages_per_day:
         quotas.append(Quota(f"{client.pk} day", client.messages_per_day, DAY))
+    return quotas
+
+
+def staff_quotas(session: Session, address: str) -> list[Quota]:
+    """Where there is a bot, the owner's limits are for that, and must not cut off a person."""
+    if session.client.is_live_chat:
+        return message_quotas(session, address)
+    quotas = [Quota(f"{_visitor(session)} to staff", TO_STAFF_PER_HOUR)]
+    if session.anonymous:
+        who = f"{session.client_id} address {network_of(address)} to staff"
+        quotas.append(Quota(who, TO_STAFF_PER_HOUR))
     return quotas
 
 

@@ -281,11 +281,14 @@ class Intake:
 
     @property
     def _load(self) -> limits.Load:
-        return limits.Load(self.tail.length, len(self.ledger.pending))
+        extra = self.ledger.with_staff and not self.session.client.is_live_chat
+        length = self.tail.length - extra * limits.ROOM_FOR_STAFF
+        return limits.Load(length, len(self.ledger.pending))
 
     @property
     def _message_quotas(self) -> list[Quota]:
-        return limits.message_quotas(self.session, self.address)
+        quotas = limits.staff_quotas if self.ledger.with_staff else limits.message_quotas
+        return quotas(self.session, self.address)
 
     def _require(self, control: Control) -> None:
         if control not in self.tail.state.controls:
