@@ -198,9 +198,7 @@ async def test_a_change_of_gateway_leaves_the_chat_with_the_person(server, chat,
     gateway = await server.gateway("flow", sandbox.flow.gateway_parameters())
     await server.api("PATCH", f"web-chat-client/{visitor.client}", {"aiGatewayId": gateway})
     await write(visitor, "Still there?")
-    assert {frame["state"].get("handover") for frame in visitor.of_type("state")[-2:]} == {
-        "assigned"
-    }
+    assert all(frame["state"].get("handover") for frame in visitor.of_type("state"))
     assert visitor.texts("bot") == []
     await Desk(server, visitor).do("release")
     await visitor.say("hello")

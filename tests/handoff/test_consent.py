@@ -238,12 +238,12 @@ async def test_a_reply_that_outlasts_review_does_not_bring_the_copy_back(server,
 
 async def test_what_one_visitor_makes_a_write_do_is_bounded(server, chat):
     visitor = await chat(server)
-    for number in range(80):
+    for number in range(110):
         await visitor.say(" ".join(f"m{number}w{word}" for word in range(3300)))
     await ask(visitor)
     texts = await Desk(server, visitor).texts()
     assert texts == visitor.texts()[-len(texts) :]
-    assert 100 < len(texts) < 160
+    assert 100 < len(texts) < 220
     words = f"from chatweb.conversations.models import Term\nprint(Term.objects.filter(case='{visitor.conversation}').count())"
     assert 5000 <= int(await server.shell(words)) <= 6000
 
