@@ -4,7 +4,6 @@ from datetime import UTC
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
-from chatweb import locales
 from chatweb.clients.connection import call_once
 from chatweb.clients.models import GatewayFailure, Session
 from chatweb.vendors.errors import VendorError
@@ -28,8 +27,7 @@ def transcript(session: Session, conversation: UUID, language: str, timezone: st
         begun = side and (side.greeted or not client.gateway.has("greeting"))
         if side and begun and side.binding == client.gateway.binding:
             return _from_vendor(session, side)
-    chosen = locales.choose([language, client.language_code])
-    words = locales.strings("en") | locales.strings(chosen) | client.strings
+    words = client.words(language)
     messages = (entry.message for entry in histories.whole(conversation))
     return plain.transcript(client.title, messages, words, ZoneInfo(timezone) if timezone else UTC)
 

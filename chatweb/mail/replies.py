@@ -97,7 +97,7 @@ def deliver(letter: Letter) -> None:
         return
     client = case.client
     language = locales.choose([case.details.language, client.language_code])
-    words = locales.strings("en") | locales.strings(language) | client.strings
+    words = client.words(language)
     parts = [*map(_as_text, replies)]
     reachable = case.live and case.session_id
     session = reachable and Session.objects.active().filter(pk=reachable).first()

@@ -26,6 +26,9 @@ async def test_a_model_cannot_consent_for_the_visitor(server, chat, scripted):
     await visitor.request("stop")
     assert visitor.state == {"offerPerson": True}
     assert await Desk(server, visitor).view() is None
+    await visitor.say("Never mind")
+    sent = [message["content"] for message in scripted.requests[-1]["body"]["messages"]]
+    assert sent[-2:] == ["Our staff can help you with that.", "Never mind"]
 
 
 async def test_the_tool_is_offered_only_with_handoff_on(server, chat, scripted):

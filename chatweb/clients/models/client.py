@@ -9,6 +9,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator, URLVali
 from django.db import models
 from django.utils import timezone
 
+from chatweb import locales
 from chatweb.clients import office_hours as hours
 from chatweb.clients import validators
 from chatweb.events.blocks import InputMode
@@ -194,6 +195,11 @@ class ChatClient(models.Model):
 
     def away(self, at: datetime | None = None) -> Away | None:
         return hours.parse(self.office_hours).away(at or timezone.now(), ZoneInfo(self.time_zone))
+
+    def words(self, language: str) -> dict[str, str]:
+        """The widget's, for a visitor who reads that language."""
+        chosen = locales.choose([language, self.language_code])
+        return locales.strings("en") | locales.strings(chosen) | dict(self.strings)
 
     def admits(self, anonymous: bool) -> bool:
         return self.allow_anonymous or not anonymous

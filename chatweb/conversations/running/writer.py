@@ -93,6 +93,10 @@ class ReplyWriter:
                     self._journal.backstage(self._message.id).unanswered = True
             case outputs.PersonWanted():
                 self.wants_person = True
+                if not self.wrote:
+                    # Unanswered, the request would be part of the model's next prompt too.
+                    words = self._client().words(self._ledger.language)
+                    self._add_whole(Text(words["staffCanHelp"], "plain"))
             case outputs.Usage():
                 self._count(**msgspec.structs.asdict(output))
             case _:
