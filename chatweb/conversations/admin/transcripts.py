@@ -114,7 +114,7 @@ class TranscriptAdmin(admin.ModelAdmin[Any]):
 
     @admin.display(description="visitor")
     def visitor(self, case: Case) -> str:
-        return case.tag or f"Visitor {str(case.session_id or case.conversation)[:6]}"
+        return case.tag or f"Visitor {str(case.pk)[:6]}"
 
     @admin.display(description="last message", ordering="active_at")
     def time(self, case: Case) -> Any:

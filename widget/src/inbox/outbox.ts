@@ -8,6 +8,7 @@ import type { Draft } from "./types.ts";
 
 // An older reply may no longer fit the conversation, so its author decides.
 const STALE_MS = 10 * 60_000;
+const SETTLE_MS = 20_000;
 const STALE = { code: "stale", message: "It has waited for over ten minutes." };
 
 export interface Letter extends Draft {
@@ -44,6 +45,17 @@ export class Outbox {
 
   isDelivered(id: string): boolean {
     return this.#delivered.has(id);
+  }
+
+  /** Waits a while for the case's replies, and says whether none is left. */
+  async settled(caseId: string): Promise<boolean> {
+    const until = Date.now() + SETTLE_MS;
+    for (;;) {
+      const left = this.letters.filter((letter) => letter.case === caseId && !letter.note);
+      if (!left.length) return true;
+      if (left.some(({ refusal }) => refusal) || Date.now() > until) return false;
+      await pause(100);
+    }
   }
 
   add(caseId: string, note: boolean, draft: Draft): void {

@@ -63,7 +63,11 @@ export class Thread {
     this.busy = true;
     this.problem = "";
     this.#onChange();
-    this.problem = await this.#insist({ id: newId(), act, ...more });
+    // The agent's last words go first: afterwards the chat may no longer take them.
+    const sent = act === "take" || (await this.#outbox.settled(this.id));
+    this.problem = sent
+      ? await this.#insist({ id: newId(), act, ...more })
+      : "A reply has not been sent yet. Send or discard it first.";
     this.busy = false;
     this.refresh();
     this.#onChange();

@@ -25,7 +25,7 @@ export const INFO = "M12 21a9 9 0 1 0 0-18 9 9 0 0 0 0 18zM12 11v5.5M12 7.7v.1";
 const LONG_WAIT_SECONDS = 300;
 
 export function visitorName({ visitor, id }: Row): string {
-  return visitor || `Visitor ${id.slice(0, 4).toUpperCase()}`;
+  return visitor || `Visitor ${id.slice(0, 6)}`;
 }
 
 export function standing({ status, mine, agent }: Row): string {
