@@ -109,6 +109,11 @@ async def test_from_asking_to_rating(server, embed, new_page, sockets):
     await sound(widget)
     await desk.do("close")
     await widget.press("Good")
+
+    async def rated():
+        return (await desk.view())["rating"]
+
+    await eventually(rated)
     await page.get_by_label("Comment (optional)").fill("Quick")
     await sound(widget)
     heard = ["waiting", "My fern is ill", "human", "Water it less.", "closed"]

@@ -139,8 +139,11 @@ async def test_closing_asks_for_one_rating(server, chat):
     await desk.say("Done.")
     await desk.do("close")
     await visitor.until(lambda: visitor.state["desk"].get("rating") == "asked")
-    await visitor.request("rate", positive=False, comment="Slow")
+    await visitor.say("Thanks")
     await visitor.request("rate", positive=True)
+    await visitor.request("rate", positive=False, comment="Slow")
+    await visitor.say("Bye")
+    assert (await visitor.request("rate", positive=True))["code"] == "unsupported"
     view = await desk.view()
     assert (view["status"], view["rating"], view["comment"]) == ("closed", False, "Slow")
     await ask(visitor)

@@ -31,7 +31,7 @@ def shown(
     if state.desk and state.desk.status in WITH_STAFF:
         composer, limit = handoff.composer, handoff.max_input_chars
         state = replace(state, handover="none", composer=composer, max_input_chars=limit)
-    if handoff.rating == "asked" and "rating" not in controls:
+    if handoff.rating != "none" and "rating" not in controls:
         controls += ("rating",)
     desk = Desk(handoff.status, address=handoff.address, rating=handoff.rating)
     return replace(state, desk=desk, controls=controls)

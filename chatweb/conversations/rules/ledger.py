@@ -111,9 +111,10 @@ class Ledger(Record):
         self.stepping = []
 
     def return_to_bot(self) -> None:
-        """The visitor writes on after a closing, which ends the request for a rating."""
-        if self.handoff and self.handoff.status == "closed":
-            self.handoff = replace(self.handoff, status="bot", agent=None, rating="none")
+        """The visitor writes on after a closing. A "thanks" must not cost the rating."""
+        if (handoff := self.handoff) and not handoff.with_staff:
+            rating = "none" if handoff.rating == "given" else handoff.rating
+            self.handoff = replace(handoff, status="bot", rating=rating)
 
     def hold_post(self, message: Message | None) -> None:
         self.posting = message

@@ -73,7 +73,8 @@ class Reception:
 
     @property
     def asks_rating(self) -> bool:
-        return self._handoff.rating == "asked"
+        """It can be changed until the visitor writes on. A vendor that has ended asks for its own."""
+        return self._handoff.rating != "none" and self.tail.state.composer != "ended"
 
     async def accept(self, request: frames.Request) -> bool:
         """False if the request is not for staff."""
@@ -87,8 +88,6 @@ class Reception:
                 await self._note_read(request.message_id)
             case frames.Rate() if self.asks_rating:
                 await self._rate(request)
-            case frames.Rate() if handoff.rating == "given" and self.tail.state.composer == "open":
-                pass
             case frames.LeaveAgent() if handoff.with_staff and not self.session.client.is_live_chat:
                 await self._take(handoffs.release(handoff, "visitor"))
             case frames.EndChat() | frames.LeaveAgent() if handoff.with_staff:
@@ -186,9 +185,20 @@ class Reception:
             await self._take(Step(replace(handoff, read_below=position + 1)))
 
     async def _rate(self, request: frames.Rate) -> None:
-        good = request.positive
-        await self._take(handoffs.rate(self._handoff, good, markup.text(request.comment).strip()))
-        self.reports.count(self.session.client, good_ratings=good, bad_ratings=not good)
+        good, comment, before = (
+            request.positive,
+            markup.text(request.comment).strip(),
+            self._handoff,
+        )
+        if (good, comment) == (before.positive, before.comment):
+            return
+        await spend(limits.signal_allowance(self.session))
+        await self._take(handoffs.rate(before, good, comment))
+        self.reports.count(
+            self.session.client,
+            good_ratings=good - (before.positive is True),
+            bad_ratings=(not good) - (before.positive is False),
+        )
 
     async def _silenced(self, rule: Callable[[], Step]) -> Step:
         """A rule that refuses leaves the bot alone; one that does not is asked again after it."""

@@ -12,6 +12,7 @@ interface Draft {
   positive?: boolean;
   comment?: string;
   dismissed?: boolean;
+  submitted?: boolean;
 }
 
 /** Returns what draws it. The thanks stay until the conversation goes on. */
@@ -22,8 +23,9 @@ export function ratingForm({ chat, host, t }: Ui): (justEnded: boolean) => HTMLE
     keep("sessionStorage", draftName(), { ...draft(), ...change });
   const thumbs = [true, false].map((positive) => {
     const thumb = iconButton(t(positive ? "good" : "bad"), THUMB, () => {
+      // At once, since most visitors leave without a comment.
       note({ positive });
-      chat.changed();
+      chat.request({ type: "rate", positive });
     });
     thumb.classList.add("thumb", positive ? "up" : "down");
     return thumb;
@@ -36,7 +38,8 @@ export function ratingForm({ chat, host, t }: Ui): (justEnded: boolean) => HTMLE
   });
   comment.oninput = () => note({ comment: comment.value });
   const submit = button("pill solid", t("submit"), () => {
-    if (underWay(chat, "rate")) return;
+    if (draft().submitted) return;
+    note({ submitted: true });
     chat.request({ type: "rate", positive: !!draft().positive, comment: whole(comment.value) });
   });
   const dismiss = iconButton(t("dismiss"), CLOSE, () => {
@@ -54,10 +57,14 @@ export function ratingForm({ chat, host, t }: Ui): (justEnded: boolean) => HTMLE
     const { state, messages, cursor } = chat.transcript;
     const rating = state.desk?.rating;
     const newest = messages.at(-1)?.id;
-    if (cursor && rating !== "asked") keep("sessionStorage", draftName(), null);
+    const sending = underWay(chat, "rate");
+    if (cursor && !rating) keep("sessionStorage", draftName(), null);
+    // It was refused.
+    if (rating === "asked" && !sending && draft().submitted) note({ submitted: false });
+    const commenting = draft().positive !== undefined && (sending || !draft().submitted);
     // A chat that its vendor has ended asks by itself.
     if (state.composer === "ended" || draft().dismissed) return;
-    if (rating === "asked") {
+    if (rating === "asked" || (rating === "given" && commenting)) {
       askedAfter = newest;
       const { positive, comment: text = "" } = draft();
       const chosen = positive !== undefined;
@@ -65,7 +72,7 @@ export function ratingForm({ chat, host, t }: Ui): (justEnded: boolean) => HTMLE
       thumbs.forEach((thumb, index) => {
         thumb.setAttribute("aria-pressed", `${positive === !index}`);
       });
-      write(status, underWay(chat, "rate") && t("sending"));
+      write(status, sending && t("sending"));
       show(form, legend, ...thumbs, chosen && comment, chosen && submit, dismiss);
       show(card, form, status);
       return card;
