@@ -280,3 +280,15 @@ async def test_a_setting_that_shuts_the_visitor_out_does_not_cut_the_chat_off(se
     await server.api("PATCH", client, {"clientParameters": {"allowConversations": True}})
     await desk.say("Hi", id="1")
     await (await server.visit(first.key, conversation=visitor.conversation)).sees("Hi")
+
+
+async def test_flows_own_agent_has_the_chat_until_the_bot_speaks_or_it_goes_idle(server, sandbox):
+    parameters = sandbox.flow.gateway_parameters() | {"idleSeconds": 3}
+    visitor = await server.chat("flow", parameters, handoff=HANDOFF)
+    for way_out in (lambda: visitor.say("hello"), lambda: asyncio.sleep(0)):
+        await visitor.say("person")
+        await visitor.until(lambda: visitor.state.get("handover") == "assigned")
+        assert (await visitor.request("handoff"))["code"] == "vendor_has_it"
+        await way_out()
+        await visitor.until(lambda: "handover" not in visitor.state)
+    await ask(visitor)

@@ -52,9 +52,9 @@ class Flow(Adapter[FlowSettings, FlowState]):
         yield
 
     async def resume(self) -> Outputs:
+        if self.state.with_person and not self.listening:
+            yield self._with_person(False)
         self.state.active_at = time.time()
-        return
-        yield
 
     @property
     def listening(self) -> bool:
@@ -77,6 +77,9 @@ class Flow(Adapter[FlowSettings, FlowState]):
                 yield output
             if time.time() >= self._typing_until:
                 yield self._typing(False)
+        # Flow.ai never says that its agent has left, so a chat that has gone idle counts as that.
+        if self.state.with_person:
+            yield self._with_person(False)
 
     async def signal(self, signal: inputs.Signal) -> None:
         if isinstance(signal, inputs.LinkOpened):
@@ -125,7 +128,8 @@ class Flow(Adapter[FlowSettings, FlowState]):
     async def _show_message(self, message: Json, sender: Json) -> Outputs:
         profile = mapping(sender.get("profile"))
         name = text(profile.get("fullName")) or text(sender.get("name"))
-        self.state.with_person = sender.get("role") not in (None, "bot", "system")
+        if (person := sender.get("role") not in (None, "bot", "system")) != self.state.with_person:
+            yield self._with_person(person)
         author = Author("" if name == "system" else name, text(profile.get("picture")))
         start = NewMessage("agent" if self.state.with_person else "bot", author)
         yield start
@@ -137,6 +141,10 @@ class Flow(Adapter[FlowSettings, FlowState]):
             for block in blocks:
                 yield block
         yield EndMessage()
+
+    def _with_person(self, person: bool) -> Status:
+        self.state.with_person = person
+        return Status(handover="assigned" if person else "none")
 
     def _typing(self, typing: bool) -> Status:
         self._typing_until = time.time() + TYPING_SECONDS if typing else math.inf
