@@ -218,7 +218,12 @@ async def test_live_chat_without_history_survives_a_killed_process(new_server):
     server = await new_server().start()
     visitor = await server.chat("staff", {}, history="none")
     await write(visitor, "hello")
+    await visitor.close()
     await Desk(server, visitor).say("Yes?")
+    await Desk(server, visitor).do("close")
+    await server.shell(
+        "from chatweb.conversations.storage.leaving_disk import leave_disk; leave_disk(None)"
+    )
     await server.stop(signal.SIGKILL)
     await server.start()
     again = await server.visit(visitor.key, timeout=40)

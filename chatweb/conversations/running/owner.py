@@ -81,6 +81,7 @@ class Owner:
         self._greeting_refused = False
         # Until then only the site's server has spoken, and there is nobody to greet.
         self._visited = False
+        self._only_staff = True
         # Of the visitor who was last heard from.
         self._address = ""
         self._typed_at = 0.0
@@ -100,11 +101,14 @@ class Owner:
     def follow(self, session: Session) -> None:
         """Takes on a session that has just been read."""
         self._responder.session = self._clerk.session = session
-        if session.client.history == "none" and not self._ledger.with_staff:
+        # What staff have closed stays on disk, as their copy does, until the visitor is back.
+        on_disk = self._ledger.with_staff or (self._ledger.handoff and self._only_staff)
+        if session.client.history == "none" and not on_disk:
             self._journal.go_volatile()
 
     async def execute(self, command: Command, session: Session | None, actor: Actor) -> None:
         """Raises Refused. `session` is the freshly read one, if the command called for that."""
+        self._only_staff = self._only_staff and isinstance(command, Staff | Save | Watching)
         if session:
             self.follow(session)
         self._address = actor.address or self._address

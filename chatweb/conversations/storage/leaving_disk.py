@@ -5,11 +5,12 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from chatweb import crypto, database
 from chatweb.clients.models import ChatClient
-from chatweb.conversations.models import Case, Conversation, Upload
+from chatweb.conversations.models import Case, Conversation, Line, Upload
 from chatweb.conversations.rules.ledger import Head
 from chatweb.events.messages import WITH_STAFF
 from chatweb.events.transcript import Cursor
@@ -37,6 +38,9 @@ def leave_disk(_: None) -> bool:
     )
     with_staff = Case.objects.filter(status__in=WITH_STAFF, live=True)
     stored = stored.exclude(pk__in=with_staff.values("conversation"))
+    # Staff's copy holds all of these, and their visitor may still follow a mail's link.
+    unread = Line.objects.filter(case__conversation=OuterRef("pk"), case__live=True, position=0)
+    stored = stored.exclude(Exists(unread.filter(shared=True, case__length=OuterRef("length"))))
     rows = stored.exclude(lease_until__gt=now).select_for_update()[:CONVERSATIONS_PER_STEP]
     for row in rows:
         _move(row, keep=row.active_at > now - IN_USE)
