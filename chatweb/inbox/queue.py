@@ -1,11 +1,13 @@
 """The lists of the inbox. None of them counts or sorts chats that are over."""
 
 from collections.abc import Collection
+from datetime import timedelta
 from typing import Any, Literal
 from uuid import UUID
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import DurationField, ExpressionWrapper, F, Q, QuerySet, Value
 from django.db.models.functions import Coalesce
+from django.utils import timezone
 
 from chatweb.conversations.models import Case
 from chatweb.events.messages import WITH_STAFF
@@ -21,8 +23,9 @@ def listed(view: View, user: Any, clients: Collection[UUID]) -> QuerySet[Case]:
     """Open chats come longest wait first, and others newest first. The caller slices it."""
     if view in ("bot", "closed"):
         return _of(clients).filter(status=view).order_by("-active_at")
-    wanted = Q(status="human", agent=user.pk) if view == "mine" else Q(status=view)
-    return _open(clients).filter(wanted)
+    if view == "waiting":
+        return _open(clients).filter(_for_anyone())
+    return _open(clients).filter(status="human", **{"agent": user.pk} if view == "mine" else {})
 
 
 def counts(user: Any, clients: Collection[UUID]) -> dict[View, int]:
@@ -32,8 +35,14 @@ def counts(user: Any, clients: Collection[UUID]) -> dict[View, int]:
 
 def owed(user: Any, clients: Collection[UUID]) -> QuerySet[Case]:
     """Where a visitor waits for anyone, or for this user. The newest come first."""
-    calling = _open(clients).filter(Q(status="waiting") | Q(agent=user.pk))
+    calling = _open(clients).filter(_for_anyone() | Q(agent=user.pk))
     return calling.exclude(waiting_since=None).order_by("-active_at")[:MAX_COUNT]
+
+
+def _for_anyone() -> Q:
+    """Also where whoever has the chat leaves the visitor waiting: they may have gone for good."""
+    patience = ExpressionWrapper(F("client__wait_seconds") * timedelta(seconds=1), DurationField())
+    return Q(status="waiting") | Q(waiting_since__lt=Value(timezone.now()) - patience)
 
 
 def _open(clients: Collection[UUID]) -> QuerySet[Case]:

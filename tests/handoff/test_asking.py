@@ -292,3 +292,17 @@ async def test_flows_own_agent_has_the_chat_until_the_bot_speaks_or_it_goes_idle
         await way_out()
         await visitor.until(lambda: "handover" not in visitor.state)
     await ask(visitor)
+
+
+async def test_a_chat_that_its_agent_leaves_unanswered_is_back_in_the_queue(stack, chat):
+    listed = """from chatweb.inbox import queue
+from django.contrib.auth.models import User
+from uuid import UUID
+print(queue.listed('waiting', User(), [UUID('{}')]).count())"""
+    for seconds, expected in ((600, "0"), (1, "1")):
+        visitor = await chat(stack[0], handoff=HANDOFF | {"waitSeconds": seconds})
+        await ask(visitor)
+        await Desk(stack[0], visitor).say("Hello")
+        await write(visitor, "Still there?")
+        await asyncio.sleep(1)
+        assert await stack[0].shell(listed.format(visitor.client)) == expected
