@@ -131,7 +131,7 @@ class LimitingParameters(Body, serializers.ModelSerializer[ChatClient]):
 class Handoff(Body, serializers.ModelSerializer[ChatClient]):
     enabled = serializers.BooleanField(source="allow_handoff", required=False)
     office_hours = serializers.ListField(
-        child=serializers.CharField(max_length=300),
+        child=serializers.CharField(max_length=300, allow_blank=True),
         validators=[office_hours.validate],
         required=False,
         help_text='Lines such as "Mon-Fri 9:00-12:00, 13:00-17:00" and "12-25 closed".',

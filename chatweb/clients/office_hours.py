@@ -52,8 +52,9 @@ class Hours:
         for key in (day, day.replace(year=_EVERY_YEAR)):
             if key in self.dated:
                 return self.dated[key]
-        # With holidays alone, all other days are open.
-        return self.weekly.get(day.weekday(), []) if self.weekly else [(timedelta(), _DAY)]
+        # Where only closed days are named, all others are open.
+        otherwise = [] if any(self.weekly.values()) else [(timedelta(), _DAY)]
+        return self.weekly.get(day.weekday(), otherwise)
 
 
 def parse(lines: Sequence[str]) -> Hours:
@@ -70,7 +71,7 @@ def validate(lines: list[str]) -> None:
 @functools.lru_cache(maxsize=256)
 def _parse(lines: tuple[str, ...]) -> Hours:
     hours = Hours()
-    for line in lines:
+    for line in filter(str.strip, lines):
         try:
             _add(hours, " ".join(_DASHES.sub("-", line).lower().split()))
         except ValueError as error:
@@ -94,6 +95,8 @@ def _span(text: str) -> Span:
     if match := _SPAN.fullmatch(text):
         numbers = [int(number or 0) for number in match.groups()]
         start, end = (timedelta(hours=h, minutes=m) for h, m in (numbers[:2], numbers[2:]))
+        if timedelta() < end < start <= _DAY / 2:
+            raise ValueError(f"“{text}” ends the next morning. For 5 pm write 17:00.")
         if start < _DAY >= end:
             return start, end if end > start else end + _DAY
     raise ValueError(f"“{text}” is no span of the 24-hour clock, such as 9:00-17:30.")

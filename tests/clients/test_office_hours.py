@@ -33,7 +33,8 @@ def away(lines, now):
         ([*WEEK, "03-01 10-11"], "2027-03-01 10:00", "Mon 03-01 11:00 to Tue 03-02 09:00"),
         ([*WEEK, "12-24 to 01-03 off"], "2026-12-24 10:00", "Thu 12-24 10:00 to Mon 01-04 09:00"),
         (["12-25 closed"], "2026-12-20 10:00", "Fri 12-25 00:00 to Sat 12-26 00:00"),
-        (["Mon closed"], "2027-03-01 10:00", "Mon 03-01 10:00 to ever"),
+        (["Mon closed", " "], "2027-03-01 10:00", "Mon 03-01 10:00 to Tue 03-02 00:00"),
+        (["Mon-Sun closed"], "2027-03-01 10:00", "Mon 03-01 10:00 to ever"),
         (
             ["FRIDAY \u2013 Monday:  8.30 \u2013 16"],
             "2027-03-02 10:00",
@@ -53,6 +54,7 @@ def test_the_closed_time_is_found(lines, now, expected):
         ("Mun 9-17", "“mun” is no day"),
         ("Mon 9am-5pm", "24-hour clock"),
         ("Mon 9:00-25:00", "24-hour clock"),
+        ("Mon-Fri 9:00-5:00", "For 5 pm write 17:00"),
         ("25-12 closed", "“25-12” is no date"),
         ("2027-05-02 to 2027-05-01 closed", "runs forward"),
     ],
