@@ -5,7 +5,6 @@ visitor's choice, there is a cap, and whoever gets a mail can stop the next.
 """
 
 import base64
-import contextlib
 from typing import Any
 from uuid import UUID
 
@@ -18,12 +17,15 @@ from chatweb.clients import links
 from chatweb.clients.models import Session, meter
 from chatweb.clients.models.meter import DAY, Quota
 from chatweb.conf import conf
+from chatweb.conversations import desk
 from chatweb.conversations.models import Case
+from chatweb.conversations.rules import handoffs
 from chatweb.conversations.rules.history import text_of
-from chatweb.conversations.storage import lines
+from chatweb.conversations.rules.records import Agent
+from chatweb.conversations.storage import backroom, lines
 from chatweb.events.blocks import Attachment
 from chatweb.events.messages import Message
-from chatweb.jobs.queue import GiveUp, job
+from chatweb.jobs.queue import job
 
 from . import sending
 
@@ -48,6 +50,14 @@ class Recipient(msgspec.Struct, array_like=True):
     def stop(self) -> Quota:
         """Used up once they have asked for no more."""
         return Quota(f"{self.client} mail stopped {self.mailbox}", 1, STOP_SECONDS)
+
+    @property
+    def has_stopped(self) -> bool:
+        try:
+            meter.check([self.stop])
+        except meter.OverQuota:
+            return True
+        return False
 
     @property
     def token(self) -> str:
@@ -76,6 +86,9 @@ def gather(case_id: UUID) -> None:
     letter = Letter(case.pk, case.mailed_below, case.length)
     if not _unread(case, letter):
         return
+    if to.has_stopped:
+        _tell_staff(case, letter, "whoever has that address has asked for no more mail")
+        return
     quotas = [
         Quota(f"mail to {to.mailbox}", PER_ADDRESS_AND_DAY, DAY),
         Quota(f"{to.client} mail", PER_CLIENT_AND_DAY, DAY),
@@ -84,6 +97,7 @@ def gather(case_id: UUID) -> None:
         with transaction.atomic():
             meter.charge(quotas)
     except meter.OverQuota as over:
+        _tell_staff(case, letter, "the day's cap is reached. They go after midnight UTC")
         gather.enqueue(case_id, delay=over.retry_after)
         return
     Case.objects.filter(pk=case.pk).update(mailed_below=letter.end)
@@ -95,6 +109,8 @@ def deliver(letter: Letter) -> None:
     case = Case.objects.filter(pk=letter.case).first()
     if not (case and (to := _recipient(case)) and (replies := _unread(case, letter))):
         return
+    if to.has_stopped:
+        return
     client = case.client
     language = locales.choose([case.details.language, client.language_code])
     words = client.words(language)
@@ -102,6 +118,7 @@ def deliver(letter: Letter) -> None:
     reachable = case.live and case.session_id
     session = reachable and Session.objects.active().filter(pk=reachable).first()
     if session and (back := links.absolute(links.talk_path(session))):
+        back += f"?conversation={case.conversation}" if client.allow_conversations else ""
         parts.append(f"{words['open']}:\n{back}")
     if stop := links.absolute(reverse("chatweb_mail:stop", args=[to.token])):
         query = f"?language={language}"
@@ -110,14 +127,18 @@ def deliver(letter: Letter) -> None:
     try:
         sending.send(client, to.address, subject, "\n\n".join(parts), f"{case.pk} {letter.end}")
     except sending.Undeliverable:
-        raise GiveUp(f"The mail server refuses the address left in the chat {case.pk}.") from None
+        _tell_staff(case, letter, "the mail server refuses the visitor's address")
+
+
+def _tell_staff(case: Case, letter: Letter, cause: str) -> None:
+    name = desk.message_id(case, "unmailed", f"{letter.end} {cause}")
+    text = f"The unread replies were not mailed: {cause}."
+    backroom.add_note(case.pk, handoffs.staff_message(name, Agent("chatweb"), [], text))
 
 
 def _recipient(case: Case) -> Recipient | None:
     if Case.objects.readable().filter(pk=case.pk).exists() and (address := case.details.address):
-        with contextlib.suppress(meter.OverQuota):
-            meter.check([(to := Recipient(case.client_id, address)).stop])
-            return to
+        return Recipient(case.client_id, address)
     return None
 
 

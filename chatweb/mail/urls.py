@@ -12,7 +12,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
 from chatweb import crypto, locales
-from chatweb.clients.models import meter
+from chatweb.clients.models import ChatClient, meter
 
 from .replies import Recipient
 
@@ -32,6 +32,8 @@ def stop(request: HttpRequest, token: str) -> HttpResponse:
     words = locales.strings(language)
     label = words["remove"].replace("{name}", to.address)
     context = {"language": language, "label": label, "confirm": words["confirm"]}
+    client = ChatClient.objects.filter(pk=to.client).first()
+    context["title"] = client.title if client else ""
     context["done"] = words["toolOk"] if done else ""
     return render(request, "chatweb/stop_mail.html", context)
 

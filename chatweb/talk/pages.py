@@ -10,6 +10,7 @@ from django.views.decorators.http import require_safe
 
 from chatweb import locales
 from chatweb.clients.models import ChatClient, Session
+from chatweb.conversations.storage import directory
 
 from .access import talk_page_ticket
 
@@ -27,6 +28,8 @@ def talk(request: HttpRequest, key: str) -> HttpResponse:
     session = Session.objects.by_key(key)
     if session is None:
         return _ended(request)
+    if wanted := request.GET.get("conversation"):
+        directory.bring_forward(session, wanted)
     context = {"key": key, "ticket": talk_page_ticket(session)}
     response = _page(request, "chatweb/talk.html", session.client, context)
     return _guarded(request, response, session.client, bool(session.client.custom_scripts))

@@ -141,6 +141,26 @@ async def test_whoever_gets_a_mail_can_stop_the_next(server, smtp, chat, address
     await desk.say("Three")
     await all_sent(server)
     assert len(smtp.to(address)) == 2
+    [note] = await desk.texts("notes")
+    assert "has asked for no more mail" in note
+
+
+async def test_staff_learn_that_the_mail_server_refuses_the_address(server, smtp, chat, address):
+    await all_sent(server)
+    _, desk = await waiting(server, chat, address)
+    smtp.refusals = ["550 No such user"]
+    await desk.say("One")
+    [note] = await eventually(lambda: desk.texts("notes"), 30)
+    assert "refuses the visitor's address" in note
+
+
+async def test_the_link_opens_the_conversation_that_was_answered(server, smtp, chat, address):
+    visitor, desk = await waiting(server, chat, address, look={"allowConversations": True})
+    await desk.say("One")
+    await (await server.visit(visitor.key, conversation="new")).say("Another matter")
+    link = re.search(r"\S+/www/\S+", (await smtp.next(address)).get_content())[0]
+    async with server.http.get(link):
+        assert (await server.visit(visitor.key)).conversation == visitor.conversation
 
 
 async def test_without_a_mail_server_no_address_is_asked_for(new_server, chat):

@@ -62,6 +62,12 @@ def begin(session: Session) -> UUID:
         return session.conversations.create(id=uuid4(), epoch=Cursor.fresh().epoch, used_at=now).pk
 
 
+def bring_forward(session: Session, wanted: str) -> None:
+    """Makes it the newest, and so the one that opens. An unknown one changes nothing."""
+    with contextlib.suppress(ValueError):
+        session.conversations.filter(pk=UUID(wanted)).update(used_at=timezone.now())
+
+
 def listed(session: Session) -> list[ListedConversation]:
     rows = _newest_first(session).filter(spoken=True)
     found = (
