@@ -65,6 +65,13 @@ class Taking(Body):
     author = serializers.CharField(max_length=200, help_text="The name that the visitor sees.")
     force = serializers.BooleanField(default=False, help_text="Also from whoever has the chat.")
 
+    def validate_author(self, name: str) -> str:
+        """Invisible characters could reorder what is around it. Scripts need joiners."""
+        name = "".join(c for c in name if c.isprintable() or c in "\u200c\u200d").strip()
+        if not name.strip("\u200c\u200d"):
+            raise serializers.ValidationError("This field may not be blank.")
+        return name
+
 
 class Reply(Taking):
     id = serializers.CharField(max_length=128, help_text="Yours. A repeat changes nothing.")
@@ -79,6 +86,12 @@ class Reply(Taking):
         child=serializers.CharField(max_length=64), default=list, help_text="Ids of uploads."
     )
     note = serializers.BooleanField(default=False, help_text="For staff only.")
+
+    def to_internal_value(self, data: Any) -> Any:
+        # A note under another help desk's name for it must not go to the visitor.
+        if misnamed := [name for name in ("private", "internal", "isNote") if data.get(name)]:
+            raise serializers.ValidationError({misnamed[0]: ['Write "note": true.']})
+        return super().to_internal_value(data)
 
 
 class FileUpload(Body):

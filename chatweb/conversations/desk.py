@@ -65,7 +65,8 @@ def attach(case: Case, name: str, data: bytes) -> Attachment:
     file = ReadFile("Document", "application/octet-stream", data)
     with contextlib.suppress(FileProblem):
         file = read_file(data, name, ["Image"], 0)
-    name = "".join(filter(str.isprintable, name))[-200:] or "file"
+    # Browsers escape a quotation mark in this way.
+    name = "".join(filter(str.isprintable, name.replace("%22", '"')))[-200:] or "file"
     return uploads.add_from_staff(case, name, file)
 
 

@@ -306,3 +306,13 @@ print(queue.listed('waiting', User(), [UUID('{}')]).count())"""
         await write(visitor, "Still there?")
         await asyncio.sleep(1)
         assert await stack[0].shell(listed.format(visitor.client)) == expected
+
+
+async def test_a_misnamed_note_and_an_invisible_author_are_refused(server, chat):
+    visitor = await chat(server)
+    await ask(visitor)
+    desk, body = Desk(server, visitor), {"id": "1", "text": "Hi", "author": "Ann"}
+    for wrong in ({"private": True}, {"author": "\u200b\u202e"}):
+        status, answer = await desk.call("POST", "messages", body | wrong)
+        assert (status, list(answer["details"])) == (400, list(wrong))
+    assert await desk.texts() == []
