@@ -377,3 +377,27 @@ async def test_a_whole_chat_and_what_axe_finds(server, model, agent, device, sch
     for words in ("customer-17", "German", "Europe/Berlin", "<b>Pro</b>", "shop.example"):
         await expect(details).to_contain_text(words)
     await check("details")
+
+
+async def test_closing_waits_for_the_agents_last_replies(server, new_page):
+    client = await live_chat(server)
+    [name] = await enrol(server, client, "Ann")
+    visitor = await server.visit((await server.session(client))["accessKey"])
+    await visitor.request("send", text="Hello")
+    inbox = await Inbox(await new_page()).log_in(server.url, name)
+    await inbox.open_first()
+    await inbox.box.fill("One")
+    await inbox.box.press("Enter")
+    await visitor.sees("One")
+
+    async def slowly(route):
+        await asyncio.sleep(1)
+        await route.continue_()
+
+    await inbox.page.route("**/messages/", slowly)
+    for text in ("Two", "Bye"):
+        await inbox.box.fill(text)
+        await inbox.box.press("Enter")
+    await inbox.press("Close")
+    await visitor.until(lambda: visitor.state["desk"]["status"] == "closed")
+    assert visitor.texts("agent") == ["One", "Two", "Bye"]

@@ -73,7 +73,7 @@ class Reception:
 
     @property
     def asks_rating(self) -> bool:
-        """It can be changed until the visitor writes on. A vendor that has ended asks for its own."""
+        """It can be changed until the visitor writes on. An ended vendor asks for its own."""
         return self._handoff.rating != "none" and self.tail.state.composer != "ended"
 
     async def accept(self, request: frames.Request) -> bool:
