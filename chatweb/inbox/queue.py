@@ -5,8 +5,8 @@ from datetime import timedelta
 from typing import Any, Literal
 from uuid import UUID
 
-from django.db.models import DurationField, ExpressionWrapper, F, Q, QuerySet, Value
-from django.db.models.functions import Coalesce
+from django.db.models import DurationField, ExpressionWrapper, F, IntegerField, Q, QuerySet, Value
+from django.db.models.functions import Cast, Coalesce
 from django.utils import timezone
 
 from chatweb.conversations.models import Case
@@ -41,7 +41,8 @@ def owed(user: Any, clients: Collection[UUID]) -> QuerySet[Case]:
 
 def _for_anyone() -> Q:
     """Also where whoever has the chat leaves the visitor waiting: they may have gone for good."""
-    patience = ExpressionWrapper(F("client__wait_seconds") * timedelta(seconds=1), DurationField())
+    seconds = Cast("client__wait_seconds", IntegerField())
+    patience = ExpressionWrapper(seconds * timedelta(seconds=1), DurationField())
     return Q(status="waiting") | Q(waiting_since__lt=Value(timezone.now()) - patience)
 
 
