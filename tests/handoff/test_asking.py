@@ -6,6 +6,7 @@ import aiohttp
 
 from tests.support.desk import HANDOFF, Desk, ask, write
 from tests.support.scripted import Reply, chunk, completion, events, failure, in_turn
+from tests.support.waiting import eventually
 
 
 def notices(visitor):
@@ -89,9 +90,12 @@ async def test_a_person_is_offered_when_a_collection_has_no_answer(server):
 
 
 async def test_a_person_can_be_asked_for_when_the_messages_are_used_up(server, chat):
-    visitor = await chat(server, limits={"messagesPerHour": 1})
+    visitor = await chat(
+        server, limits={"messagesPerHour": 1, "messagesPerDay": 1, "maxMessages": 2}
+    )
     await visitor.say("one")
     await ask(visitor)
+    await write(visitor, "two")
     for _ in range(19):
         await visitor.request("leave")
         await ask(visitor)
@@ -135,8 +139,11 @@ async def test_closing_asks_for_one_rating(server, chat):
     await desk.say("Done.")
     await desk.do("close")
     await visitor.until(lambda: visitor.state["desk"].get("rating") == "asked")
-    await visitor.request("rate", positive=False, comment="Slow")
+    await visitor.say("Thanks")
     await visitor.request("rate", positive=True)
+    await visitor.request("rate", positive=False, comment="Slow")
+    await visitor.say("Bye")
+    assert (await visitor.request("rate", positive=True))["code"] == "unsupported"
     view = await desk.view()
     assert (view["status"], view["rating"], view["comment"]) == ("closed", False, "Slow")
     await ask(visitor)
@@ -194,9 +201,7 @@ async def test_a_change_of_gateway_leaves_the_chat_with_the_person(server, chat,
     gateway = await server.gateway("flow", sandbox.flow.gateway_parameters())
     await server.api("PATCH", f"web-chat-client/{visitor.client}", {"aiGatewayId": gateway})
     await write(visitor, "Still there?")
-    assert {frame["state"].get("handover") for frame in visitor.of_type("state")[-2:]} == {
-        "assigned"
-    }
+    assert all(frame["state"].get("handover") for frame in visitor.of_type("state"))
     assert visitor.texts("bot") == []
     await Desk(server, visitor).do("release")
     await visitor.say("hello")
@@ -249,3 +254,65 @@ async def test_the_words_of_handoff_are_sent_only_where_staff_may_take_part(serv
         visitor = await chat(server, handoff=handoff)
         _, config = await server.talk("config", visitor.key, language="de")
         assert ("person" in config["strings"]) == bool(handoff)
+
+
+async def test_a_chat_that_begins_by_asking_is_counted(stack, chat):
+    visitor = await chat(stack[0])
+    await ask(visitor)
+    counts = f"""from chatweb.clients.models import DailyCount
+print(*DailyCount.objects.filter(client='{visitor.client}').values_list('conversations'))"""
+
+    async def counted():
+        return await stack[0].shell(counts) == "(1,)"
+
+    await eventually(counted, 40)
+
+
+async def test_a_setting_that_shuts_the_visitor_out_does_not_cut_the_chat_off(server, chat):
+    first = await chat(server, look={"allowConversations": True})
+    await first.say("hello")
+    visitor = await server.visit(first.key, conversation="new")
+    await ask(visitor)
+    desk, client = Desk(server, visitor), f"web-chat-client/{first.client}"
+    await server.api("PATCH", client, {"clientParameters": {"allowConversations": False}})
+    status, answer = await desk.call("POST", "messages", {"id": "1", "text": "Hi", "author": "A"})
+    assert (status, "no longer lets" in answer["message"]) == (409, True)
+    await server.api("PATCH", client, {"clientParameters": {"allowConversations": True}})
+    await desk.say("Hi", id="1")
+    await (await server.visit(first.key, conversation=visitor.conversation)).sees("Hi")
+
+
+async def test_flows_own_agent_has_the_chat_until_the_bot_speaks_or_it_goes_idle(server, sandbox):
+    parameters = sandbox.flow.gateway_parameters() | {"idleSeconds": 3}
+    visitor = await server.chat("flow", parameters, handoff=HANDOFF)
+    for way_out in (lambda: visitor.say("hello"), lambda: asyncio.sleep(0)):
+        await visitor.say("person")
+        await visitor.until(lambda: visitor.state.get("handover") == "assigned")
+        assert (await visitor.request("handoff"))["code"] == "vendor_has_it"
+        await way_out()
+        await visitor.until(lambda: "handover" not in visitor.state)
+    await ask(visitor)
+
+
+async def test_a_chat_that_its_agent_leaves_unanswered_is_back_in_the_queue(stack, chat):
+    listed = """from chatweb.inbox import queue
+from django.contrib.auth.models import User
+from uuid import UUID
+print(queue.listed('waiting', User(), [UUID('{}')]).count())"""
+    for seconds, expected in ((600, "0"), (1, "1")):
+        visitor = await chat(stack[0], handoff=HANDOFF | {"waitSeconds": seconds})
+        await ask(visitor)
+        await Desk(stack[0], visitor).say("Hello")
+        await write(visitor, "Still there?")
+        await asyncio.sleep(1)
+        assert await stack[0].shell(listed.format(visitor.client)) == expected
+
+
+async def test_a_misnamed_note_and_an_invisible_author_are_refused(server, chat):
+    visitor = await chat(server)
+    await ask(visitor)
+    desk, body = Desk(server, visitor), {"id": "1", "text": "Hi", "author": "Ann"}
+    for wrong in ({"private": True}, {"author": "\u200b\u202e"}):
+        status, answer = await desk.call("POST", "messages", body | wrong)
+        assert (status, list(answer["details"])) == (400, list(wrong))
+    assert await desk.texts() == []

@@ -1,10 +1,13 @@
 """What staff may read, and for how long."""
 
+import contextlib
 import signal
 
 import pytest
 
 from tests.support.desk import Desk, ask, write
+from tests.support.receiver import Receiver
+from tests.support.scripted import Reply, chunk, events
 from tests.support.waiting import eventually
 
 EXPIRE = """
@@ -122,6 +125,7 @@ async def test_clear_takes_the_owners_copy_unless_it_is_retained(server, chat):
         await visitor.say("second")
         rows = await listed(server, visitor)
         assert [row["title"] for row in rows] == ["second", *kept]
+        assert rows[0]["id"] != visitor.conversation
     assert [(row["status"], row["live"]) for row in rows] == [("bot", True), ("closed", False)]
     body = {"id": "1", "text": "Hi", "author": "A"}
     assert (await Desk(server, case=rows[1]["id"]).call("POST", "messages", body))[0] == 409
@@ -187,3 +191,85 @@ async def test_revoking_a_session_or_deleting_its_client_erases_the_copy(server,
         assert await Desk(server, visitor).view()
         await server.api("DELETE", route.format(visitor))
         assert await Desk(server, visitor).view() is None
+
+
+@pytest.mark.parametrize("history", ["private", "none"])
+async def test_taking_the_bot_away_gives_staff_nothing_that_was_said_to_it(server, chat, history):
+    visitor = await chat(server, history=history)
+    await visitor.say("my secret")
+    change = {"aiGatewayId": await server.gateway("staff", {})}
+    await server.api("PATCH", f"web-chat-client/{visitor.client}", change)
+    await write(visitor, "hello")
+    await Desk(server, visitor).say("Yes?")
+    assert await Desk(server, visitor).texts() == ["hello", "Yes?"]
+    assert (await server.visit(visitor.key)).texts("user") == ["my secret", "hello"]
+
+
+async def test_asking_under_review_leaves_hidden_what_came_before_review(server, chat):
+    visitor = await chat(server)
+    await visitor.say("promised private")
+    await server.api("PATCH", f"web-chat-client/{visitor.client}", {"history": "review"})
+    await visitor.say("reviewed")
+    await ask(visitor)
+    assert await Desk(server, visitor).texts() == ["reviewed", "Fine."]
+
+
+async def test_live_chat_without_history_survives_a_killed_process(new_server):
+    server = await new_server().start()
+    visitor = await server.chat("staff", {}, history="none")
+    await write(visitor, "hello")
+    await visitor.close()
+    await Desk(server, visitor).say("Yes?")
+    await Desk(server, visitor).do("close")
+    await server.shell(
+        "from chatweb.conversations.storage.leaving_disk import leave_disk; leave_disk(None)"
+    )
+    await server.stop(signal.SIGKILL)
+    await server.start()
+    again = await server.visit(visitor.key, timeout=40)
+    await again.sees("Yes?", 40)
+    assert again.texts("user") == ["hello"]
+
+
+async def test_a_reply_that_outlasts_review_does_not_bring_the_copy_back(server, chat, scripted):
+    visitor = await chat(server, history="review", retentionDays=3650)
+    scripted.reply = Reply([events(chunk(content="One")), 2.0, events(chunk("stop", content="!"))])
+    await visitor.request("send", text="hello")
+    await server.api("PATCH", f"web-chat-client/{visitor.client}", {"history": "none"})
+    await visitor.idle()
+    left = f"from chatweb.conversations.models import Case\nprint(Case.objects.filter(client='{visitor.client}').count())"
+    assert await server.shell(left) == "0"
+
+
+async def test_what_one_visitor_makes_a_write_do_is_bounded(server, chat):
+    visitor = await chat(server)
+    for number in range(110):
+        await visitor.say(" ".join(f"m{number}w{word}" for word in range(3300)))
+    await ask(visitor)
+    texts = await Desk(server, visitor).texts()
+    assert texts == visitor.texts()[-len(texts) :]
+    assert 100 < len(texts) < 220
+    words = f"from chatweb.conversations.models import Term\nprint(Term.objects.filter(case='{visitor.conversation}').count())"
+    assert 5000 <= int(await server.shell(words)) <= 6000
+
+
+async def test_staff_cannot_apply_a_new_retention_to_what_was_said_before_it(server, chat):
+    visitor = await chat(server, history="review")
+    await visitor.say("hello")
+    await server.api("PATCH", f"web-chat-client/{visitor.client}", {"retentionDays": 3650})
+    await Desk(server, visitor).do("close")
+    await visitor.request("clear")
+    assert await listed(server, visitor) == []
+
+
+async def test_a_help_desk_hears_that_a_revoked_chat_is_over(server, chat):
+    visitor = await chat(server)
+    await ask(visitor)
+    with contextlib.closing(Receiver()) as receiver:
+        body = {"url": receiver.url, "events": ["conversation.closed"]}
+        hook = await server.api("POST", "webhooks", body)
+        session = f"web-chat-client/{visitor.client}/sessions/{visitor.conversation}"
+        await server.api("DELETE", session)
+        [event] = await eventually(lambda: receiver.accepted)
+        await server.api("DELETE", f"webhooks/{hook['id']}")
+    assert event["data"]["conversationId"] == visitor.conversation

@@ -1,5 +1,6 @@
 import hashlib
 import uuid
+from datetime import datetime
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
@@ -8,6 +9,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator, URLVali
 from django.db import models
 from django.utils import timezone
 
+from chatweb import locales
 from chatweb.clients import office_hours as hours
 from chatweb.clients import validators
 from chatweb.events.blocks import Form, InputMode
@@ -218,8 +220,13 @@ class ChatClient(models.Model):
     def form_before_chat(self) -> Form | None:
         return read_form(self.form) if self.form else None
 
-    def away(self) -> Away | None:
-        return hours.parse(self.office_hours).away(timezone.now(), ZoneInfo(self.time_zone))
+    def away(self, at: datetime | None = None) -> Away | None:
+        return hours.parse(self.office_hours).away(at or timezone.now(), ZoneInfo(self.time_zone))
+
+    def words(self, language: str) -> dict[str, str]:
+        """The widget's, for a visitor who reads that language."""
+        chosen = locales.choose([language, self.language_code])
+        return locales.strings("en") | locales.strings(chosen) | dict(self.strings)
 
     def admits(self, anonymous: bool) -> bool:
         return self.allow_anonymous or not anonymous

@@ -37,6 +37,8 @@ class Ledger(Record):
     # The one that answers now is the last.
     sides: list[Side] = []
     counted: bool = False
+    # It has been cleared, so its id may have named a case that is no more.
+    renewed: bool = False
     # The last identity for which a login was queued.
     identity_version: int = 0
     # Messages whose transient buttons are still live.
@@ -68,6 +70,7 @@ class Ledger(Record):
     def cleared(self) -> "Ledger":
         return Ledger(
             recent_ids=self.recent_ids,
+            renewed=True,
             language=self.language,
             timezone=self.timezone,
             page=self.page,
@@ -110,9 +113,10 @@ class Ledger(Record):
         self.stepping = []
 
     def return_to_bot(self) -> None:
-        """The visitor writes on after a closing, which ends the request for a rating."""
-        if self.handoff and self.handoff.status == "closed":
-            self.handoff = replace(self.handoff, status="bot", agent=None, rating="none")
+        """The visitor writes on after a closing. A "thanks" must not cost the rating."""
+        if (handoff := self.handoff) and not handoff.with_staff:
+            rating = "none" if handoff.rating == "given" else handoff.rating
+            self.handoff = replace(handoff, status="bot", rating=rating)
 
     def hold_post(self, message: Message | None) -> None:
         self.posting = message

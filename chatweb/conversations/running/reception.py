@@ -73,7 +73,8 @@ class Reception:
 
     @property
     def asks_rating(self) -> bool:
-        return self._handoff.rating == "asked"
+        """It can be changed until the visitor writes on. An ended vendor asks for its own."""
+        return self._handoff.rating != "none" and self.tail.state.composer != "ended"
 
     async def accept(self, request: frames.Request) -> bool:
         """False if the request is not for staff."""
@@ -87,8 +88,6 @@ class Reception:
                 await self._note_read(request.message_id)
             case frames.Rate() if self.asks_rating:
                 await self._rate(request)
-            case frames.Rate() if handoff.rating == "given" and self.tail.state.composer == "open":
-                pass
             case frames.LeaveAgent() if handoff.with_staff and not self.session.client.is_live_chat:
                 await self._take(handoffs.release(handoff, "visitor"))
             case frames.EndChat() | frames.LeaveAgent() if handoff.with_staff:
@@ -106,10 +105,10 @@ class Reception:
         quotas: Sequence[Quota],
         also: Callable[[], None],
     ) -> None:
-        """Without a bot, the first message asks for a person."""
+        """Without a bot, the first message asks for a person, but gives away nothing before it."""
 
         def rule() -> Step:
-            asked = handoffs.ask(self._handoff, self.tail.state, page, "visitor", consented=True)
+            asked = handoffs.ask(self._handoff, self.tail.state, page, "visitor", consented=False)
             return asked.then(handoffs.hear(asked.handoff, message, page, self.tail.length))
 
         if not self.ledger.with_staff:
@@ -124,9 +123,7 @@ class Reception:
             await spend(limits.handoff_allowance(self.session, self.address))
             await self._take(
                 await self._silenced(
-                    lambda: handoffs.ask(
-                        self._handoff, self.tail.state, page, "bot", client.is_live_chat
-                    )
+                    lambda: handoffs.ask(self._handoff, self.tail.state, page, "bot", False)
                 )
             )
 
@@ -159,7 +156,9 @@ class Reception:
     async def _ask(self, request: frames.AskForPerson) -> None:
         def rule() -> Step:
             page = request.page if request.page and request.page.url else self.ledger.page
-            return handoffs.ask(self._handoff, self.tail.state, page, "visitor", consented=True)
+            # Under review the visitor is asked nothing, so what came before review stays hidden.
+            consented = self.session.client.history != "review"
+            return handoffs.ask(self._handoff, self.tail.state, page, "visitor", consented)
 
         if self.ledger.with_staff:
             return
@@ -186,9 +185,20 @@ class Reception:
             await self._take(Step(replace(handoff, read_below=position + 1)))
 
     async def _rate(self, request: frames.Rate) -> None:
-        good = request.positive
-        await self._take(handoffs.rate(self._handoff, good, markup.text(request.comment).strip()))
-        self.reports.count(self.session.client, good_ratings=good, bad_ratings=not good)
+        good, comment, before = (
+            request.positive,
+            markup.text(request.comment).strip(),
+            self._handoff,
+        )
+        if (good, comment) == (before.positive, before.comment):
+            return
+        await spend(limits.signal_allowance(self.session))
+        await self._take(handoffs.rate(before, good, comment))
+        self.reports.count(
+            self.session.client,
+            good_ratings=good - (before.positive is True),
+            bad_ratings=(not good) - (before.positive is False),
+        )
 
     async def _silenced(self, rule: Callable[[], Step]) -> Step:
         """A rule that refuses leaves the bot alone; one that does not is asked again after it."""

@@ -1,5 +1,7 @@
 """Brings staff's copy up to date, in the transaction that writes the conversation."""
 
+import contextlib
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -8,7 +10,7 @@ from uuid import UUID, uuid4
 from django.utils import timezone
 
 from chatweb import crypto
-from chatweb.clients.models import Session
+from chatweb.clients.models import ChatClient, Session
 from chatweb.conversations.models import Case, Conversation
 from chatweb.conversations.rules.happenings import Happening
 from chatweb.conversations.rules.history import files_of
@@ -22,6 +24,9 @@ from .shelves import Shelves
 
 # From the last step of a handoff: the visitor's key must last until staff have answered.
 KEY_KEPT = timedelta(days=14)
+# Of what came before, when a copy begins.
+COPIED_MESSAGES, COPIED_BYTES = 1000, 2 * 2**20
+PAGE = 20
 
 
 @dataclass(kw_only=True)
@@ -32,6 +37,7 @@ class Filing:
     unshown: Sequence[Message] = ()
     # Someone other than a bot has said something.
     spoken: bool = True
+    renewed: bool = False
     language: str = ""
     timezone: str = ""
     page: Page | None = None
@@ -55,23 +61,28 @@ class Filing:
 def file(shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None:
     """`changed` are the sealed entries that have just been put on `shelves`."""
     case, session, told = None, filing.session, filing.happenings
-    if (
-        filing.stepped
-        or filing.meant_for
-        or (filing.readable and (changed or filing.unshown or told))
-    ):
+    if filing.engaged and filing.stepped:
+        # Before the case, which every transaction locks after the session.
+        _keep_reachable(shelves.conversation, filing)
+    has_news = filing.readable and (changed or filing.unshown or told)
+    if has_news or filing.stepped or filing.meant_for:
+        _refresh_client(filing)
         case = _case(shelves.conversation, filing)
     if case:
         _update(case, shelves, filing, changed)
         filing.filed = True
-    if filing.engaged and filing.stepped:
-        _keep_reachable(shelves.conversation, session)
-        for reply in (message for message in filing.unshown if message.staff):
-            # An unopened chat learns of it as of a message from the site's server.
-            posts.record(session, shelves.conversation, reply.id)
     if told:
         subject = cases.subject(case) if case else cases.unread(session, shelves.conversation)
         cases.announce(subject, told, readable=bool(case) and filing.readable)
+
+
+def _refresh_client(filing: Filing) -> None:
+    """A running turn may not know yet that review has ended."""
+    rows = ChatClient.objects.filter(pk=filing.session.client_id)
+    now = rows.values_list("history", "review_since", "retention_days").first()
+    filing.session = copy.copy(filing.session)
+    filing.session.client = client = copy.copy(filing.session.client)
+    client.history, client.review_since, client.retention_days = now or ("private", None, None)
 
 
 def _case(conversation: UUID, filing: Filing) -> Case | None:
@@ -79,7 +90,7 @@ def _case(conversation: UUID, filing: Filing) -> Case | None:
     if filing.meant_for and not (case and case.pk == filing.meant_for):
         raise Refused("conversation_gone")
     if case is None and filing.readable:
-        taken = Case.objects.filter(pk=conversation).exists()
+        taken = filing.renewed or Case.objects.filter(pk=conversation).exists()
         case = Case(id=uuid4() if taken else conversation, conversation=conversation)
         case.session, case.tag = filing.session, filing.session.tag
     if case is None or case.revoked:
@@ -98,11 +109,25 @@ def _update(case: Case, shelves: Shelves, filing: Filing, changed: Mapping[int, 
         cases.keep_only_shared(case)
     if filing.readable:
         whole = new or consenting
-        _copy(case, filing, shelves.read(0) if whole else changed, whole)
+        _copy(case, filing, _unshared(case, shelves, filing.length) if whole else changed, whole)
         _describe(case, filing)
     replied = any(message.staff for message in filing.unshown)
     # Otherwise the status would tell staff that the visitor has written on.
     cases.save(case, handoff, filing.readable or bool(filing.meant_for), replied)
+
+
+def _unshared(case: Case, shelves: Shelves, length: int) -> dict[int, bytes]:
+    """The newest entries that staff do not have for good yet, as many as one write may take."""
+    known = set(case.lines.filter(shared=True, note=False).values_list("position", flat=True))
+    found: dict[int, bytes] = {}
+    size = 0
+    for end in range(length, max(length - COPIED_MESSAGES, 0), -PAGE):
+        if not known.issuperset(page := range(max(end - PAGE, 0), end)):
+            found |= (entries := shelves.read(page.start, page.stop))
+            size += sum(map(len, entries.values()))
+        if size > COPIED_BYTES:
+            break
+    return dict(sorted(found.items()))
 
 
 def _copy(case: Case, filing: Filing, sealed: Mapping[int, bytes], whole: bool) -> None:
@@ -115,8 +140,9 @@ def _copy(case: Case, filing: Filing, sealed: Mapping[int, bytes], whole: bool) 
     case.shared = case.shared or filing.engaged
     if not all(draft.shared for draft in drafts) or not case.shared:
         case.reviewed_since = case.client.review_since
-    if fresh or filing.stepped:
-        case.active_at = timezone.now()
+    asked = any(h.facts.get("by") == "visitor" for h in filing.happenings if "requested" in h.kind)
+    if fresh or filing.unshown or (filing.engaged and not case.with_staff):
+        cases.note_activity(case, asked or any(m.role == "user" for m in filing.unshown))
     details = case.details
     early = any(d.message.role == "user" and d.position < lines.OPENING_LINES for d in fresh)
     if early or (fresh and not details.title):
@@ -155,8 +181,12 @@ def _describe(case: Case, filing: Filing) -> None:
     case.details = details
 
 
-def _keep_reachable(conversation: UUID, session: Session) -> None:
-    now = timezone.now()
+def _keep_reachable(conversation: UUID, filing: Filing) -> None:
+    now, session = timezone.now(), filing.session
     running = Session.objects.filter(pk=session.pk, expires_at__range=(now, now + KEY_KEPT))
     running.update(expires_at=now + KEY_KEPT)
     Conversation.objects.filter(pk=conversation).update(spoken=True, used_at=now)
+    for reply in (message for message in filing.unshown if message.staff):
+        # An unopened chat learns of it as of a message from the site's server.
+        with contextlib.suppress(Refused):
+            posts.record(session, conversation, reply.id)

@@ -1,5 +1,6 @@
 """For how long staff keep their copy."""
 
+import time
 from datetime import timedelta
 from typing import Any
 from uuid import UUID
@@ -11,12 +12,14 @@ from django.utils import timezone
 from chatweb.clients.models import ChatClient, Session
 from chatweb.clients.models.session import RENEWAL
 from chatweb.conversations.models import Case
+from chatweb.conversations.rules import happenings
 from chatweb.events.messages import WITH_STAFF
 from chatweb.jobs.queue import job
 
 from . import cases
 
 CASES_PER_STEP = 25
+STEP_SECONDS = 0.2
 
 
 def conversation_cleared(conversation: UUID) -> None:
@@ -40,6 +43,7 @@ def session_deleted(instance: Session, **_: Any) -> None:
     if not copies.exists():
         return
     if instance.expires_at > timezone.now():
+        _announce_end(copies)
         copies.delete()
     else:
         copies.filter(Q(revoked=True) | Q(kept_until=None) & ~Q(status__in=WITH_STAFF)).delete()
@@ -47,8 +51,9 @@ def session_deleted(instance: Session, **_: Any) -> None:
 
 
 def sessions_revoked(sessions: QuerySet[Session], **_: Any) -> None:
-    """One statement; `purge` does the rest."""
+    """Quick however many they are; `purge` does the rest."""
     copies = Case.objects.filter(session__in=sessions.values("pk"))
+    _announce_end(copies)
     copies.update(revoked=True, status="closed", kept_until=timezone.now())
 
 
@@ -59,15 +64,20 @@ def purge() -> bool:
 
 
 def erase_some(doomed: QuerySet[Case]) -> bool:
-    ids = list(doomed.values_list("pk", flat=True)[:CASES_PER_STEP])
-    if ids:
-        doomed.filter(pk__in=ids).delete()
-    return len(ids) == CASES_PER_STEP
+    """Inside a transaction. True if more may be left."""
+    until = time.monotonic() + STEP_SECONDS
+    for case in (some := doomed.select_for_update()[:CASES_PER_STEP]):
+        case.delete()
+        if time.monotonic() > until:
+            return True
+    return len(some) == CASES_PER_STEP
 
 
 def client_saved(instance: ChatClient, created: bool, **_: Any) -> None:
     if not created and instance.cases.exists():
         follow_client.enqueue(instance.pk)
+        # For a write that had read the client just before this change.
+        follow_client.enqueue(instance.pk, delay=30)
 
 
 @job("conversations.follow_client", "Apply a client's history and retention to staff's copies")
@@ -81,7 +91,7 @@ def follow_client(client_id: UUID) -> bool:
         withdrawn = withdrawn.exclude(reviewed_since=client.review_since)
     if erase_some(withdrawn.filter(shared=False)):
         return True
-    for case in (some := withdrawn.select_for_update()[:CASES_PER_STEP]):
+    for case in (some := withdrawn.select_for_update()[:1]):
         cases.keep_only_shared(case)
         case.revision += 1
         case.save()
@@ -102,6 +112,13 @@ def _shorten(client: ChatClient) -> bool:
 
 def _update_some(rows: QuerySet[Case], **values: Any) -> bool:
     return bool(Case.objects.filter(pk__in=rows.values("pk")[:1000]).update(**values))
+
+
+def _announce_end(copies: QuerySet[Case]) -> None:
+    """So that a help desk closes its tickets."""
+    for case in copies.filter(status__in=WITH_STAFF):
+        closed = happenings.of("conversation.closed", by="staff")
+        cases.announce(cases.subject(case), [closed], readable=False)
 
 
 def _cut_off(copies: QuerySet[Case]) -> None:
