@@ -222,7 +222,9 @@ async def test_with_query_function_the_model_searches_by_itself(server, model):
     await visitor.say("payment methods")
     first, *_, last = model.received
     assert [tool["function"]["name"] for tool in first["tools"]] == ["search_documents"]
-    assert ("PayPal" in str(first), "PayPal" in str(last)) == (False, True)
+    # A model that calls no tool has the passages too.
+    assert "PayPal" in first["messages"][0]["content"]
+    assert "PayPal" in last["messages"][-1]["content"]
 
 
 async def test_without_a_model_some_words_of_an_answer_make_only_an_offer(server):

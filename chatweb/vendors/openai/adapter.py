@@ -1,19 +1,24 @@
-from collections.abc import Sequence
 from contextlib import aclosing
+from typing import get_args
 
-from chatweb.events.blocks import Source, Sources
-from chatweb.events.inputs import Input, Utterance
-from chatweb.events.outputs import Unanswered, Usage
-from chatweb.vendors import retrieval
-from chatweb.vendors.base import Adapter, Context, Outputs
+from chatweb.events.blocks import Source
+from chatweb.events.inputs import Input, Press, Utterance
+from chatweb.events.messages import Rejection
+from chatweb.events.outputs import Trouble, Usage
+from chatweb.events.rounds import Round
+from chatweb.vendors.base import Adapter, Context, Outputs, Said
+from chatweb.vendors.errors import VendorError
+from chatweb.vendors.tools import confirming
+from chatweb.vendors.tools.base import Found
+from chatweb.vendors.tools.confirming import Decision
 
-from . import grounding, prompt
+from . import grounding, prompt, sourcing, steps, trial
 from .asking import Asking
-from .citing import Citations
 from .draft import gather
-from .research import CITE_RESULTS, GUIDANCE, SEARCH_FIRST, Research
+from .research import Research
 from .settings import OpenAISettings
 from .state import OpenAIState
+from .toolbox import Toolbox, owners_tools
 
 
 class OpenAI(Adapter[OpenAISettings, OpenAIState]):
@@ -27,97 +32,95 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
         self.history_characters = settings.history_characters
 
     def reply(self, input: Input) -> Outputs:
-        assert isinstance(input, Utterance)
         self.state.refresh(self.settings)
-        searches = input.research or grounding.by_tool(self.settings)
-        return self._research(input) if searches else self._answer(input)
+        if decision := confirming.decision(input):
+            return self._go_on(decision)
+        utterance = Utterance(input.label) if isinstance(input, Press) else input
+        assert isinstance(utterance, Utterance)
+        return self._answer(utterance, self.context.history())
 
     async def check(self) -> str:
-        async with aclosing(self.reply(Utterance("Say OK."))) as outputs:
+        settings = self.settings
+        self.state.refresh(settings)
+        async with aclosing(self._answer(Utterance("Say OK."), [], acts=False)) as outputs:
             while isinstance(await anext(outputs), Usage):
                 pass
-        if self.settings.searxng_address:
-            await Research(self.settings, self.context).web("test")
-        return f"The model {self.settings.model_name} answered."
+        if settings.searxng_address:
+            await Research(settings, self.context).web("test")
+        said = [f"The model {settings.model_name} answered."]
+        if settings.has_tools or settings.allow_forms or grounding.by_tool(settings):
+            said += await trial.try_tools(settings, self.state, self.context)
+        return " ".join(said)
 
-    async def _answer(self, utterance: Utterance) -> Outputs:
-        settings, grounds, guidance = self.settings, grounding.Grounds([]), ""
-        if settings.collections:
-            grounds = await grounding.ground(settings, self.context, utterance.text)
-            cite = f" {prompt.CITE}" if settings.knowledge_use_references else ""
-            guidance = prompt.GROUNDED + cite if grounds.hits else prompt.NOTHING_FOUND
-        if grounds.usage:
-            yield grounds.usage
-        hits = {hit.passage: hit for hit in grounds.hits}
-        draft = await gather(settings, self.state, self.context, utterance, list(hits), guidance)
-        asking = Asking(self.context.http, self.state, draft, self.context.can_hand_off)
-        prefill = settings.assistant_prefill if settings.include_prefilling_in_messages else ""
-        outputs = asking.ask(prefill=prefill)
-        shown = settings.knowledge_use_references
-
-        def offered() -> list[Source]:
-            # A model that searches the web by itself counts its own sources.
-            if asking.completion.sources:
-                return []
-            return [hits[p].source for p in asking.request.passages]
-
-        citations = Citations(offered, shown)
-        if hits:
-            outputs = citations.link(outputs)
-        async with aclosing(outputs):
-            async for output in outputs:
-                yield output
-        asking.answered()
-        # A model that cites nothing has most likely used a passage of which search is sure.
-        sure = (
-            hits[p].source for p in asking.request.passages[:1] if hits[p].score >= retrieval.SURE
-        )
-        used = (citations.cited or list(sure)) if shown else []
-        if found := _distinct(asking.completion.sources, used):
-            yield Sources(found)
-        if grounds.lacking and not citations.cited:
-            yield Unanswered()
-
-    async def _research(self, utterance: Utterance) -> Outputs:
-        research, cited = Research(self.settings, self.context, web=utterance.research), []
-        guidance = GUIDANCE if utterance.research else SEARCH_FIRST
-        if shown := research.names_sources:
-            guidance += f" {CITE_RESULTS}"
-        draft = await gather(self.settings, self.state, self.context, utterance, [], guidance)
-        asking = Asking(self.context.http, self.state, draft, self.context.can_hand_off)
-        for steps_left in reversed(range(self.settings.research_steps + 1)):
-            # With no step left the tools are withdrawn, so that the model has to answer.
-            outputs = asking.ask(research.tools if steps_left else None)
-            if not shown:
-                outputs = Citations(lambda: research.sources.items, shown).link(outputs)
-            async with aclosing(outputs):
+    async def _go_on(self, decision: Decision) -> Outputs:
+        """After "Confirm" or "Cancel", the model goes on with the message that led to it."""
+        history = steps.folded(self.context.history())
+        at = max((at for at, said in enumerate(history) if said.role == "user"), default=0)
+        asked = history[at] if history else Said("user", "")
+        utterance, before = Utterance(prompt.DECIDED), []
+        if asked.rounds and confirming.same_calls(asked.rounds[-1], decision.round):
+            utterance, before = Utterance(asked.text, asked.attachments), [*asked.rounds[:-1]]
+            history = history[:at]
+        try:
+            async with aclosing(self._answer(utterance, history, decision, before)) as outputs:
                 async for output in outputs:
                     yield output
-            completion = asking.completion
-            cited += completion.sources
-            if not completion.tool_requests:
+        except VendorError as error:
+            # A retry finds the call stored. And the turn must stay in the history, as no rejected
+            # one does, or the model would take the call for unconfirmed.
+            error.harmless, error.status = True, 0
+            error.code = "unavailable" if error.code in get_args(Rejection) else error.code
+            raise
+
+    async def _answer(
+        self,
+        utterance: Utterance,
+        history: list[Said],
+        decision: Decision | None = None,
+        before: list[Round] | None = None,
+        acts: bool = True,
+    ) -> Outputs:
+        """The one loop. `before` are the rounds that came before a confirmation was asked for."""
+        settings, context = self.settings, self.context
+        found = await owners_tools(settings, context) if acts else Found()
+        for trouble in found.troubles:
+            yield Trouble(trouble)
+        sources = await sourcing.begin(settings, context, utterance)
+        if sources.usage:
+            yield sources.usage
+        toolbox = Toolbox(settings, context, found, sources.searcher)
+        async with aclosing(toolbox.begin(decision)) as outputs:
+            async for output in outputs:
+                yield output
+        if toolbox.ended:
+            return
+
+        guidance = f"{sources.guidance} {prompt.TOOLS}".strip() if found.tools else sources.guidance
+        draft = await gather(
+            settings, self.state, context, utterance, history, sources.passages, guidance
+        )
+        draft.numbered = bool(sources.searcher)
+        asking = Asking(context.http, self.state, draft, context.can_hand_off)
+        named: list[Source] = []
+        while not toolbox.ended:
+            offered = toolbox.offered
+            only_searches = bool(sources.searcher) and not toolbox.own
+            draft.show([*(before or ()), *toolbox.rounds], bool(offered), only_searches)
+            prefill = draft.prefill if settings.include_prefilling_in_messages else ""
+            async with aclosing(sources.link(asking.ask(offered, prefill), asking)) as outputs:
+                async for output in outputs:
+                    if toolbox.unshown and not isinstance(output, Usage):
+                        for block in toolbox.release():
+                            yield block
+                    yield output
+            named += asking.completion.sources
+            if asking.round is None:
                 break
-            requests = completion.tool_requests.values()
-            calls = [
-                {
-                    "id": r.id,
-                    "type": "function",
-                    "function": {"name": r.name, "arguments": r.arguments},
-                }
-                for r in requests
-            ]
-            said = "".join(completion.answer)
-            draft.steps.append({"role": "assistant", "content": said, "tool_calls": calls})
-            for request in requests:
-                step, result = await research.run(request)
-                draft.steps.append({"role": "tool", "tool_call_id": request.id, "content": result})
-                yield step
+            async with aclosing(toolbox.run(asking.round)) as outputs:
+                async for output in outputs:
+                    yield output
         asking.answered()
-        if found := _distinct(research.sources.items if shown else [], cited):
-            yield Sources(found)
-
-
-def _distinct(numbered: Sequence[Source], more: Sequence[Source]) -> list[Source]:
-    known = {source.url for source in numbered if source.url}
-    rest = {(source.title, source.url): source for source in more if source.url not in known}
-    return [*numbered, *rest.values()]
+        for output in toolbox.release():
+            yield output
+        for output in sources.ending(asking.request.passages, named, bool(context.rounds)):
+            yield output

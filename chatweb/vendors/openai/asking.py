@@ -4,14 +4,15 @@ import asyncio
 from contextlib import aclosing
 
 from chatweb.events.blocks import Notice
-from chatweb.events.outputs import Delta, PersonWanted, Rewrite, ThoughtSoFar, Usage
+from chatweb.events.outputs import Delta, Rewrite, ThoughtSoFar, Usage
+from chatweb.events.rounds import Round
 from chatweb.vendors.base import Outputs
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import MAX_ATTEMPTS, Http, retry_wait
 from chatweb.vendors.loose import Json
 from chatweb.vendors.settings import endpoint
 
-from . import failures, person, prompt
+from . import failures, person, prompt, steps
 from .completion import Completion
 from .draft import Draft, Request
 from .sizing import Sizing
@@ -23,6 +24,8 @@ class Asking:
 
     request: Request
     completion: Completion
+    # Its calls, if it made any.
+    round: Round | None = None
 
     def __init__(
         self, http: Http, state: OpenAIState, draft: Draft, hands_off: bool = False
@@ -34,6 +37,7 @@ class Asking:
         self._started_over = False
         self._failures = 0
         self._crowded = False
+        self._unreasoning = state.unreasoning
         # Whether this try has shown anything, and whether an earlier one has.
         self._shown = self._replacing = False
 
@@ -44,41 +48,67 @@ class Asking:
         url = endpoint(settings.base_address, "chat/completions")
         headers = {"Authorization": f"Bearer {settings.api_key}"} if settings.api_key else {}
         while True:
-            self.request, self.completion = self._sizing.request(), Completion()
+            offered = [*(tools or ()), *[person.TOOL] * self._offers_person(bool(tools))]
+            self.request, self.completion = self._sizing.request(), Completion(bool(offered))
             body = prompt.request_body(settings, self.request.messages, think)
-            offered = [
-                *(tools or ()),
-                *[person.TOOL] * (self._hands_off and not self._state.toolless),
-            ]
-            body |= {"tools": offered} if offered else {}
+            if offered:
+                body["tools"] = offered
+                body |= {"reasoning_effort": "none"} if self._unreasoning else {}
             self._shown = False
             try:
                 async with await self._http.post(url, body, headers=headers) as response:
-                    outputs = self.completion.read(response, bool(offered), prefill)
+                    outputs = self.completion.read(response, prefill)
                     async with aclosing(_over(outputs) if self._replacing else outputs) as shown:
                         async for output in shown:
                             self._shown = self._shown or not isinstance(output, Usage)
                             yield output
             except VendorError as error:
-                if offered and not (tools or self._shown) and person.refuses_tools(error):
-                    # The visitor still has the button.
-                    self._state.toolless = True
-                else:
+                if self._shown or not self._adapt_to_tools(error, bool(tools), bool(offered)):
                     await self._recover(error)
                 continue
             if not self._was_crowded_out():
                 break
         if self.completion.notice:
             yield Notice(self.completion.notice)
-        requests = self.completion.tool_requests
-        if self._hands_off and any(request.name == person.NAME for request in requests.values()):
-            # It ends the turn, so other calls would have no reader.
-            requests.clear()
-            yield PersonWanted()
-        elif requests and not tools:
-            requests.clear()
-            if not self.completion.answer:
-                raise VendorError("bad_reply", "The model called a tool that it was not offered.")
+        self._state.unreasoning |= self._unreasoning and bool(offered)
+        self.round = self._round(bool(tools))
+
+    def _offers_person(self, among_others: bool) -> bool:
+        if not self._hands_off or self._state.toolless:
+            return False
+        # It is not worth the thinking that the visitor asked for.
+        return among_others or not (self._unreasoning and self._draft.utterance.think)
+
+    def _round(self, with_tools: bool) -> Round | None:
+        if not (calls := self.completion.calls):
+            return None
+        round = calls.round("".join(self.completion.answer), steps.origin(self._draft.settings))
+        if with_tools or any(call.name == person.NAME for call in round.calls):
+            return round
+        if not round.text:
+            raise VendorError("bad_reply", "The model called a tool that it was not offered.")
+        return None
+
+    def _adapt_to_tools(self, error: VendorError, needed: bool, offered: bool) -> bool:
+        """Whether the error was about tools, and the next try may go better."""
+        if offered and not self._unreasoning and failures.wants_no_reasoning(error):
+            self._unreasoning = True
+            return True
+        about_tools = failures.is_about_tools(error)
+        # DeepSeek wants reasoning with calls that another model made.
+        about_calls = about_tools or (error.status == 400 and "reasoning_content" in error.detail)
+        if about_calls and self._draft.retell(with_tools=needed):
+            return True
+        none_refused = self._unreasoning and "reasoning_effort" in error.detail
+        if not (offered and (about_tools or none_refused)):
+            return False
+        if not needed:
+            # The visitor still has the button.
+            self._state.toolless = True
+            return True
+        if error.status == 500:
+            return False  # Also for one call that the server could not parse.
+        raise failures.tools_refused(error)
 
     def answered(self) -> None:
         """Remembers what had to be left out. Only an answer proves that it was to blame."""

@@ -1,7 +1,6 @@
 """Reads one streamed chat completion."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from chatweb.events.blocks import NoticeCode, Source
@@ -15,25 +14,18 @@ from chatweb.vendors.framing import Done
 from chatweb.vendors.http import Response
 
 from . import endings
+from .calls import Calls
 from .thinking import ThinkTags
 
 MAX_CITATIONS = 50
 # A reply that the context cuts off this early is worth asking for again.
 STUB_TOKENS = 48
-MAX_TOOL_CALLS = 4
-MAX_ARGUMENT_CHARACTERS = 4000
-
-
-@dataclass
-class ToolRequest:
-    id: str = ""
-    name: str = ""
-    arguments: str = ""
 
 
 class Completion:
-    def __init__(self) -> None:
-        self.tool_requests: dict[int, ToolRequest] = {}
+    def __init__(self, tools_offered: bool = False) -> None:
+        # None where no call could be made.
+        self.calls = Calls() if tools_offered else None
         self.notice: NoticeCode | None = None
         self._tags = ThinkTags()
         self.answer = self._tags.answer
@@ -46,7 +38,7 @@ class Completion:
         self._search_results: Any = None
         self._annotated: dict[str, str] = {}
 
-    async def read(self, response: Response, tools_offered: bool, prefill: str = "") -> Outputs:
+    async def read(self, response: Response, prefill: str = "") -> Outputs:
         try:
             async for chunk in response.values():
                 if isinstance(chunk, Done):
@@ -75,9 +67,9 @@ class Completion:
         self.notice = endings.NOTICES.get(reason)
         if not self.notice and reason not in endings.WHOLE:
             raise endings.broken(reason)
-        if self.notice or not tools_offered:
-            self.tool_requests = {}
-        if not (self.notice or self.answer or self.tool_requests):
+        if self.notice:
+            self.calls = None
+        if not (self.notice or self.answer or self.calls):
             raise VendorError("bad_reply", f"The model gave no text (finish_reason {reason}).")
 
     @property
@@ -147,8 +139,8 @@ class Completion:
                 yield from self._read_parts(content)
             elif content:
                 yield from self._tags.feed(loose.text(content))
-            if "tool_calls" in delta:
-                self._assemble(loose.mappings(delta["tool_calls"]))
+            if self.calls is not None:
+                self.calls.read(delta)
             if "annotations" in delta:
                 self._annotate(loose.mappings(delta["annotations"]))
             if reason := choice.get("finish_reason"):
@@ -178,18 +170,6 @@ class Completion:
                 cited = loose.mapping(note.get("url_citation")) or note
                 url = loose.text(cited.get("url"))
                 self._annotated[url] = self._annotated.get(url) or loose.text(cited.get("title"))
-
-    def _assemble(self, fragments: list[loose.Json]) -> None:
-        """A call arrives in fragments that share an `index`; whole calls may have none."""
-        for place, fragment in enumerate(fragments):
-            index = loose.count(fragment.get("index", place))
-            if index in self.tool_requests or len(self.tool_requests) < MAX_TOOL_CALLS:
-                request = self.tool_requests.setdefault(index, ToolRequest(f"call_{index}"))
-                function = loose.mapping(fragment.get("function"))
-                request.id = loose.text(fragment.get("id")) or request.id
-                request.name = loose.text(function.get("name")) or request.name
-                arguments = request.arguments + loose.text(function.get("arguments"))
-                request.arguments = arguments[:MAX_ARGUMENT_CHARACTERS]
 
 
 def _stream_error(body: Any) -> VendorError:

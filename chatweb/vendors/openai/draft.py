@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from chatweb.events.inputs import Utterance
+from chatweb.events.rounds import Round
 from chatweb.vendors.base import AttachedFile, Context, Passage, Said
 from chatweb.vendors.loose import Json
 
-from . import prompt
+from . import prompt, steps
 from .settings import OpenAISettings
 from .state import OpenAIState
 
@@ -17,6 +18,7 @@ EARLIER_FILES = 5
 MESSAGE_BYTES = 16
 MEDIA_BYTES = 3000
 MIN_RESULT_BYTES = 200
+EARLIER_RESULT_BYTES = 4000
 UNLIMITED = 2**40
 
 
@@ -40,8 +42,39 @@ class Draft:
     earlier_files: dict[str, AttachedFile]
     # The ids of the earlier uploads that are recent enough to be sent.
     recent_uploads: list[str]
-    # Research's calls and their results.
-    steps: list[Json] = field(default_factory=list)
+    # The model cites passages by numbers that are fixed, so only the last can be left out.
+    numbered: bool = False
+    # This turn's calls and results: those that go as text, and those that go as what they are.
+    _told: list[Json] = field(default_factory=list)
+    _steps: list[Json] = field(default_factory=list)
+    # Whether earlier turns' calls go as text, and whether the server has made that necessary.
+    _tells_history: bool = True
+    _retold: bool = False
+
+    @property
+    def prefill(self) -> str:
+        later = self._steps or self._told
+        return "" if self.utterance.research or later else self.settings.assistant_prefill
+
+    def show(self, rounds: list[Round], with_tools: bool, only_searches: bool) -> None:
+        """Sets this turn's calls. Gemini and DeepSeek refuse those of another model, and some
+        servers refuse any in a request without tools."""
+        self._tells_history = self._retold or not with_tools
+        if not rounds:
+            return
+        own, paired = steps.origin(self.settings), with_tools or only_searches
+        self._told = steps.of((r for r in rounds if not paired or r.origin != own), own)
+        self._steps = steps.of((r for r in rounds if paired and r.origin == own), own)
+
+    def retell(self, with_tools: bool) -> bool:
+        """After calls were refused: turns those that can be into text. False if there are none."""
+        if self._steps and not with_tools:
+            self._told, self._steps = self._told + self._steps, []
+            return True
+        if self._tells_history or not any(turn[0].rounds for turn in self.turns):
+            return False
+        self._tells_history = self._retold = True
+        return True
 
     @property
     def own_size(self) -> int:
@@ -52,21 +85,30 @@ class Draft:
         """Gives up earlier files and turns first, then passages and the ends of search results."""
         settings = self.settings
         asked = settings.user_prompt_template.replace("{prompt}", self.utterance.text)
-        prefill = "" if self.utterance.research else settings.assistant_prefill
+        prefill = self.prefill
         size = _size(self.instruction + asked + prefill) + sum(map(_file_size, self.files))
 
-        steps = _shortened(self.steps, limit - size)
-        size += sum(map(_step_size, steps))
+        current = _shortened(self._told + self._steps, limit - size)
+        size += sum(map(_step_size, current))
         passages = []
         for passage in self.passages:
             if size + (more := _size(passage.title + passage.text)) <= limit:
                 passages.append(passage)
                 size += more
+            elif self.numbered:
+                break
 
-        history: list[tuple[Said, list[AttachedFile]]] = []
+        history: list[tuple[Said, list[AttachedFile], list[Json]]] = []
         sent: dict[str, AttachedFile] = {}
+        budget = settings.history_characters
         for turn in reversed(self.turns):
-            if size + (more := sum(_size(said.text) for said in turn)) > limit:
+            more, calls = sum(_size(said.text) for said in turn), []
+            budget -= sum(len(said.text) for said in turn)
+            if turn[0].rounds:
+                calls = self._earlier_steps(turn[0], min(limit - size - more, budget))
+                more += (spent := sum(map(_step_size, calls)))
+                budget -= spent
+            if size + more > limit or (budget < 0 and turn[0].text != prompt.OPENED):
                 break
             size += more
             for said in reversed(turn):
@@ -76,11 +118,23 @@ class Draft:
                     if file and size + (more := _file_size(file)) <= limit:
                         size, sent[upload] = size + more, file
                         files.append(file)
-                history.append((said, files))
+                own = calls if said is turn[0] else []
+                told = self._tells_history
+                history.append((_telling(said, own), files, []) if told else (said, files, own))
 
-        spoken = [*reversed(history), (Said("user", asked), self.files)]
+        count = len(self._told)
+        newest = _telling(Said("user", asked), current[:count]), self.files, current[count:]
+        spoken = [*reversed(history), newest]
         messages = prompt.messages(settings, self.instruction, passages, spoken, prefill)
-        return Request(messages + steps, size, passages, sent, bool(history))
+        if current or not self._tells_history:
+            messages = steps.with_distinct_ids(messages)
+        return Request(messages, size, passages, sent, bool(history))
+
+    def _earlier_steps(self, said: Said, room: int) -> list[Json]:
+        # What the model wrote beside its calls is in the reply that follows them.
+        rounds = (Round(r.calls, "", r.extra, r.origin) for r in said.rounds)
+        whole = steps.of(rounds, "" if self._tells_history else steps.origin(self.settings))
+        return _shortened([steps.cut(step, EARLIER_RESULT_BYTES) for step in whole], room)
 
 
 async def gather(
@@ -88,10 +142,11 @@ async def gather(
     state: OpenAIState,
     context: Context,
     utterance: Utterance,
+    history: list[Said],
     passages: list[Passage],
     guidance: str = "",
 ) -> Draft:
-    turns = _newest_turns(context.history(), settings.history_characters)
+    turns = _newest_turns(steps.folded(history), settings.history_characters)
     if state.clean_turns is not None:
         turns = turns[max(len(turns) - state.clean_turns, 0) :]
     uploads = [upload for turn in turns for said in turn for upload in said.attachments]
@@ -121,20 +176,19 @@ def _newest_turns(history: list[Said], characters: int) -> list[list[Said]]:
     return turns[::-1]
 
 
-def _shortened(steps: list[Json], room: int) -> list[Json]:
+def _telling(said: Said, calls: list[Json]) -> Said:
+    return said._replace(text=f"{said.text}\n\n{steps.as_text(calls)}") if calls else said
+
+
+def _shortened(calls: list[Json], room: int) -> list[Json]:
     """Every call needs its result, so results are cut, the longest first, and never dropped."""
-    results = sorted(len(step["content"].encode()) for step in steps if step["role"] == "tool")
-    room -= sum(map(_step_size, steps)) - sum(results)
+    results = sorted(len(step["content"].encode()) for step in calls if step["role"] == "tool")
+    room -= sum(map(_step_size, calls)) - sum(results)
     for place, result in enumerate(results):
         if result > (share := room // (len(results) - place)):
-            most = max(share, MIN_RESULT_BYTES)
-            return [_cut(step, most) if step["role"] == "tool" else step for step in steps]
+            return [steps.cut(step, max(share, MIN_RESULT_BYTES)) for step in calls]
         room -= result
-    return steps
-
-
-def _cut(step: Json, most: int) -> Json:
-    return step | {"content": step["content"].encode()[:most].decode(errors="ignore")}
+    return calls
 
 
 def _size(text: str) -> int:
@@ -142,7 +196,7 @@ def _size(text: str) -> int:
 
 
 def _step_size(step: Json) -> int:
-    return _size(step["content"] + str(step.get("tool_calls", "")))
+    return _size(step["content"] if step["role"] == "tool" else str(step))
 
 
 def _file_size(file: AttachedFile) -> int:

@@ -54,6 +54,24 @@ def suspects(error: VendorError, sent: set[str]) -> frozenset[str]:
     return frozenset(_REJECTIONS)
 
 
+def is_about_tools(error: VendorError) -> bool:
+    """As from vLLM without a tool parser, or Ollama for a model that has no template for them."""
+    named = any(word in error.detail.lower() for word in ("tool", "function", "jinja"))
+    # OpenAI counts "the functions" when it says that a request is too long.
+    other = error.finding.cause in ("overflow", "filter")
+    return named and not other and error.status in (400, 404, 422, 500, 501)
+
+
+def wants_no_reasoning(error: VendorError) -> bool:
+    return is_about_tools(error) and "reasoning effort" in error.detail.lower().replace("_", " ")
+
+
+def tools_refused(error: VendorError) -> VendorError:
+    """The owner's to mend. Answering without them, a model might claim to have acted."""
+    ours = "The server refuses the tools. Check their schemas, and that the model takes tools."
+    return VendorError("unavailable", f"{ours} {error.detail}", final=True, finding=error.finding)
+
+
 def rejection(error: VendorError, files: list[AttachedFile], kinds: frozenset[str]) -> VendorError:
     """Names the likeliest of the message's files. A filter may as well have met its text."""
     sent = set() if error.finding.cause == "filter" else {file.kind for file in files} & kinds

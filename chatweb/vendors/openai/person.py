@@ -1,6 +1,5 @@
 """The tool by which a model passes the visitor on to the owner's staff."""
 
-from chatweb.vendors.errors import VendorError
 from chatweb.vendors.loose import Json
 
 NAME = "talk_to_person"
@@ -19,9 +18,3 @@ TOOL: Json = {
         },
     },
 }
-
-
-def refuses_tools(error: VendorError) -> bool:
-    """As vLLM does without a tool parser, and Ollama for a model that has no template for them."""
-    named = any(word in error.detail.lower() for word in ("tool", "function", "jinja"))
-    return named and error.status in (400, 404, 422, 500, 501)

@@ -7,14 +7,14 @@ import logging
 from yarl import URL
 
 from chatweb.events.blocks import Source, Sources, ToolCall
-from chatweb.vendors import loose
+from chatweb.events.rounds import Call
+from chatweb.vendors import loose, phrases
 from chatweb.vendors.base import Context, Passage
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.loose import Json
 from chatweb.vendors.settings import endpoint
 
-from . import grounding
-from .completion import ToolRequest
+from . import grounding, prompt
 from .settings import OpenAISettings
 
 logger = logging.getLogger(__name__)
@@ -51,20 +51,30 @@ class Research:
             "properties": {"query": {"type": "string"}},
             "required": ["query"],
         }
-        return [
-            {
-                "type": "function",
-                "function": {"name": name, "description": about, "parameters": query},
-            }
-            for name, about in self._tools.items()
-        ]
+        return [prompt.tool(name, about, query) for name, about in self._tools.items()]
 
     @property
     def sources(self) -> Sources:
         """In the order of the numbers that the model cites."""
         return Sources([Source(title, url) for title, url in self._numbers])
 
-    async def run(self, request: ToolRequest) -> tuple[ToolCall, str]:
+    async def first(self, text: str) -> list[Passage]:
+        """What a model gets unasked, since some never call a tool: one passage for each page."""
+        small_talk = phrases.small_talk(text, self._context.visitor.language)
+        if small_talk or not (self._settings.collections and text.strip()):
+            return []
+        try:
+            found = await self._documents(text)
+        except VendorError as error:
+            logger.warning("A model got no passages. %s", error.safe_detail)
+            return []
+        texts: dict[int, list[str]] = {}
+        for passage in found:
+            texts.setdefault(self._number(passage), []).append(passage.text)
+        pages = self._numbers.items()
+        return [Passage(title, "\n\n".join(texts[n]), url) for (title, url), n in pages]
+
+    async def run(self, request: Call) -> tuple[ToolCall, str]:
         """The step as the visitor sees it, and its result for the model, which may try again."""
         query = ""
         with contextlib.suppress(VendorError):

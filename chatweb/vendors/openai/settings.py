@@ -51,6 +51,10 @@ class OpenAISettings(ToolSettings, kw_only=True, frozen=True):
             advanced=True,
         ),
     ] = True
+    allow_forms: Annotated[
+        bool,
+        setting("Forms", "Let the model ask for details with a form. It must take tools."),
+    ] = False
     searxng_address: Annotated[
         str, setting("SearXNG server", "Lets research search the web.", "url", advanced=True)
     ] = ""

@@ -27,6 +27,8 @@ class OpenAIState(msgspec.Struct, omit_defaults=True):
 
     # The server refuses a request that offers tools.
     toolless: bool = False
+    # The model takes tools only with reasoning_effort "none".
+    unreasoning: bool = False
 
     def refresh(self, settings: OpenAISettings) -> None:
         """Forgets what may no longer be true."""
@@ -36,4 +38,4 @@ class OpenAIState(msgspec.Struct, omit_defaults=True):
             self.size = self.tokens = 0
         if model != self.model:
             self.model, self.left_out, self.refused, self.clean_turns = model, [], False, None
-            self.toolless = False
+            self.toolless = self.unreasoning = False

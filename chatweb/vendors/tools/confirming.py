@@ -44,10 +44,14 @@ def decision(input: Input) -> Decision | None:
         return None
 
 
+def same_calls(one: Round, other: Round) -> bool:
+    ours, theirs = ([(c.id, c.name, c.arguments) for c in r.calls] for r in (one, other))
+    return ours == theirs
+
+
 def continues(round: Round, earlier: Round) -> bool:
     """Whether `round`, the first of its turn, is `earlier` after the visitor's answer."""
-    ours, theirs = ([(c.id, c.name, c.arguments) for c in r.calls] for r in (round, earlier))
-    if ours != theirs:
+    if not same_calls(round, earlier):
         return False
     pairs = zip(earlier.calls, round.calls, strict=True)
     return any(old.status == "asked" and new.status != "asked" for old, new in pairs)

@@ -1,0 +1,123 @@
+"""What a model may call in one turn, and what becomes of its calls."""
+
+from contextlib import aclosing
+
+from chatweb.events.blocks import Form
+from chatweb.events.outputs import Output, PersonWanted, Trouble
+from chatweb.events.rounds import Call, Round
+from chatweb.vendors.base import Context, Outputs
+from chatweb.vendors.loose import Json
+from chatweb.vendors.tools import results
+from chatweb.vendors.tools.base import Found
+from chatweb.vendors.tools.confirming import Decision
+from chatweb.vendors.tools.running import Runner, alive
+
+from . import form, person, prompt
+from .research import Research
+from .settings import OpenAISettings
+from .steps import SEARCHES
+
+MAX_SEARCHES_IN_ROUND = 4
+BUILT_IN = (person.NAME, form.NAME, *SEARCHES)
+
+
+async def owners_tools(settings: OpenAISettings, context: Context) -> Found:
+    if not settings.has_tools:
+        return Found()
+    from chatweb.vendors.tools import finding
+
+    with alive():
+        found = await finding.find(settings, context)
+    taken = [tool.name for tool in found.tools if tool.name in BUILT_IN]
+    troubles = [f"The tool {name} is left out, since a built-in has its name." for name in taken]
+    return Found([t for t in found.tools if t.name not in taken], found.troubles + troubles)
+
+
+def definitions(settings: OpenAISettings, found: Found) -> list[Json]:
+    tools = [prompt.tool(tool.name, tool.description, tool.schema) for tool in found.tools]
+    return [*tools, form.TOOL] if settings.allow_forms else tools
+
+
+class Toolbox:
+    def __init__(
+        self, settings: OpenAISettings, context: Context, found: Found, searcher: Research | None
+    ) -> None:
+        self.own = definitions(settings, found)
+        # All of this turn's, in order. Those that only search are not stored.
+        self.rounds = list(context.rounds)
+        # The visitor has been asked something or passed on, so the model is asked no more.
+        self.ended = False
+        # Blocks wait for the model's next word: a turn that has shown any gets no fallback.
+        self.unshown: list[Output] = []
+        self._settings, self._context, self._searcher = settings, context, searcher
+        self._searches_left = settings.research_steps
+        self._runner = Runner(context, found.tools)
+
+    @property
+    def offered(self) -> list[Json]:
+        """In the end there are none, so that the model has to answer."""
+        searches = self._searcher.tools if self._searcher and self._searches_left else []
+        return searches if self._runner.spent else searches + self.own
+
+    def release(self) -> list[Output]:
+        blocks, self.unshown = self.unshown, []
+        return blocks
+
+    async def begin(self, decision: Decision | None) -> Outputs:
+        """Takes up what an earlier attempt or the visitor's answer has left."""
+        for round in self.rounds[bool(decision) :]:
+            for call in round.calls:
+                if call.status in ("new", "asked") or call.name == form.NAME:
+                    call.status = "failed"
+                    call.result = f"{results.NOT_RUN} Call it again if it is still needed."
+                elif results.was_made(call) and call.name not in SEARCHES:
+                    self.unshown.append(results.for_visitor(call))
+        if decision:
+            async with aclosing(self._runner.resume(decision)) as outputs:
+                async for output in outputs:
+                    yield output
+            self.rounds, self.ended = list(self._context.rounds), self._runner.waiting
+
+    async def run(self, round: Round) -> Outputs:
+        if self._context.can_hand_off and any(call.name == person.NAME for call in round.calls):
+            # It ends the turn, so other calls would have no reader.
+            self.ended = True
+            yield PersonWanted()
+            return
+        self.rounds.append(round)
+        searches = [call for call in round.calls if self._is_search(call)]
+        if self._searches_left and (searches or not self.own):
+            self._searches_left -= 1
+        for place, call in enumerate(searches):
+            assert self._searcher
+            if place < MAX_SEARCHES_IN_ROUND:
+                step, call.result = await self._searcher.run(call)
+                call.status = "ok" if step.outcome == "ok" else "failed"
+                yield step
+            else:
+                call.status, call.result = "failed", f"{results.NOT_RUN} Too many searches at once."
+        if len(searches) < len(round.calls):
+            async with aclosing(self._act(round)) as outputs:
+                async for output in outputs:
+                    yield output
+
+    def _is_search(self, call: Call) -> bool:
+        return bool(self._searcher and self._searches_left) and call.name in SEARCHES
+
+    async def _act(self, round: Round) -> Outputs:
+        forms: list[tuple[Call, Form]] = [
+            (call, wanted)
+            for call in round.calls
+            if call.name == form.NAME and self._settings.allow_forms and (wanted := form.read(call))
+        ]
+        async with aclosing(self._runner.run(round)) as outputs:
+            async for output in outputs:
+                if isinstance(output, Trouble):
+                    yield output
+                else:
+                    self.unshown.append(output)
+        self.ended = self._runner.waiting or bool(forms)
+        if forms and not self._runner.waiting:
+            call, wanted = forms[0]
+            call.status, call.result = "ok", form.SHOWN
+            self.unshown.append(wanted)

@@ -1,0 +1,39 @@
+"""Tries whether a model calls tools. None is run."""
+
+from contextlib import aclosing
+
+from msgspec.structs import replace
+
+from chatweb.events.inputs import Utterance
+from chatweb.vendors.base import Context
+
+from . import prompt
+from .asking import Asking
+from .draft import Draft
+from .settings import OpenAISettings
+from .state import OpenAIState
+from .toolbox import definitions, owners_tools
+
+NAME = "connection_test"
+TOOL = prompt.tool(
+    NAME, "Tests the connection.", {"type": "object", "properties": {"word": {"type": "string"}}}
+)
+
+
+async def try_tools(settings: OpenAISettings, state: OpenAIState, context: Context) -> list[str]:
+    """Sentences for the owner. Their tools are offered too, since a server may refuse a schema."""
+    found = await owners_tools(settings, context)
+    plain = replace(settings, user_prompt_template="{prompt}", assistant_prefill="")
+    draft = Draft(plain, Utterance(f"Call {NAME} with the word OK."), "", [], [], [], {}, [])
+    asking = Asking(context.http, state, draft)
+    async with aclosing(asking.ask([TOOL, *definitions(settings, found)])) as outputs:
+        async for _ in outputs:
+            pass
+    said = [
+        "It called a tool when asked to."
+        if asking.round
+        else "It called no tool when asked to, so it may not be able to use any."
+    ]
+    if settings.has_tools:
+        said.append(f"Tools offered: {', '.join(tool.name for tool in found.tools) or 'none'}.")
+    return said + found.troubles
