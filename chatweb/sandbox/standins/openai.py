@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Callable
 
 from aiohttp import web
 
+from . import openai_script
 from .base import Json, StandIn, json_body, start_stream, words
 
 API_KEY = "sk-stand-in-7c1d9e5b20f4"
@@ -62,6 +63,8 @@ class OpenAIStandIn(StandIn):
         roles = [message["role"] for message in body["messages"]]
         if any(one == other != "tool" for one, other in itertools.pairwise(roles)):
             return _error(400, "Conversation roles must alternate.")
+        if not _calls_are_answered(body["messages"]):
+            return _error(400, "Each of the tool_calls must be followed by its result.")
         self.received.append(body)
 
         response = await start_stream(request, "text/event-stream")
@@ -90,10 +93,10 @@ class OpenAIStandIn(StandIn):
         last = body["messages"][-1]
         tools = [tool["function"]["name"] for tool in body.get("tools", ())]
         wanted = "talk_to_" if re.search("human|person", str(last["content"]), re.I) else "search_"
-        if (tool := next((t for t in tools if t.startswith(wanted)), "")) and last[
-            "role"
-        ] == "user":
-            for delta in _search_request(tool, last["content"]):
+        tool = next((name for name in tools if name.startswith(wanted)), "")
+        call = openai_script.wanted_call(str(last["content"]), tools)
+        if last["role"] == "user" and (call or tool):
+            for delta in _call(*call or (tool, {"query": str(last["content"])})):
                 yield delta
             return
         content = last["content"]
@@ -106,14 +109,29 @@ class OpenAIStandIn(StandIn):
         reply = TOUR.replace("MEDIA", self.media) if "tour" in said.lower() else f"You said: {said}"
         if last["role"] == "tool":
             reply = f"The first result is {said.partition(chr(10))[0]}"
+        reply = openai_script.sentence(body["messages"]) or reply
         for word in words(reply[:2000]):
             yield {"content": word}
             await self.pause()
 
 
-def _search_request(tool: str, query: object) -> list[Json]:
+def _calls_are_answered(messages: list[Json]) -> bool:
+    awaited: list[str] = []
+    for message in messages:
+        if message["role"] == "tool":
+            if message.get("tool_call_id") not in awaited:
+                return False
+            awaited.remove(message["tool_call_id"])
+        elif awaited:
+            return False
+        else:
+            awaited = [call["id"] for call in message.get("tool_calls", ())]
+    return not awaited
+
+
+def _call(tool: str, values: Json) -> list[Json]:
     """In fragments, as real servers send it."""
-    arguments = json.dumps({"query": str(query)})
+    arguments = json.dumps(values)
     start = {"id": "call_1", "function": {"name": tool, "arguments": arguments[:5]}}
     rest = {"function": {"arguments": arguments[5:]}}
     return [{"tool_calls": [{"index": 0, **fragment}]} for fragment in (start, rest)]
