@@ -49,6 +49,8 @@ class Toolbox:
         self.ended = False
         # Blocks wait for the model's next word: a turn that has shown any gets no fallback.
         self.unshown: list[Output] = []
+        # Those of an earlier attempt's calls, which a repeat of the call does not show again.
+        self._taken_up: list[Output] = []
         self._settings, self._context, self._searcher = settings, context, searcher
         self._searches_left = settings.research_steps
         self._runner = Runner(context, found.tools)
@@ -71,7 +73,8 @@ class Toolbox:
                     call.status = "failed"
                     call.result = f"{results.NOT_RUN} Call it again if it is still needed."
                 elif results.was_made(call) and call.name not in SEARCHES:
-                    self.unshown.append(results.for_visitor(call))
+                    self._taken_up.append(results.for_visitor(call))
+        self.unshown += self._taken_up
         if decision:
             async with aclosing(self._runner.resume(decision)) as outputs:
                 async for output in outputs:
@@ -114,7 +117,7 @@ class Toolbox:
             async for output in outputs:
                 if isinstance(output, Trouble):
                     yield output
-                else:
+                elif output not in self._taken_up:
                     self.unshown.append(output)
         self.ended = self._runner.waiting or bool(forms)
         if forms and not self._runner.waiting:
