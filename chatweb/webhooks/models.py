@@ -10,8 +10,7 @@ from yarl import URL
 
 from chatweb import crypto
 from chatweb.clients.models.limited import ClientLimit
-
-from . import signing
+from chatweb.vendors import signing
 
 # Fewer are a hiccup, which the owner need not hear of.
 FAILING_TRIES = 5

@@ -10,10 +10,11 @@ from django.utils import timezone
 
 from chatweb import crypto
 from chatweb.clients.models import ChatClient
+from chatweb.vendors import signing
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import Http
 
-from . import signing, slack
+from . import slack
 from .events import Event
 from .models import Delivery, Webhook
 
