@@ -10,9 +10,11 @@ for name in registry.BUILT_IN:
     adapter = registry.adapters()[name]
     print(f"\n## `{name}` parameters\n\n| Name | Default | Meaning |\n|---|---|---|")
     for setting in describe(adapter.settings_type):
+        if setting.kind == "internal":
+            continue
         unset = setting.default in (None, "", ())
         default = (
             "required" if setting.required else "" if unset else f"`{json.dumps(setting.default)}`"
         )
-        label = f"{setting.label} (secret)" if setting.kind == "secret" else setting.label
+        label = setting.label + " (secret)" * (setting.kind in ("secret", "sealed"))
         print(f"| `{setting.name}` | {default} | {label}. {setting.description} |")

@@ -1,4 +1,4 @@
-"""Routes for gateways. Secrets go in and never come out."""
+"""Routes for gateways. Secrets go in and never come out; one that we make is shown once."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from chatweb.clients.models import Gateway
 from chatweb.vendors import registry
 from chatweb.vendors.settings import SettingsError
 
+from . import access
 from .base import Route, documented, find, success
 from .fields import Body, Named
 
@@ -30,7 +31,13 @@ class GatewayView(NewGateway):
     vendor = serializers.CharField()  # type: ignore[assignment]
 
 
-class GatewayCreated(Body):
+class SigningSecret(Body):
+    signing_secret = serializers.CharField(
+        required=False, help_text="Only in the answer to the request that made it."
+    )
+
+
+class GatewayCreated(SigningSecret):
     ai_gateway_id = serializers.UUIDField()
 
 
@@ -44,8 +51,8 @@ class Gateways(Route):
     @documented("Create a gateway", NewGateway, GatewayCreated)
     def post(self, request: Request) -> Response:
         gateway = Gateway()
-        _change(gateway, NewGateway.read(request.data))
-        return success({"aiGatewayId": gateway.pk})
+        made = _change(request, gateway, NewGateway.read(request.data))
+        return success({"aiGatewayId": gateway.pk, **made})
 
 
 class OneGateway(Route):
@@ -55,11 +62,12 @@ class OneGateway(Route):
     def get(self, request: Request, id: str) -> Response:
         return success(GatewayView(find(Gateway.objects.all(), id)).data)
 
-    @documented("Change a gateway; null resets a parameter", GatewayChange)
+    @documented("Change a gateway; null resets a parameter", GatewayChange, SigningSecret)
     @transaction.atomic
     def patch(self, request: Request, id: str) -> Response:
-        _change(find(Gateway.objects.select_for_update(), id), GatewayChange.read(request.data))
-        return success(message="Gateway edited.")
+        gateway = find(Gateway.objects.select_for_update(), id)
+        made = _change(request, gateway, GatewayChange.read(request.data))
+        return success(made or None, "Gateway edited.")
 
     @documented("Delete a gateway and its clients")
     def delete(self, request: Request, id: str) -> Response:
@@ -67,13 +75,33 @@ class OneGateway(Route):
         return success(message="AI gateway deleted.")
 
 
-def _change(gateway: Gateway, body: dict[str, Any]) -> None:
+class Rotation(Route):
+    scopes = ["manage"]
+
+    @documented("Make a new signing secret; the old one signs too for 24 hours", data=SigningSecret)
+    @transaction.atomic
+    def post(self, request: Request, id: str) -> Response:
+        gateway = find(Gateway.objects.select_for_update(), id)
+        if not gateway.takes_tools:
+            raise serializers.ValidationError({"vendor": ["This vendor calls no tools."]})
+        secret = gateway.rotate_signing_secret()
+        gateway.save()
+        return success({"signingSecret": secret})
+
+
+def _change(request: Request, gateway: Gateway, body: dict[str, Any]) -> dict[str, str]:
+    """Returns the signing secret, if this change made it."""
+    parameters, searched = body.get("parameters", {}), gateway.searched_by_tools
+    known = parameters.get("signingSecret", gateway.signing_secret)
     vendor = body.get("vendor", gateway.vendor)
     if vendor not in registry.adapters():
         raise serializers.ValidationError({"vendor": ["Its package is no longer installed."]})
     try:
-        gateway.configure(vendor, body.get("parameters", {}))
+        gateway.configure(vendor, parameters)
     except SettingsError as error:
         raise serializers.ValidationError({"parameters": error.problems}) from None
+    if gateway.searched_by_tools - searched:
+        access.require(request, "knowledge", to="let a function search a collection")
     gateway.name = body.get("name", gateway.name)
     gateway.save()
+    return {"signingSecret": secret} if not known and (secret := gateway.signing_secret) else {}

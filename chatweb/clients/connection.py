@@ -97,17 +97,31 @@ def only_vendor_errors(gateway: Gateway, visitor: Visitor | None) -> Iterator[No
 
 
 def _redact(detail: str, gateway: Gateway, visitor: Visitor | None) -> str:
+    detail = without_secrets(detail, gateway, visitor)
+    return "".join(character if character.isprintable() else " " for character in detail)
+
+
+def without_secrets(detail: str, gateway: Gateway, visitor: Visitor | None = None) -> str:
     """Vendors quote a wrong key back in their error messages."""
     secrets = [visitor.identity.user_token] if visitor else []
     with contextlib.suppress(crypto.LostKey):
-        secrets.extend(gateway.secrets.values())
+        secrets.extend(_strings(gateway.secrets))
     secrets.extend(proxies.secrets())
     # As they read in an address and in JSON.
     secrets += [form for s in secrets for form in (quote(s, safe=""), s.replace("/", "\\/"))]
     # A placeholder key such as "x" is no secret, and replacing it would garble every word.
     for secret in sorted((secret for secret in secrets if len(secret) > 3), key=len, reverse=True):
         detail = detail.replace(secret, "[secret]")
-    return "".join(character if character.isprintable() else " " for character in detail)
+    return detail
+
+
+def _strings(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        for inner in value.values():
+            yield from _strings(inner)
+    elif isinstance(value, str):
+        # A header's value, and the token after its scheme.
+        yield from {value, value.rpartition(" ")[2]}
 
 
 async def _retrieve(query: Query) -> list[Hit]:

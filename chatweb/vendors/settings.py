@@ -22,8 +22,21 @@ __all__ = [
 ]
 
 # An "address" is where the secrets go; a "url" gets none. A "free" value is checked by its
-# reader, and an "api" one is not in the admin.
-Kind = Literal["line", "text", "address", "url", "secret", "collection", "free", "api", "unused"]
+# reader, and an "api" one is not in the gateway's form. Nor is a "sealed" one, a secret that does
+# not go to the address. An "internal" one is sealed too, and only chatweb sets it.
+Kind = Literal[
+    "line",
+    "text",
+    "address",
+    "url",
+    "secret",
+    "collection",
+    "free",
+    "api",
+    "unused",
+    "sealed",
+    "internal",
+]
 
 
 class Settings(msgspec.Struct, rename="camel", kw_only=True, frozen=True):

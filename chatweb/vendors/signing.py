@@ -24,3 +24,12 @@ def headers(message_id: str, body: bytes, keys: Iterable[str]) -> dict[str, str]
         "webhook-timestamp": now,
         "webhook-signature": " ".join(f"v1,{base64.b64encode(d).decode()}" for d in digests),
     }
+
+
+def check_secret(secret: str) -> None:
+    try:
+        size = len(base64.b64decode(secret.removeprefix(_PREFIX), validate=True))
+    except ValueError:
+        size = 0
+    if not 24 <= size <= 64:
+        raise ValueError(f"A signing secret is {_PREFIX} and then 24 to 64 bytes in Base64.")

@@ -39,9 +39,10 @@ def chat(db):
             "baseAddress": "http://127.0.0.1:9/v1",
             "modelName": "m",
             "apiKey": "sk-hidden",
-            "tools": [1],
         },
     )
+    # From before tools were checked.
+    gateway.parameters["tools"] = [1]
     gateway.save()
     return ChatClient.objects.create(name="<b>Chat</b>", gateway=gateway)
 

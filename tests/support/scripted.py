@@ -86,7 +86,9 @@ class Scripted:
             return web.json_response({"status": "ok", "payload": {"endpoint": endpoint}})
         if self.has_sockets:
             return await self._socket(request)
-        reply = self._answer(request, json.loads(await request.read() or "{}"))
+        raw = await request.read()
+        reply = self._answer(request, json.loads(raw or "{}"))
+        self.requests[-1] |= {"raw": raw, "method": request.method}
         response = web.StreamResponse(status=reply.status, headers=reply.headers)
         await response.prepare(request)
         with contextlib.suppress(ConnectionError):

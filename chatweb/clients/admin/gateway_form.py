@@ -22,7 +22,8 @@ AS_STORED = "as-stored"
 
 def editable_settings(vendor: str) -> list[Setting]:
     described = describe(registry.adapters()[vendor].settings_type)
-    return [setting for setting in described if setting.kind not in ("api", "unused")]
+    elsewhere = ("api", "unused", "sealed", "internal")
+    return [setting for setting in described if setting.kind not in elsewhere]
 
 
 def field_names(vendor: str, setting: Setting) -> list[str]:

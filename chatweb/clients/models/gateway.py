@@ -11,6 +11,7 @@ from chatweb import crypto
 from chatweb.knowledge.models import Collection
 from chatweb.vendors import registry, settings
 from chatweb.vendors.base import AnyAdapter, Feature
+from chatweb.vendors.tools.settings import ToolSettings
 
 FAILURES_KEPT = 50
 
@@ -68,46 +69,88 @@ class Gateway(models.Model):
     def keeps_sessions(self) -> bool:
         return self.has("sessions")
 
+    @property
+    def takes_tools(self) -> bool:
+        return bool(self.adapter and issubclass(self.adapter.settings_type, ToolSettings))
+
+    @property
+    def searched_by_tools(self) -> set[str]:
+        """The ids of collections. Whoever adds one can read it through a chat."""
+        from chatweb.vendors.tools.definitions import searched_collections
+
+        return searched_collections(self.parameters.get("protocolFunctions"))
+
     def has(self, feature: Feature) -> bool:
         return bool(self.adapter and feature in self.adapter.features)
 
     @property
-    def secrets(self) -> dict[str, str]:
+    def secrets(self) -> dict[str, Any]:
         return crypto.unseal(self.sealed_secrets) if self.sealed_secrets else {}
+
+    @property
+    def signing_secret(self) -> str:
+        return str(self._readable_secrets().get("signingSecret", ""))
+
+    def rotate_signing_secret(self) -> str:
+        from chatweb.vendors.tools import saving
+
+        self.sealed_secrets = crypto.seal(saving.rotated(self.secrets))
+        return self.signing_secret
 
     def configure(self, vendor: str, changes: Mapping[str, Any]) -> None:
         """Merges `changes` into the settings; None resets one. Raises SettingsError."""
         settings_type = registry.adapters()[vendor].settings_type
         described = settings.describe(settings_type)
-        parameters, secrets = {}, {}
-        if vendor == self.vendor:
-            parameters = self.parameters
-            # After the loss of SECRET_KEY, entering the secrets again is the way back.
-            with contextlib.suppress(crypto.LostKey):
-                secrets = self.secrets
-        values = settings.clean(settings_type, {**parameters, **secrets, **changes})
+        takes_tools = issubclass(settings_type, ToolSettings)
+        secrets = self._readable_secrets()
+        stored = self.parameters | secrets
+        if vendor != self.vendor:
+            # Tools do not depend on who calls them.
+            shared = settings.describe(ToolSettings) if takes_tools and self.takes_tools else ()
+            stored = {item.name: stored[item.name] for item in shared if item.name in stored}
+        internal = {item.name: None for item in described if item.kind == "internal"}
+        values = settings.clean(settings_type, {**stored, **changes, **internal})
 
         # Otherwise whoever may edit a gateway could have its secrets sent to their own server.
         moved = any(
             str(values.get(item.name, item.default)).rstrip("/")
-            != str(parameters.get(item.name, item.default)).rstrip("/")
+            != str(stored.get(item.name, item.default)).rstrip("/")
             for item in described
             if item.kind == "address"
         )
-        if moved and (kept := [name for name in secrets if name not in changes]):
+        sent = [item.name for item in described if item.kind == "secret" and item.name in stored]
+        if moved and (kept := [name for name in sent if name not in changes]):
             problem = "The address has changed, so enter this secret again."
             raise settings.SettingsError(dict.fromkeys(kept, problem))
+
+        if takes_tools:
+            self._settle_tools(values, stored)
 
         self.collection = None
         for item in described:
             if item.kind == "collection" and item.name in values:
                 self.collection = _find_collection(item.name, values[item.name])
-        secret_names = {item.name for item in described if item.kind == "secret"}
+        sealed = ("secret", "sealed", "internal")
+        secret_names = {item.name for item in described if item.kind in sealed}
         given = {name: values.pop(name) for name in secret_names & values.keys()}
         self.vendor, self.parameters = vendor, values
         # Sealing the same secrets again would change the fingerprint.
         if given != secrets or not given:
             self.sealed_secrets = crypto.seal(given) if given else b""
+
+    def _settle_tools(self, values: dict[str, Any], stored: Mapping[str, Any]) -> None:
+        from chatweb.vendors.tools import definitions, saving
+
+        saving.settle(values, stored)
+        searched = definitions.searched_collections(values.get("protocolFunctions"))
+        for collection_id in searched - self.searched_by_tools:
+            _find_collection("protocolFunctions", collection_id)
+
+    def _readable_secrets(self) -> dict[str, Any]:
+        # After the loss of SECRET_KEY, entering the secrets again is the way back.
+        with contextlib.suppress(crypto.LostKey):
+            return self.secrets
+        return {}
 
 
 class GatewayFailure(models.Model):
