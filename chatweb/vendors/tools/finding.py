@@ -4,18 +4,28 @@ import asyncio
 import dataclasses
 import hashlib
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import msgspec
 from yarl import URL
 
 from chatweb.vendors.base import Context
+from chatweb.vendors.errors import VendorError
 from chatweb.vendors.loose import Json
 
 from . import functions
 from .base import Found, Tool
-from .definitions import BUILT_IN, MODEL_NAME, Function, PageFunction, searched_collections
+from .definitions import (
+    BUILT_IN,
+    MODEL_NAME,
+    Function,
+    McpSource,
+    PageFunction,
+    searched_collections,
+)
 from .lists import Entry, Lists
+from .mcp.server import Server
 from .settings import ToolSettings
 
 SOURCE_SECONDS = 600
@@ -30,16 +40,23 @@ class _Source(NamedTuple):
     prefix: str
     tools: list[Tool]
     troubles: list[str]
+    # Of a source that is left out. A call that waits for one must not go to a namesake.
+    reserved: Sequence[str] = ()
 
 
 async def find(settings: ToolSettings, context: Context) -> Found:
     """Never raises: a source that fails is left out."""
     sources = await asyncio.gather(
         *(_of_list(url, settings, context) for url in settings.protocol_function_sources or ()),
+        *(
+            _of_mcp(source, settings, context)
+            for source in McpSource.readable(settings.mcp_sources)
+        ),
     )
     found, taken = Found(), set(BUILT_IN)
     for source in (_declared(settings, context), *sources):
         found.troubles += source.troubles
+        taken.update(source.reserved)
         for tool in source.tools:
             name = _free_name(tool.name, source.prefix, taken)
             taken.add(name)
@@ -89,6 +106,26 @@ async def _of_list(url: str, settings: ToolSettings, context: Context) -> _Sourc
         else:
             source.tools.append(functions.as_tool(function, settings, context))
     return source
+
+
+async def _of_mcp(source: McpSource, settings: ToolSettings, context: Context) -> _Source:
+    label = f"The MCP server {source.name}"
+    if source.offered == []:
+        return _Source(source.name, [], [])
+    try:
+        server = Server(source, settings, context)
+        entry = await server.cached_listing()
+    except VendorError as error:
+        entry = Entry(problem=error.safe_detail)
+    troubles = _troubles(label, entry)
+    if (listing := entry.value) is None:
+        return _Source(source.name, [], troubles, source.offered or source.trusted)
+    if listing.unreadable:
+        troubles.append(f"{label} lists tools that are not valid ({listing.unreadable}).")
+    if gone := set(source.offered or ()) - {tool.name for tool in listing.tools}:
+        troubles.append(f"{label} no longer has the tools {', '.join(sorted(gone))}.")
+    wanted = [t for t in listing.tools if source.offered is None or t.name in source.offered]
+    return _Source(source.name, [server.as_tool(t, listing.version) for t in wanted], troubles)
 
 
 def _troubles(label: str, entry: Entry[Any]) -> list[str]:

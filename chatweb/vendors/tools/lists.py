@@ -50,5 +50,6 @@ class Lists(Generic[T]):
                 entry.fetched_at = time.monotonic()
         return entry
 
-    def forget(self, key: Hashable) -> None:
-        self._entries.pop(key, None)
+    def expire(self, key: Hashable) -> None:
+        if entry := self._entries.get(key):
+            entry.fetched_at = float("-inf")
