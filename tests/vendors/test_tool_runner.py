@@ -137,9 +137,7 @@ async def test_a_slow_call_counts_as_life_and_is_given_up(monkeypatch):
     assert turn.made.count(("find", "7")) == 1
     assert turn.told[:2] == [results.UNKNOWN] * 2
     assert "No more calls" in turn.told[3]
-    assert outputs[0] == Trouble(
-        "A call of the tool find failed. It gave no result in 0.3 seconds."
-    )
+    assert outputs[0] == Trouble("The tool find failed. It gave no result in 0.3 seconds.")
     assert beats.count(1) > 2
 
 
@@ -173,6 +171,8 @@ async def test_a_failure_goes_to_the_model_and_its_cause_to_the_owner(error, tol
     assert told in turn.told[0]
     assert trouble.cause.endswith(cause)
     assert cause not in shown.detail
+    await turn.run(call("find"))
+    assert len(turn.made) == 1
 
 
 async def test_confirmations_come_one_after_another_and_each_call_is_made_once():

@@ -96,7 +96,8 @@ class Runner:
                 else:
                     cause = await self._make(call, tool, values)
             if cause:
-                yield Trouble(f"A call of the tool {call.name} failed. {cause}")
+                lead = f"The tool {call.name} failed."
+                yield Trouble(cause if cause.startswith("The tool ") else f"{lead} {cause}")
             if call.status != "declined":
                 yield results.for_visitor(call)
         self._rounds += 1
@@ -113,11 +114,12 @@ class Runner:
 
     def _twin(self, call: Call, tool: Tool) -> Call | None:
         """The same call, if its outcome stands for this one. Within an attempt a model may well
-        read something twice, before and after changing it."""
+        read something twice, before and after changing it; but a failure may have had its effect.
+        """
         for other in reversed([c for round in self._context.rounds for c in round.calls]):
             if other is call or other.name != call.name:
                 continue
-            final = other.status == "started" or any(other is old for old in self._earlier)
+            final = other.status != "ok" or any(other is old for old in self._earlier)
             decided = tool.confirm and other.status in ("ok", "declined")
             stands = decided or (final and results.was_made(other))
             if stands and _canonical(other) == _canonical(call):
