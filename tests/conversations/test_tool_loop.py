@@ -7,6 +7,7 @@ import signal
 import pytest
 
 from tests.support.scripted import Reply, Scripted, chunk, completion, events, failure, in_turn
+from tests.support.waiting import eventually
 
 
 def function(name, field="id", **more):
@@ -98,3 +99,127 @@ async def test_after_stop_the_model_is_told_that_the_outcome_is_unknown(server, 
     await visitor.idle()
     await visitor.say("Well?")
     assert "outcome is unknown" in scripted.requests[-1]["body"]["messages"][3]["content"]
+
+
+@pytest.fixture
+async def shop():
+    async with Scripted() as system:
+        system.reply = Reply([{"status": "cancelled"}])
+        yield system
+
+
+def functions(shop, confirm=True):
+    declared = {
+        "name": "cancel_order",
+        "description": "Cancels an order.",
+        "callbackUrl": shop.address,
+        "contentFormat": TOOLS[0]["function"]["parameters"],
+        "confirm": confirm,
+    }
+    return {"protocolFunctions": [declared]}
+
+
+def cancelled(shop):
+    return [request["body"]["function"]["content"]["id"] for request in shop.requests]
+
+
+def roles(body):
+    return " ".join(message["role"] for message in body["messages"][1:])
+
+
+async def test_a_confirmation_survives_a_reload_and_is_taken_once(stack, model, shop):
+    here, there = stack
+    first = await here.chat("openai", model.gateway_parameters() | functions(shop))
+    await first.say("Cancel order 1042")
+    await first.close()
+    tabs = [await server.visit(first.key) for server in (here, there)]
+    [question] = tabs[0].blocks("confirmation")
+    assert (question["arguments"], shop.requests) == ([{"name": "id", "value": "1042"}], [])
+    assert "tool_decision" not in str(first.frames + tabs[0].frames)
+
+    presses = (tab.request("action", button=question["confirm"]["id"]) for tab in tabs)
+    assert sorted(answer["type"] for answer in await asyncio.gather(*presses)) == ["ack", "error"]
+    await tabs[0].sees("Your order 1042 is cancelled.")
+    await tabs[0].idle()
+    await tabs[0].say("Thanks")
+    assert cancelled(shop) == ["1042"]
+    assert [roles(body) for body in list(model.received)[1:]] == [
+        "user assistant tool",
+        "user assistant tool assistant user",
+    ]
+    assert "Confirm" not in str(model.received)
+
+
+async def test_cancelling_or_typing_tells_the_model_that_it_was_not_done(server, model, shop):
+    visitor = await server.chat("openai", model.gateway_parameters() | functions(shop))
+    await visitor.say("Cancel order 1")
+    await visitor.press("Cancel")
+    assert visitor.texts("bot")[-1] == "All right, I have left order 1 as it is."
+    await visitor.say("Cancel order 2")
+    await visitor.say("Wait")
+    late = await visitor.request("action", button=visitor.button("Confirm")["id"])
+    told = [m["content"] for m in model.received[-1]["messages"] if m["role"] == "tool"]
+    assert [result[:8] for result in told] == ["Not run."] * 2
+    assert (late["code"], shop.requests) == ("button_gone", [])
+
+
+async def test_several_confirmations_and_a_retry_after_them(server, scripted, shop):
+    scripted.reply = in_turn(
+        calling("cancel_order", "1", "2", "3"),
+        failure(400, "Bad request"),
+        calling("cancel_order", "3"),
+        completion(),
+    )
+    visitor = await server.chat("openai", model_at(scripted, **functions(shop)))
+    await visitor.say("Cancel all")
+    ends = [await visitor.press(label) for label in ("Confirm", "Cancel", "Confirm")]
+    assert ends[-1]["failure"]["retry"]
+    assert (await visitor.turn("retry", turn=ends[-1]["turn"]))["status"] == "ok"
+    assert (cancelled(shop), len(visitor.blocks("confirmation"))) == (["1", "3"], 3)
+    await visitor.say("Thanks")
+    body = scripted.requests[-1]["body"]
+    assert roles(body) == "user assistant tool tool tool assistant tool assistant user"
+
+
+@pytest.mark.parametrize("change", ["model", "tool"])
+async def test_a_confirmation_after_the_gateway_has_changed(server, scripted, shop, change):
+    scripted.reply = in_turn(calling("cancel_order", "1"), completion())
+    visitor = await server.chat("openai", model_at(scripted, **functions(shop)))
+    await visitor.say("Cancel it")
+    gateway = (await server.api("GET", f"web-chat-client/{visitor.client}"))["aiGateway"]["id"]
+    changed = {"modelName": "other"} if change == "model" else {"protocolFunctions": []}
+    await server.api("PATCH", f"ai-gateways/{gateway}", {"parameters": changed})
+    assert (await visitor.press("Confirm"))["status"] == "ok"
+    assert cancelled(shop) == (["1"] if change == "model" else [])
+    told = scripted.requests[-1]["body"]["messages"][-1]["content"]
+    assert ("cancelled" if change == "model" else "Not run.") in told
+
+
+@pytest.mark.parametrize("confirm", [False, True])
+async def test_a_process_killed_during_a_call_has_made_it_once(new_server, scripted, shop, confirm):
+    server = await new_server().start()
+    shop.reply = Reply(then="stall")
+    scripted.reply = calling("cancel_order", "1042")
+    visitor = await server.chat("openai", model_at(scripted, **functions(shop, confirm)))
+    if confirm:
+        await visitor.say("Cancel order 1042")
+        sent = await visitor.request("action", button=visitor.button("Confirm")["id"])
+    else:
+        sent = await visitor.request("send", text="Cancel order 1042")
+    await eventually(lambda: shop.requests)
+    await server.stop(signal.SIGKILL)
+
+    await server.start()
+    visitor = await server.visit(visitor.key)
+    failed = await visitor.until(lambda: visitor.state.get("failure"), 60)
+    if confirm:
+        assert not failed.get("retry")
+        scripted.reply = completion()
+        await visitor.say("Did it work?")
+    else:
+        # The model insists.
+        scripted.reply = in_turn(calling("cancel_order", "1042"), completion())
+        assert (await visitor.turn("retry", turn=sent["id"]))["status"] == "ok"
+    told = [m for m in scripted.requests[-1]["body"]["messages"] if m["role"] == "tool"]
+    assert ["outcome is unknown" in m["content"] for m in told] == [True] * (1 if confirm else 2)
+    assert cancelled(shop) == ["1042"]

@@ -10,9 +10,10 @@ from chatweb.events.outputs import PersonWanted, Trouble, Unanswered
 from chatweb.events.rounds import Call, Round
 from chatweb.vendors.base import Passage, Said
 from chatweb.vendors.errors import VendorError
-from chatweb.vendors.openai import steps
+from chatweb.vendors.openai import form, person, steps
 from chatweb.vendors.tools import running
-from tests.support.scripted import Reply, chunk, completion, events, failure, in_turn
+from chatweb.vendors.tools.definitions import BUILT_IN
+from tests.support.scripted import Reply, Scripted, chunk, completion, events, failure, in_turn
 
 SCHEMA = {"type": "object", "properties": {"id": {"type": "string"}}}
 FIND = {"type": "function", "function": {"name": "find", "parameters": SCHEMA}}
@@ -245,22 +246,30 @@ async def test_an_answer_from_a_tool_is_not_unanswered(bot):
     assert (await run.reply("Where is order a?")).of(Unanswered) == []
 
 
-async def test_a_call_for_a_person_ends_the_turn_and_keeps_its_name(bot):
-    impostor = {"type": "function", "function": {"name": "talk_to_person"}}
-    run = bot(
-        calling(piece(A), piece("", "talk_to_person")), parameters={"tools": [FIND, impostor]}
-    )
+async def test_a_call_for_a_person_ends_the_turn(bot):
+    run = bot(calling(piece(A), piece("", "talk_to_person")))
     run.adapter.context.can_hand_off = True
     await run.reply()
     assert (run.made, len(run.of(PersonWanted))) == ([], 1)
-    assert "talk_to_person is left out" in run.of(Trouble)[0].cause
+
+
+def test_no_tool_of_the_owners_can_take_a_built_in_name():
+    assert {form.NAME, person.NAME, *steps.SEARCHES} == BUILT_IN
+
+
+async def test_a_source_that_fails_is_reported_and_left_out(bot, scripted):
+    async with Scripted() as source:
+        source.reply = Reply(status=404)
+        run = bot(completion(), parameters={"protocolFunctionSources": [source.address]})
+        assert "function list at 127.0.0.1 was left out" in await run.adapter.check()
+        await run.reply()
+    assert (run.text, "left out" in run.of(Trouble)[0].cause) == ("Fine.", True)
 
 
 async def test_a_form_is_corrected_and_then_ends_the_turn(bot, scripted):
     field = {"name": "size", "label": "Size", "kind": "choice"}
     wrong, right = (
-        calling(piece({"fields": [field | more]}, "ask_with_form"))
-        for more in ({}, {"options": ["S"]})
+        calling(piece({"fields": [field | more]}, "ask_form")) for more in ({}, {"options": ["S"]})
     )
     run = await bot(wrong, right, parameters={"allowForms": True}).reply()
     assert "has options" in sent(scripted)[-1]["content"]

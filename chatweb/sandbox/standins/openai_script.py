@@ -25,7 +25,7 @@ def wanted_call(said: str, tools: list[str]) -> tuple[str, Json] | None:
     elif theme:
         call = "set_theme", {"theme": theme[1].lower()}
     elif "call me" in said.lower():
-        call = "ask_with_form", CALL_BACK
+        call = "ask_form", CALL_BACK
     elif "connection_test" in said:
         call = "connection_test", {"word": "OK"}
     return call if call[0] in tools else None
@@ -41,7 +41,7 @@ def sentence(messages: list[Json]) -> str:
     if last["role"] == "tool":
         return _outcome(function["name"], json.loads(function["arguments"]), said)
     answers = dict(re.findall(r"^(Name|Phone): (.+)$", said, re.M))
-    if function["name"] == "ask_with_form" and len(answers) == 2:
+    if function["name"] == "ask_form" and len(answers) == 2:
         return f"Thank you, {answers['Name']}. We will call you on {answers['Phone']}."
     return ""
 

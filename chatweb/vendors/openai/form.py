@@ -11,7 +11,7 @@ from chatweb.vendors.tools import arguments, results
 
 from .prompt import tool
 
-NAME = "ask_with_form"
+NAME = "ask_form"
 SHOWN = "The form was shown. If the visitor fills it in, the answers are their next message."
 _FIELD: Json = {
     "type": "object",

@@ -18,7 +18,6 @@ from .settings import OpenAISettings
 from .steps import SEARCHES
 
 MAX_SEARCHES_IN_ROUND = 4
-BUILT_IN = (person.NAME, form.NAME, *SEARCHES)
 
 
 async def owners_tools(settings: OpenAISettings, context: Context) -> Found:
@@ -27,10 +26,7 @@ async def owners_tools(settings: OpenAISettings, context: Context) -> Found:
     from chatweb.vendors.tools import finding
 
     with alive():
-        found = await finding.find(settings, context)
-    taken = [tool.name for tool in found.tools if tool.name in BUILT_IN]
-    troubles = [f"The tool {name} is left out, since a built-in has its name." for name in taken]
-    return Found([t for t in found.tools if t.name not in taken], found.troubles + troubles)
+        return await finding.find(settings, context)
 
 
 def definitions(settings: OpenAISettings, found: Found) -> list[Json]:
