@@ -18,7 +18,8 @@ class Done:
 
 _objects = msgspec.json.Decoder(loose.Json)
 _SPACE = re.compile(rb"[\s,\]\xef\xbb\xbf]*")  # with array punctuation and a byte-order mark
-_IGNORED_LINE = (b":", b"event:", b"id:", b"retry:")
+# Flowise puts a `message` line before each event, with a colon or without.
+_IGNORED_LINE = (b":", b"event:", b"id:", b"retry:", b"message:", b"message\n", b"message\r")
 _PREFIXES = (*_IGNORED_LINE, b"data:", b"error:", b"[DONE]")
 _LINE_END = re.compile(rb"[\r\n]")
 _STRUCTURE = re.compile(rb'[{}"]')

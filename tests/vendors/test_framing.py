@@ -29,6 +29,8 @@ FRAMINGS = [
     lambda items: "".join(map(compact, items)),
     lambda items: "\ufeff" + json.dumps(items, indent=2),
     lambda items: "".join(f"data: {compact(item)}\n\n" for item in items),
+    lambda items: "".join(f"message:\ndata:{compact(item)}\n\n" for item in items),
+    lambda items: "".join(f"message\ndata:{compact(item)}\n\n" for item in items),
     lambda items: "".join(f"data:{compact(item)}\n" for item in items),
     lambda items: "".join(
         f": {{hi\r\nevent: e\r\nid: 1\r\ndata: {compact(i)}\r\n\r\n" for i in items
