@@ -9,7 +9,7 @@ chatweb chatweb.asgi chatweb.environment chatweb.logs chatweb.proxy chatweb.rout
 chatweb.talk.routing chatweb.clients.admin.login chatweb.clients.templatetags.chatweb
 chatweb.events.blocks chatweb.events.inputs chatweb.events.outputs
 chatweb.vendors.base chatweb.vendors.errors chatweb.vendors.http chatweb.vendors.loose
-chatweb.vendors.settings
+chatweb.vendors.settings chatweb.vendors.remote chatweb.vendors.briefing chatweb.vendors.rich
 """
 
 

@@ -77,6 +77,20 @@ class Response:
         """The JSON objects of a streamed reply, as they arrive."""
         return framing.json_values(self.chunks())
 
+    async def objects(self) -> AsyncIterator[loose.Json]:
+        """Like `values`, for a vendor whose streams have no `[DONE]` to look for."""
+        async for value in self.values():
+            if not isinstance(value, framing.Done):
+                yield value
+
+    async def items(self) -> AsyncIterator[loose.Json]:
+        """The objects of a reply that is one JSON list, once all of it has come."""
+        value = loose.parse(await self.read())
+        if not isinstance(value, list):
+            raise VendorError("bad_reply", "The reply is no JSON list.")
+        for item in loose.mappings(value):
+            yield item
+
     async def read(self) -> bytes:
         return b"".join([chunk async for chunk in self.chunks(framing.MAX_VALUE_BYTES)])
 

@@ -16,6 +16,10 @@ BUILT_IN = {
     "indigo": "chatweb.vendors.indigo:Indigo",
     "flow": "chatweb.vendors.flow:Flow",
     "plugix": "chatweb.vendors.plugix:Plugix",
+    "rasa": "chatweb.vendors.rasa:Rasa",
+    "n8n": "chatweb.vendors.n8n:N8n",
+    "dify": "chatweb.vendors.dify:Dify",
+    "flowise": "chatweb.vendors.flowise:Flowise",
     "staff": "chatweb.vendors.staff:Staff",
 }
 

@@ -55,6 +55,32 @@ def plugix(texts, *more):
     return [events(item) for item in (*more, *pieces, {"type": "done", "sessionId": "s"})]
 
 
+def rasa(texts, *more):
+    return [[*more, {"recipient_id": "r", "text": "".join(texts)}]]
+
+
+def n8n(texts, *more):
+    pieces = [{"type": "item", "content": text} for text in texts]
+    return [as_bytes(item) + b"\n" for item in ({"type": "begin"}, *more, *pieces, {"type": "end"})]
+
+
+def dify(texts, *more):
+    pieces = [{"event": "message", "task_id": "t", "answer": text} for text in texts]
+    return [events(item) for item in (*more, *pieces, {"event": "message_end"})]
+
+
+def flowise(texts, *more):
+    pieces = [{"event": "token", "data": text} for text in texts]
+    return [b"message:\n" + events(item) for item in (*more, *pieces, {"event": "end"})]
+
+
+HOSTILE_MESSAGE = {
+    "image": HOSTILE_URL,
+    "attachment": {"type": "video", "payload": {"src": HOSTILE_URL}},
+    "buttons": [{"title": "x", "url": HOSTILE_URL}],
+    "sources": [{"title": "x", "url": HOSTILE_URL}],
+}
+
 VENDORS = [
     Vendor("openai", {"modelName": "m", "apiKey": SECRET}, openai),
     Vendor(
@@ -103,6 +129,20 @@ VENDORS = [
         ),
     ),
     Vendor("plugix", {"apiKey": SECRET, "stream": True}, plugix),
+    Vendor("rasa", {"apiKey": SECRET}, rasa, streams=False, hostile=(HOSTILE_MESSAGE,)),
+    Vendor("n8n", {"apiKey": SECRET}, n8n, hostile=(HOSTILE_MESSAGE,)),
+    Vendor(
+        "dify",
+        {"apiKey": SECRET},
+        dify,
+        hostile=({"event": "message_file", "type": "image", "url": HOSTILE_URL},),
+    ),
+    Vendor(
+        "flowise",
+        {"apiKey": SECRET, "flowId": "f"},
+        flowise,
+        hostile=({"event": "artifacts", "data": [{"type": "html", "data": HOSTILE_HTML}]},),
+    ),
 ]
 
 

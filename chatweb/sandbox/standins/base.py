@@ -9,6 +9,8 @@ from aiohttp import web
 
 Json = dict[str, Any]
 
+CONTACT_FORM = {"fields": [{"name": "email", "label": "E-mail", "kind": "email", "required": True}]}
+
 
 class StandIn:
     """`address` and `media` are set once the sandbox listens."""

@@ -7,11 +7,15 @@ from aiohttp import web
 
 from .base import StandIn
 from .boost import BoostStandIn
+from .dify import DifyStandIn
 from .flow import FlowStandIn
+from .flowise import FlowiseStandIn
 from .indigo import IndigoStandIn
 from .media import serve_media
+from .n8n import N8nStandIn
 from .openai import OpenAIStandIn
 from .plugix import PlugixStandIn
+from .rasa import RasaStandIn
 
 
 class Sandbox:
@@ -22,11 +26,19 @@ class Sandbox:
         self.indigo = IndigoStandIn()
         self.flow = FlowStandIn()
         self.plugix = PlugixStandIn()
+        self.rasa = RasaStandIn()
+        self.n8n = N8nStandIn()
+        self.dify = DifyStandIn()
+        self.flowise = FlowiseStandIn()
         self.vendors: dict[str, StandIn] = {
             "openai": self.openai,
             "boost": self.boost,
             "indigo": self.indigo,
             "flow": self.flow,
+            "rasa": self.rasa,
+            "n8n": self.n8n,
+            "dify": self.dify,
+            "flowise": self.flowise,
             "plugix": self.plugix,
         }
 
