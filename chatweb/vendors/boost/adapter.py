@@ -226,11 +226,12 @@ class Boost(Adapter[BoostSettings, BoostState]):
         profile = {"profile": visitor.identity.profile} if visitor.identity.profile else {}
         page = self.context.page
         where = {"untrusted_page": {"url": page.url, "title": page.title}} if page else {}
+        extra = {"extra_context": visitor.extra_context} if visitor.extra_context else {}
         return {
             "filter_values": self.settings.filter_values,
             "skill": self.settings.skill,
             "client_timezone": visitor.timezone,
-            "custom_payload": where | profile | visitor.identity.variables,
+            "custom_payload": where | extra | profile | visitor.identity.variables,
         }
 
     @property

@@ -28,9 +28,10 @@ def originator(visitor: Visitor) -> Json:
 
 
 def metadata(visitor: Visitor, page: Page | None, button_params: Json) -> Json:
+    extra = {"extra_context": visitor.extra_context} if visitor.extra_context else {}
     params = {
         name: [{"value": item} for item in (value if isinstance(value, list) else [value])]
-        for name, value in visitor.identity.variables.items()
+        for name, value in (extra | visitor.identity.variables).items()
     }
     fields = {
         "language": visitor.language.partition("-")[0] or None,

@@ -53,11 +53,13 @@ class Indigo(Adapter[IndigoSettings, IndigoState]):
     async def reply(self, input: inputs.Input) -> Outputs:
         identity = self.context.visitor.identity
         page = self.context.page
-        where = {"untrusted_page_url": page.url, "untrusted_page_title": page.title} if page else {}
+        texts = {"untrusted_page_url": page.url, "untrusted_page_title": page.title} if page else {}
+        if extra := self.context.visitor.extra_context:
+            texts["extra_context"] = extra
         known = identity.profile | identity.variables
-        profile = where | known
-        # The state outlives a change of history mode, and a page must not.
-        digests = {name: sha256(value.encode()).hexdigest() for name, value in where.items()}
+        profile = texts | known
+        # The state outlives a change of history mode, and these texts must not.
+        digests = {name: sha256(value.encode()).hexdigest() for name, value in texts.items()}
         remembered = digests | known
         # What the site has taken back is emptied, as after a logout.
         update = {
