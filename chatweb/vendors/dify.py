@@ -134,7 +134,7 @@ class Dify(RemoteBot[DifySettings, DifyState]):
 
 def _is_gone(error: VendorError) -> bool:
     """A bare 404 may be a proxy's."""
-    return error.status == 404 and "conversation" in error.detail.lower()
+    return error.status == 404 and "conversation not" in error.detail.lower()
 
 
 class _Reply:

@@ -1,10 +1,12 @@
 """Flowise's prediction API. A flow that cannot stream answers with one JSON object."""
 
+import asyncio
 import contextlib
 import re
 import secrets
 from collections.abc import Iterator
 from typing import Annotated, Any
+from urllib.parse import quote
 
 import msgspec
 from yarl import URL
@@ -14,7 +16,7 @@ from chatweb.events.inputs import Input, Press, Signal, Thumbed
 from chatweb.events.outputs import Delta, NewMessage, Output, Thought, Usage
 
 from . import briefing, loose, rich
-from .base import Outputs
+from .base import Context, Outputs
 from .errors import VendorError, cut_short
 from .loose import Json, count, mapping, mappings, text
 from .remote import RemoteBot, Thread, Thumbs, beside, failure, no_answer, words
@@ -57,6 +59,11 @@ class Flowise(RemoteBot[FlowiseSettings, FlowiseState]):
     settings_type = FlowiseSettings
     state_type = FlowiseState
 
+    def __init__(self, settings: FlowiseSettings, state: FlowiseState, context: Context) -> None:
+        super().__init__(settings, state, context)
+        # A second thumb changes the first, whose id must have come by then.
+        self._rating = asyncio.Lock()
+
     async def reply(self, input: Input) -> Outputs:
         body = {
             "question": words(input),
@@ -92,14 +99,10 @@ class Flowise(RemoteBot[FlowiseSettings, FlowiseState]):
         if not isinstance(signal, Thumbed) or signal.thumb not in RATINGS:
             return
         if message := self.state.ratable.get(signal.reference):
-            body = {"rating": RATINGS[signal.thumb], "content": signal.comment}
-            if message.feedback_id:
-                await self.fetch("PUT", self._url(f"feedback/{message.feedback_id}"), body)
-                return
-            body |= {"chatflowid": self._flow, "chatId": self.thread}
-            body["messageId"] = message.message_id
-            made = await self.fetch("POST", self._url("feedback"), body)
-            message.feedback_id = re.sub(r"[^\w-]", "", text(made.get("id")))
+            async with self._rating:
+                await self._rate(
+                    message, {"rating": RATINGS[signal.thumb], "content": signal.comment}
+                )
 
     async def forget(self) -> None:
         # Without `chatId`, this call would erase every chat of the flow.
@@ -125,6 +128,14 @@ class Flowise(RemoteBot[FlowiseSettings, FlowiseState]):
             if error.status != 403:
                 raise
         return f"{found} The key may not read chats, so check that it may delete them."
+
+    async def _rate(self, message: Ratable, rating: Json) -> None:
+        if message.feedback_id:
+            await self.fetch("PUT", self._url(f"feedback/{message.feedback_id}"), rating)
+        else:
+            ids = {"chatflowid": self._flow, "chatId": self.thread, "messageId": message.message_id}
+            made = await self.fetch("POST", self._url("feedback"), rating | ids)
+            message.feedback_id = quote(text(made.get("id")), safe="")
 
     def _remember(self, reference: str, message_id: str) -> None:
         if message_id:

@@ -274,7 +274,7 @@ async def test_dify_goes_on_after_it_has_lost_the_conversation(chat):
 
 
 async def test_a_proxys_404_neither_drops_nor_erases_a_dify_conversation(bare, scripted):
-    scripted.reply = Reply([b"Not Found"], 404)
+    scripted.reply = Reply([b"No route to /v1/conversations/kept"], 404)
     run = bare("dify", {"baseAddress": scripted.address, "apiKey": "k"})
     run.adapter.state.conversation_id = "kept"
     for call in (run.reply, run.adapter.forget):
@@ -294,7 +294,7 @@ async def test_stop_reaches_dify(chat):
 
 @pytest.mark.parametrize("mode", ["dify", *FLOWISE])
 async def test_thumbs_and_comments_are_passed_on(chat, mode):
-    visitor, standin = await chat(mode)
+    visitor, standin = await chat(mode, look={"allowFeedback": True})
     await visitor.say("Hi")
     up, down = ("like", "dislike") if mode == "dify" else ("THUMBS_UP", "THUMBS_DOWN")
 
