@@ -5,6 +5,8 @@ import contextlib
 from collections.abc import Iterator
 from typing import Annotated
 
+from yarl import URL
+
 from chatweb.events.inputs import Input
 from chatweb.events.outputs import Delta, NewMessage, Output
 
@@ -15,7 +17,7 @@ from .loose import Json, mapping, text
 from .remote import RemoteBot, Thread, failure, no_answer, words
 from .settings import Settings, Timeout, setting
 
-UNPUBLISHED = "n8n has no chat at this address. Publish the workflow, and make its chat public."
+UNPUBLISHED = "n8n has no chat at this address. Publish the workflow, and copy its Chat URL."
 
 
 class N8nSettings(Settings, kw_only=True, frozen=True):
@@ -59,16 +61,16 @@ class N8n(RemoteBot[N8nSettings, Thread]):
 
     async def check(self) -> str:
         """A preflight, since any other request may run the workflow."""
-        headers = self.headers | {"Access-Control-Request-Method": "POST"}
         url = self.settings.base_address
-        async with await self.context.http.request("OPTIONS", url, headers=headers) as response:
-            if response.status in (404, 500):
-                raise VendorError("unavailable", UNPUBLISHED)
-            if not response.ok:
+        # n8n looks the address up only for a request that has an origin.
+        preflight = {"Origin": str(URL(url).origin()), "Access-Control-Request-Method": "POST"}
+        response = await self.context.http.request("OPTIONS", url, headers=self.headers | preflight)
+        async with response:
+            if not response.ok and response.status != 404:
                 raise await response.error()
             if "POST" not in response.headers.get("Access-Control-Allow-Methods", ""):
-                raise VendorError("bad_reply", "This is no Chat URL. Copy it from the trigger.")
-        return "n8n has a workflow at this address. It was not run, so no password was tried."
+                raise VendorError("unavailable", UNPUBLISHED)
+        return "n8n has a workflow here. Send a message to try the password and the chat itself."
 
 
 class _Reply:

@@ -21,13 +21,13 @@ class N8nStandIn(StandIn):
 
     async def _chat(self, request: web.Request) -> web.StreamResponse:
         workflow = request.match_info["workflow"]
-        if workflow not in ("plain", "streaming"):
+        published = workflow in ("plain", "streaming")
+        if request.method == "OPTIONS":
+            methods = {"Access-Control-Allow-Methods": "OPTIONS, POST" if published else "OPTIONS"}
+            return web.Response(status=204, headers=methods if "Origin" in request.headers else {})
+        if not published:
             problem = {"code": 404, "message": "The requested webhook is not registered."}
             return web.json_response(problem, status=404)
-        if request.method == "OPTIONS":
-            return web.Response(
-                status=204, headers={"Access-Control-Allow-Methods": "OPTIONS, POST"}
-            )
         expected = base64.b64encode(f"{USERNAME}:{PASSWORD}".encode()).decode()
         if request.headers.get("Authorization") != f"Basic {expected}":
             return web.Response(status=403, text="Authorization data is wrong!")
