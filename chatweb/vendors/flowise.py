@@ -224,8 +224,8 @@ def _approval(action: Json) -> Iterator[Output]:
     if node_id := text(node.get("nodeId")):
         yield blocks.Confirmation(
             text(node.get("nodeLabel")),
-            blocks.Choice("Proceed", payload={"type": "proceed", "startNodeId": node_id}),
-            blocks.Choice("Reject", payload={"type": "reject", "startNodeId": node_id}),
+            blocks.Choice("Confirm", payload={"type": "proceed", "startNodeId": node_id}),
+            blocks.Choice("Cancel", payload={"type": "reject", "startNodeId": node_id}),
         )
 
 

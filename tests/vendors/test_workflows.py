@@ -327,10 +327,11 @@ async def test_clear_erases_that_chat_only(chat, bare, vendor, kept):
     await eventually(lambda: getattr(standin, kept) == others)
 
 
-@pytest.mark.parametrize(("mode", "button"), [(FLOWISE[0], "Proceed"), (FLOWISE[1], "Reject")])
+@pytest.mark.parametrize(("mode", "button"), [(FLOWISE[0], "Confirm"), (FLOWISE[1], "Cancel")])
 async def test_a_flowise_human_input_is_a_confirmation(chat, mode, button):
     visitor, _ = await chat(mode)
     await visitor.say("refund")
     assert visitor.blocks("confirmation")[0]["tool"] == "Refund"
     await visitor.press(button)
-    assert visitor.texts("bot")[-1] == f"humanInputAgentflow_0: {button.lower()}"
+    decision = "proceed" if button == "Confirm" else "reject"
+    assert visitor.texts("bot")[-1] == f"humanInputAgentflow_0: {decision}"
