@@ -55,7 +55,21 @@ def plugix(texts, *more):
     return [events(item) for item in (*more, *pieces, {"type": "done", "sessionId": "s"})]
 
 
+def a2a(texts, *more):
+    pieces = [{"artifact": {"parts": [{"text": text}]}, "append": True} for text in texts]
+    end = {"statusUpdate": {"status": {"state": "TASK_STATE_COMPLETED"}}}
+    results = (*more, *({"artifactUpdate": piece} for piece in pieces), end)
+    return [events({"result": result}) for result in results]
+
+
+A2A_CARD = {"supportedInterfaces": [{"url": "/rpc"}], "capabilities": {"streaming": True}}
 VENDORS = [
+    Vendor(
+        "a2a",
+        {"apiKey": SECRET},
+        a2a,
+        hostile=({"artifactUpdate": {"artifact": {"parts": [{"url": HOSTILE_URL}]}}},),
+    ),
     Vendor("openai", {"modelName": "m", "apiKey": SECRET}, openai),
     Vendor(
         "boost",
@@ -123,6 +137,8 @@ def point_at(scripted, vendor):
         scripted.has_sockets = vendor.name == "flow" and reply.status == 200
         welcome = Reply(vendor.reply([]))
         scripted.reply = lambda body: welcome if '"START"' in json.dumps(body) else reply
+        if vendor.name == "a2a":
+            scripted.reply = lambda body: reply if body else Reply([A2A_CARD])
         return vendor.parameters | {
             "baseAddress": scripted.address,
             "timeout": 2 if reply.then == "stall" else 15,
