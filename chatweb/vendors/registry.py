@@ -16,6 +16,7 @@ BUILT_IN = {
     "indigo": "chatweb.vendors.indigo:Indigo",
     "flow": "chatweb.vendors.flow:Flow",
     "plugix": "chatweb.vendors.plugix:Plugix",
+    "agui": "chatweb.vendors.agui:AgUi",
     "a2a": "chatweb.vendors.a2a:A2A",
     "staff": "chatweb.vendors.staff:Staff",
 }

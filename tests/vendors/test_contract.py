@@ -62,8 +62,14 @@ def a2a(texts, *more):
     return [events({"result": result}) for result in results]
 
 
+def agui(texts, *more):
+    pieces = [{"type": "TEXT_MESSAGE_CHUNK", "messageId": "m", "delta": text} for text in texts]
+    return [events(item) for item in (*more, *pieces, {"type": "RUN_FINISHED"})]
+
+
 A2A_CARD = {"supportedInterfaces": [{"url": "/rpc"}], "capabilities": {"streaming": True}}
 VENDORS = [
+    Vendor("agui", {"apiKey": SECRET}, agui),
     Vendor(
         "a2a",
         {"apiKey": SECRET},

@@ -79,7 +79,7 @@ class Wire:
     def message(self, text: str, files: list[AttachedFile], **fields: object) -> Json:
         """The parameters of a call that sends it."""
         parts = [*map(self._file, files), *([self._text(text)] if text or not files else [])]
-        message = {"messageId": str(uuid.uuid4()), "role": "ROLE_USER", "parts": parts}
+        message: Json = {"messageId": str(uuid.uuid4()), "role": "ROLE_USER", "parts": parts}
         message |= {name: value for name, value in fields.items() if value}
         if not self.card.old:
             return {"message": message}

@@ -30,10 +30,14 @@ def question(tool: Tool, arguments: Json, round: Round, at: int) -> Confirmation
         Choice(label, payload=msgspec.to_builtins(Decision(round, at, agreed)))
         for label, agreed in (("Confirm", True), ("Cancel", False))
     )
-    shown = [Argument(_legible(name), _legible(value)) for name, value in arguments.items()]
+    shown = legible(arguments)
     return Confirmation(
         tool.name, confirm, cancel, arguments=shown, description=tool.description[:500]
     )
+
+
+def legible(arguments: Json) -> list[Argument]:
+    return [Argument(_legible(name), _legible(value)) for name, value in arguments.items()]
 
 
 def decision(input: Input) -> Decision | None:
