@@ -20,6 +20,8 @@ BUILT_IN = {
     "n8n": "chatweb.vendors.n8n:N8n",
     "dify": "chatweb.vendors.dify:Dify",
     "flowise": "chatweb.vendors.flowise:Flowise",
+    "agui": "chatweb.vendors.agui:AgUi",
+    "a2a": "chatweb.vendors.a2a:A2A",
     "staff": "chatweb.vendors.staff:Staff",
 }
 

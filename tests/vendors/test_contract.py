@@ -81,7 +81,28 @@ HOSTILE_MESSAGE = {
     "sources": [{"title": "x", "url": HOSTILE_URL}],
 }
 
+
+def a2a(texts, *more):
+    pieces = [{"artifact": {"parts": [{"text": text}]}, "append": True} for text in texts]
+    end = {"statusUpdate": {"status": {"state": "TASK_STATE_COMPLETED"}}}
+    results = (*more, *({"artifactUpdate": piece} for piece in pieces), end)
+    return [events({"result": result}) for result in results]
+
+
+def agui(texts, *more):
+    pieces = [{"type": "TEXT_MESSAGE_CHUNK", "messageId": "m", "delta": text} for text in texts]
+    return [events(item) for item in (*more, *pieces, {"type": "RUN_FINISHED"})]
+
+
+A2A_CARD = {"supportedInterfaces": [{"url": "/rpc"}], "capabilities": {"streaming": True}}
 VENDORS = [
+    Vendor("agui", {"apiKey": SECRET}, agui),
+    Vendor(
+        "a2a",
+        {"apiKey": SECRET},
+        a2a,
+        hostile=({"artifactUpdate": {"artifact": {"parts": [{"url": HOSTILE_URL}]}}},),
+    ),
     Vendor("openai", {"modelName": "m", "apiKey": SECRET}, openai),
     Vendor(
         "boost",
@@ -163,6 +184,8 @@ def point_at(scripted, vendor):
         scripted.has_sockets = vendor.name == "flow" and reply.status == 200
         welcome = Reply(vendor.reply([]))
         scripted.reply = lambda body: welcome if '"START"' in json.dumps(body) else reply
+        if vendor.name == "a2a":
+            scripted.reply = lambda body: reply if body else Reply([A2A_CARD])
         return vendor.parameters | {
             "baseAddress": scripted.address,
             "timeout": 2 if reply.then == "stall" else 15,
