@@ -75,7 +75,7 @@ class OneGateway(Route):
         return success(message="AI gateway deleted.")
 
 
-class Rotation(Route):
+class SigningRotation(Route):
     scopes = ["manage"]
 
     @documented("Make a new signing secret; the old one signs too for 24 hours", data=SigningSecret)

@@ -57,7 +57,7 @@ urlpatterns = [
     route("webhooks/<id>/deliveries/<delivery_id>/resend", webhooks.Resend),
     route("ai-gateways", gateways.Gateways),
     route("ai-gateways/<id>", gateways.OneGateway),
-    route("ai-gateways/<id>/signing-secret", gateways.Rotation),
+    route("ai-gateways/<id>/signing-secret", gateways.SigningRotation),
     route("collections", collections.Collections),
     route("collections/<id>", collections.OneCollection),
     route("collections/<id>/query", collections.Query),

@@ -12,6 +12,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from chatweb.clients.admin import gateway as gateway_admin
 from chatweb.clients.admin import history, vendor_sessions
+from chatweb.clients.admin.tools import trying
 from chatweb.clients.models import ApiKey, ChatClient, Gateway, Session
 from chatweb.conversations.models import Conversation
 from chatweb.jobs.models import Job
@@ -20,9 +21,10 @@ from chatweb.knowledge.models import Collection, Document
 from chatweb.webhooks import managing
 from chatweb.webhooks.models import Delivery, Webhook
 from tests.support.cases import left_case
-from tests.support.rows import say
+from tests.support.rows import NOWHERE, say
 
 from .test_admin import GATEWAY
+from .test_tools_admin import function_form
 
 pytestmark = pytest.mark.django_db
 
@@ -40,6 +42,7 @@ def site(client, django_user_model, monkeypatch):
     calls = []
     for module in (gateway_admin, vendor_sessions):
         monkeypatch.setattr(module, "call_once", lambda *call: calls.append(call) or [])
+    monkeypatch.setattr(trying, "call", lambda *call: calls.append(call))
     monkeypatch.setattr(knowledge_admin, "document_text", lambda file: file.read().decode())
     gateway = Gateway(name="Shop bot")
     gateway.configure("plugix", {"baseAddress": "http://127.0.0.1:9", "apiKey": "k"})
@@ -123,6 +126,40 @@ def try_gateway(stored=False, collection=False):
     return attempt
 
 
+def with_tools(attempt):
+    def on_a_model(s):
+        search = f"aivax://query-collection?collection-id={s.collection.pk}"
+        functions = [
+            {"name": "find", "callbackUrl": "http://127.0.0.1:9"},
+            {"name": "search", "callbackUrl": search},
+        ]
+        s.gateway.configure("openai", NOWHERE | {"protocolFunctions": functions})
+        s.gateway.save()
+        return attempt(s, url(s.gateway, "tools"))
+
+    return on_a_model
+
+
+def add_function(address):
+    def attempt(s, tools):
+        s.post(f"{tools}function/", function_form(name="added", callbackUrl=address()))
+        return "added" in str(Gateway.objects.get().parameters)
+
+    return with_tools(attempt)
+
+
+def try_tool(name):
+    def attempt(s, tools):
+        s.post(f"{tools}function/try/?name={name}", {"argument-0": "salary"})
+        return bool(s.calls)
+
+    return with_tools(attempt)
+
+
+def search_of_new_collection():
+    return f"aivax://query-collection?collection-id={Collection.objects.create(name='New').pk}"
+
+
 def first_run(s):
     ChatClient.objects.all().delete()
     return "Design the chat" in s.get("/admin/").text
@@ -198,6 +235,19 @@ CASES = {
         "view_gateway manage_vendor_sessions",
         lambda s: s.post(url(s.gateway, "vendor-sessions"), {"delete": "s"}) and s.calls,
     ),
+    "tools": Case("view_gateway", with_tools(lambda s, tools: "find" in s.get(tools).text)),
+    "add a tool": Case("change_gateway", add_function(lambda: "http://127.0.0.1:9")),
+    "add a search": Case(f"change_gateway {READING}", add_function(search_of_new_collection)),
+    "tools' secret": Case(
+        "change_gateway",
+        with_tools(lambda s, tools: "Copy the secret" in s.post(tools, {"rotate": ""}).text),
+    ),
+    "try a tool": Case("change_gateway", try_tool("find")),
+    "try with a tag": Case(
+        "change_gateway add_session",
+        with_tools(lambda s, tools: "id_tag" in s.get(f"{tools}function/try/?name=find").text),
+    ),
+    "try a search": Case(f"change_gateway {READING}", try_tool("search")),
     "inbox": Case("answer_case", shows("inbox.js", lambda s: "/admin/inbox/")),
     "inbox link": Case("answer_case", shows(">Inbox</a>", lambda s: "/admin/")),
     "read in the inbox": Case("answer_case", in_inbox(lambda s, case: s.get(case))),
@@ -289,6 +339,7 @@ def test_every_custom_route_and_action_is_in_the_table():
             "chatweb_test_gateway",
             "chatweb_vendor_sessions",
         ),
+        *("chatweb_tools", "chatweb_tool", "chatweb_try_tool"),
         *("chatweb_pairs", "chatweb_pair", "chatweb_pairs_begin"),
         *("chatweb_webhook_act", "resend"),
         *("revoke", "export_json", "export_csv", "erase_visitor", "try_now"),

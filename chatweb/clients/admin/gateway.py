@@ -1,5 +1,6 @@
 import functools
 from typing import Any
+from uuid import UUID
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
@@ -7,6 +8,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.urls import URLPattern, path, reverse
+from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from chatweb.clients.connection import call_once
@@ -65,7 +67,20 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
         test = self.admin_site.admin_view(require_POST(self.test_connection))
         view = self.admin_site.admin_view(functools.partial(vendor_sessions, self))
         sessions = [path("<uuid:pk>/vendor-sessions/", view, name="chatweb_vendor_sessions")]
-        return [path("test/", test, name="chatweb_test_gateway"), *sessions, *super().get_urls()]
+        page = self.admin_site.admin_view(sensitive_post_parameters()(self.tool_page))
+        tools = [
+            path("<uuid:pk>/tools/", page, {"view": "overview"}, "chatweb_tools"),
+            path("<uuid:pk>/tools/<kind>/", page, {"view": "edit"}, "chatweb_tool"),
+            path("<uuid:pk>/tools/<kind>/try/", page, {"view": "attempt"}, "chatweb_try_tool"),
+        ]
+        own = [path("test/", test, name="chatweb_test_gateway"), *sessions, *tools]
+        return [*own, *super().get_urls()]
+
+    def tool_page(self, request: HttpRequest, pk: UUID, view: str, **kind: str) -> HttpResponse:
+        from .tools.views import Pages  # A server without tools never loads their code.
+
+        response: HttpResponse = getattr(Pages(self, request, pk), view)(**kind)
+        return response
 
     def test_connection(self, request: HttpRequest) -> JsonResponse:
         """Tries what the form holds now, without saving it."""

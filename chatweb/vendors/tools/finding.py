@@ -94,7 +94,7 @@ async def _of_list(url: str, settings: ToolSettings, context: Context) -> _Sourc
     )
     label = f"The function list at {URL(url).host}"
     source = _Source("listed", [], _troubles(label, entry))
-    listed = entry.value or functions.Listed([], [])
+    listed = entry.value or functions.Listed([], {})
     if listed.unreadable:
         places = ", ".join(map(str, listed.unreadable))
         source.troubles.append(f"{label} has entries that are not valid (number {places}).")

@@ -21,8 +21,8 @@ MAX_LISTED = 100
 
 class Listed(NamedTuple):
     functions: list[Function]
-    # Places in the list, from 1, of those that could not be read.
-    unreadable: list[int]
+    # What is wrong with the others, by their place in the list. It may quote the list.
+    unreadable: dict[int, str]
 
 
 def as_tool(function: Function, settings: ToolSettings, context: Context, key: str = "") -> Tool:
@@ -58,12 +58,12 @@ async def fetch_list(url: str, settings: ToolSettings, http: Http) -> Listed:
         raise VendorError("bad_reply", "The reply has no list named functions.")
     if len(items) > MAX_LISTED:
         raise VendorError("too_long", f"The reply lists more than {MAX_LISTED} functions.")
-    listed = Listed([], [])
+    listed = Listed([], {})
     for number, item in enumerate(items, 1):
         try:
             listed.functions.append(Function.read(item))
-        except ValueError:
-            listed.unreadable.append(number)
+        except ValueError as error:
+            listed.unreadable[number] = str(error)
     return listed
 
 

@@ -79,11 +79,28 @@ def _settle_list(setting: str, values: Json, stored: Mapping[str, Any], headers:
 
 def _check(kind: type[Definition], item: Any, number: int) -> None:
     try:
-        kind.read(item)
+        tool = kind.read(item)
+        if isinstance(tool, Function | PageFunction):
+            _check_schema(tool.schema)
     except ValueError as error:
         named = loose.mapping(loose.mapping(item).get("function") or item)
         name = loose.text(named.get("name"))[:64]
         raise ValueError(f"{f'“{name}”' if name else f'Number {number}'}: {error}") from None
+
+
+def _check_schema(schema: Json) -> None:
+    from jsonschema import Draft202012Validator, SchemaError, validators  # takes megabytes
+
+    known = isinstance(schema.get("$schema", ""), str)
+    draft = validators.validator_for(schema if known else {}, default=Draft202012Validator)
+    try:
+        # Formats would hold patterns to Python's dialect, which is narrower than the one we run.
+        draft.check_schema(schema, format_checker=None)
+    except SchemaError as error:
+        place = error.json_path.removeprefix("$.")
+        raise ValueError(f"The schema is not valid at {place}: {error.message[:200]}.") from None
+    except RecursionError:
+        raise ValueError("The schema is nested too deeply.") from None
 
 
 def _check_names(kind: type[Definition], values: Json) -> None:

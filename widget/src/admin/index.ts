@@ -39,9 +39,21 @@ async function testConnection(button: HTMLButtonElement): Promise<void> {
   }
 }
 
+/** Adds a row to a Django formset, from the template before the button. */
+function addRow(button: HTMLButtonElement): void {
+  const template = button.previousElementSibling as HTMLTemplateElement;
+  const name = `${button.dataset.addRow}-TOTAL_FORMS`;
+  const total = button.form?.elements.namedItem(name) as HTMLInputElement;
+  const row = template.innerHTML.replaceAll("__prefix__", total.value);
+  template.insertAdjacentHTML("beforebegin", row);
+  total.value = String(Number(total.value) + 1);
+  template.previousElementSibling?.querySelector("input")?.focus();
+}
+
 document.addEventListener("click", ({ target }) => {
   if (!(target instanceof HTMLButtonElement)) return;
   if (target.matches("[data-copy]")) void copy(target);
+  if (target.matches("[data-add-row]")) addRow(target);
   if (target.matches("[data-test-url]")) void testConnection(target);
 });
 

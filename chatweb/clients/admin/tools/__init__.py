@@ -1,0 +1,1 @@
+"""The pages on which a gateway's tools are set up and tried."""
