@@ -30,10 +30,12 @@ from .deletion import BriefDeletion
 from .widgets import AdminAssets, copyable, qr_code
 
 SECTIONS = {
-    None: "name gateway allow_anonymous allowed_frame_origins history retention_days",
+    None: "name gateway fallback_gateway allow_anonymous allowed_frame_origins history "
+    "retention_days",
     "Handoff to a person": " ".join(handoff.FIELDS),
     "Look": "page_title primary_color theme language_code logo_image_url hello_label "
     "hello_sub_label text_area_placeholder",
+    "Form before the chat": "form",
     "Input": "input_modes allow_thinking allow_research",
     "Features": "allow_conversations allow_feedback allow_page_context allow_voice",
     "Limits": "messages_per_hour messages_per_hour_per_address messages_per_day max_messages "

@@ -9,6 +9,7 @@ from chatweb.clients import validators
 from chatweb.clients.models import ChatClient
 from chatweb.events.blocks import InputMode
 
+from .form_builder import FormBuilderField
 from .handoff import HandoffForm
 from .widgets import LinesField
 
@@ -40,6 +41,12 @@ class BaseClientForm(HandoffForm):
         help_text="What visitors may send besides text, with an OpenAI-compatible model.",
         required=False,
     )
+    form = FormBuilderField(
+        label="Form",
+        help_text="Visitors answer it before their first message. The answers go to the bot, the "
+        "inbox and your webhooks. To remove a field, empty its label.",
+        required=False,
+    )
 
     class Meta:
         help_texts = {
@@ -63,10 +70,18 @@ class BaseClientForm(HandoffForm):
     def clean_allowed_frame_origins(self) -> list[str]:
         return [validators.origin(line) for line in self.cleaned_data["allowed_frame_origins"]]
 
+    def clean_form(self) -> Any:
+        """A program written for an earlier release posts nothing of it."""
+        sent = self["form"].data is not None
+        return self.cleaned_data["form"] if sent else self.instance.form
+
     def clean_image_hosts(self) -> list[str]:
         return [validators.host(line) for line in self.cleaned_data["image_hosts"]]
 
     def clean(self) -> dict[str, Any] | None:
+        chosen = {name: self.cleaned_data.get(name) for name in ("gateway", "fallback_gateway")}
+        if problem := ChatClient(**chosen).fallback_problem():
+            self.add_error("fallback_gateway", problem)
         typed = {name: self.cleaned_data.get(f"word_{name}") for name in OWN_WORDS}
         strings = self.instance.strings | typed
         self.instance.strings = {name: text for name, text in strings.items() if text}

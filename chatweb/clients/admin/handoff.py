@@ -73,7 +73,8 @@ class HandoffForm(forms.ModelForm[ChatClient]):
         data: Any = self.data.copy()  # type: ignore[attr-defined]
         # A browser sends nothing for an unticked box, but always sends this.
         boxes = ("allow_handoff", "agents") if "wait_seconds" in data else ()
-        for name in {*FIELDS, "retention_days"} & self.fields.keys() - {*data, *boxes}:
+        later = {*FIELDS, "retention_days", "fallback_gateway"}
+        for name in later & self.fields.keys() - {*data, *boxes}:
             value = self.fields[name].prepare_value(self[name].initial)
             values = value if isinstance(value, list) else [] if value is None else [value]
             data.setlist(name, list(map(str, values)))
