@@ -42,11 +42,17 @@ class Listed(Body):
     live = serializers.BooleanField(help_text="Whether the visitor still has the conversation.")
 
 
+class FormAnswer(Body):
+    label = serializers.CharField()
+    value = serializers.CharField()
+
+
 class Viewed(Listed):
     language = serializers.CharField(source="details.language")
     time_zone = serializers.CharField(source="details.timezone")
     page = serializers.JSONField(source="visitor_page", allow_null=True)
     profile = serializers.DictField(source="details.profile")
+    answers = FormAnswer(many=True, help_text="To the form before the chat. Not verified.")
     address = serializers.CharField(source="details.address")
     comment = serializers.CharField(source="details.comment")
     messages = serializers.ListField(child=serializers.DictField(), help_text="As in a snapshot.")
@@ -124,6 +130,7 @@ class OneCase(InboxRoute):
     def get(self, request: Request, id: str) -> Response:
         case: Any = find(_cases(request), id)
         case.visitor_page = msgspec.to_builtins(case.details.page)
+        case.answers = [{"label": label, "value": value} for label, value in case.details.answers]
         case.messages, case.notes = [], []
         for line in case.readable_lines():
             message = msgspec.to_builtins(lines.entry(line).message)

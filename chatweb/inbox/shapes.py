@@ -42,6 +42,7 @@ def whole(case: Case, user: Any) -> dict[str, Any]:
         "timezone": details.timezone,
         "page": details.page,
         "profile": details.profile,
+        "answers": [{"label": label, "value": value} for label, value in details.answers],
         "address": details.address,
         "comment": details.comment,
     }

@@ -23,6 +23,7 @@ def as_json(cases: Iterable[Case]) -> HttpResponse:
             "sessionId": case.session_id,
             "conversationId": case.conversation,
             "tag": case.tag,
+            "answers": [{"label": label, "value": value} for label, value in case.details.answers],
             "messages": [*map(_exported, _entries(case))],
         }
         for case in cases
@@ -35,6 +36,10 @@ def as_csv(cases: Iterable[Case]) -> HttpResponse:
     writer = csv.writer(file, quoting=csv.QUOTE_ALL)
     writer.writerow(COLUMNS)
     for case in cases:
+        if answers := "\n".join(f"{label}: {value}" for label, value in case.details.answers):
+            session = case.session_id or case.conversation
+            row = (session, case.tag, "", "form", answers, "", "", case.conversation)
+            writer.writerow(_as_text(str(cell)) for cell in row)
         for entry in _entries(case):
             message = entry.message
             cells = (

@@ -32,6 +32,13 @@ def _other_blocks(message: Message) -> Iterator[str]:
         if isinstance(block, blocks.Notice):
             words = _NOTICES.get(block.code) or locales.strings("en")[block.code]
             yield words.replace("{name}", block.name)
+        elif isinstance(block, blocks.Confirmation):
+            yield f"[confirmation {block.tool}]"
+            yield block.description
+            yield from (f"{argument.name}: {argument.value}" for argument in block.arguments)
+        elif isinstance(block, blocks.Form):
+            yield f"[form {block.title}".rstrip() + "]"
+            yield from (f"- {field.label}" for field in block.fields)
         elif not isinstance(block, blocks.Text):
             label = getattr(block, "name", "") or getattr(block, "title", "")
             yield f"[{block.__struct_config__.tag} {label}".rstrip() + "]"
