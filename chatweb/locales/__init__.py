@@ -1,6 +1,6 @@
 """The widget's words, in JSON files by language. All but English are machine-translated.
 
-Those of handoff lie apart, so that the widget can load their English only where it is needed.
+Those of handoff and forms lie apart, so that the widget loads their English only when needed.
 """
 
 import functools
@@ -22,7 +22,7 @@ def available() -> list[str]:
 
 @functools.cache
 def strings(language: str, handoff: bool = True) -> dict[str, str]:
-    folders = [_FOLDER, _FOLDER / "handoff"] if handoff else [_FOLDER]
+    folders = [_FOLDER, _FOLDER / "forms", *[_FOLDER / "handoff"] * handoff]
     files = (folder / f"{language}.json" for folder in folders)
     return {k: v for file in files for k, v in json.loads(file.read_text("utf-8")).items()}
 

@@ -102,7 +102,7 @@ def config(request: HttpRequest, caller: Caller) -> object:
     if caller.brief:
         words = (LAUNCHER_WORDS | {"dismiss"}) if look.teasers else LAUNCHER_WORDS
         look.strings = {name: look.strings[name] for name in look.strings.keys() & words}
-        look.suggestions = []
+        look.suggestions, look.form = [], None
     return look
 
 

@@ -30,12 +30,18 @@ export interface ChatwebEvents {
   page: { name: string; detail: unknown };
 }
 
+/** Returns a JSON value, or a promise of one. The message of what it throws goes to the bot. */
+// biome-ignore lint/suspicious/noExplicitAny: so that a handler can name its own arguments
+export type ChatwebTool = (args: any) => unknown;
+
 export interface ChatwebApi {
   open(): void;
   close(): void;
   toggle(): void;
   /** Opens the chat and sends `text` as the visitor. */
   send(text: string): void;
+  /** Answers the bot's calls of a function in the gateway's `tools`. Null takes it away. */
+  tool(name: string, handler: ChatwebTool | null): void;
   /** Switches to that session; null leaves it, as after a logout. */
   setAccessKey(key: string | null): void;
   /** Starts afresh: forgets an anonymous session, or clears the conversation of an access key. */

@@ -1,6 +1,6 @@
 /** What the loader's element and the chat, which loads later, know of each other. */
 
-import type { ChatwebEvents } from "./api.ts";
+import type { ChatwebEvents, ChatwebTool } from "./api.ts";
 import type { Appearance } from "./protocol.ts";
 
 export interface Identity {
@@ -22,6 +22,8 @@ export interface Host {
   strings: Record<string, string>;
   /** Set in the admin, where the chat is only looked at. */
   preview: Appearance | undefined;
+  /** The functions that the page has given, by name. */
+  tools: Record<string, ChatwebTool | null>;
   isOpen: boolean;
   floating: boolean;
   /** Counts the element's moves in the page. Each resets the scrolling and the focus. */

@@ -7,6 +7,8 @@ export interface Refusal {
   message: string;
   limit?: number;
   retryAfter?: number;
+  /** The field of a form that it is about. */
+  field?: string;
   /** The file that it is about. */
   subject?: string;
   /** A paste that was too long to go into the draft. */

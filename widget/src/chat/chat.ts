@@ -4,7 +4,7 @@ import { Link } from "../connection/link.ts";
 import { el } from "../dom.ts";
 import type { Host } from "../host.ts";
 import { whole } from "../json.ts";
-import type { Attachment, Hello, Page, ServerFrame } from "../protocol.ts";
+import type { Attachment, ClientFrame, Hello, Page, ServerFrame } from "../protocol.ts";
 import { call, isFinal, type Refusal } from "../server.ts";
 import { keep, recall } from "../storage.ts";
 import { Arrivals } from "./arrivals.ts";
@@ -34,6 +34,13 @@ export class Chat {
   refusal: Refusal | undefined;
   /** The same for a request to staff, which is explained beside its own control. */
   deskRefusal: (Refusal & { about: string }) | undefined;
+  /** The same for a form, by its id. */
+  formRefusal: (Refusal & { form: string; taken?: boolean }) | undefined;
+  /** The ids of this tab's requests. A turn has the id of the one that began it. */
+  readonly sent: string[] = [];
+  /** Hears of each change, as the view does. */
+  readonly listeners = new Set<() => void>();
+  onReply = (_frame: ServerFrame & { type: "ack" | "error" }): void => {};
   onChange = (): void => {};
   onTraffic = (_frame?: { type: string }): void => {};
   /** Redraws one message, so that a token costs the same however long the history is. */
@@ -64,6 +71,14 @@ export class Chat {
     return this.host.element.getAttribute("ticket") ?? "";
   }
 
+  /** Whether the owner's form stands in place of the composer. */
+  get formFirst(): boolean {
+    const { state, started, cursor } = this.transcript;
+    if (!this.host.appearance?.form || state.introduced || state.desk || started) return false;
+    // Whoever has chatted here before can write while the conversation is on its way.
+    return !!cursor || !recall("localStorage", `${this.host.scope}:at`);
+  }
+
   connect(): void {
     if (this.host.preview) return;
     this.#link ??= new Link(this.host.base, {
@@ -83,13 +98,20 @@ export class Chat {
     if (request.type === "clear") {
       this.outbox.empty();
       this.setFiles([]);
+      keep("sessionStorage", `${this.host.scope}:forms`, null);
     }
     this.outbox.add(request);
+    this.sent.push(request.id);
     this.refusal = undefined;
     this.connect();
-    this.#link?.send(request);
-    this.onTraffic(request);
+    this.sendOnce(request);
     this.changed();
+  }
+
+  /** If the line is up. */
+  sendOnce(frame: ClientFrame): void {
+    this.#link?.send(frame);
+    this.onTraffic(frame);
   }
 
   say(text: string, files: Attachment[] = []): void {
@@ -154,7 +176,7 @@ export class Chat {
   /** Leaves this conversation for another. The caller looks after the draft and the outbox. */
   enter(conversation?: string): void {
     this.#link?.close();
-    this.#link = this.refusal = this.deskRefusal = undefined;
+    this.#link = this.refusal = this.deskRefusal = this.formRefusal = undefined;
     this.#nameConversation(conversation);
     this.transcript = new Transcript();
     this.status = "connecting";
@@ -181,6 +203,7 @@ export class Chat {
   changed(): void {
     this.arrivals.countUnread(this.transcript.messages);
     this.onChange();
+    for (const listener of this.listeners) listener();
   }
 
   async #hello(): Promise<Hello> {
@@ -237,9 +260,11 @@ export class Chat {
         this.#paging = "";
         break;
       case "ack":
+        this.onReply(frame);
         if (this.outbox.take(frame.id)?.type === "clear") this.host.emit("clear", null);
         break;
       case "error":
+        this.onReply(frame);
         // Not at once, or a page that keeps failing would be asked for without a pause.
         if (frame.id === this.#paging) setTimeout(() => this.#pageAgain(), PAGE_AGAIN_MS);
         this.#refused(frame, this.outbox.take(frame.id));
@@ -260,9 +285,13 @@ export class Chat {
         this.setDraft(`${request.text}\n${this.draft}`.trim());
         if (refusal.code !== "file_gone") this.setFiles([...(request.files ?? []), ...this.files]);
       }
-      if (/handoff|address|read/.test(request.type))
+      if (refusal.code === "form_first") this.formRefusal = { ...refusal, form: "" };
+      else if (request.type === "submit")
+        this.formRefusal = { ...refusal, form: request.form ?? "" };
+      else if (/handoff|address|read/.test(request.type))
         this.deskRefusal = { ...refusal, about: request.type };
-      else if (refusal.code !== "nothing_to_retry") this.refuse(refusal);
+      else if (refusal.code !== "nothing_to_retry" && request.type !== "tool.result")
+        this.refuse(refusal);
     } else if (refusal.code === "max_conversations") {
       this.#takeBack(refusal);
       this.refuse(refusal);
@@ -283,8 +312,8 @@ export class Chat {
     this.setFiles([]);
     keep("localStorage", `${this.host.scope}:at`, null);
     keep("localStorage", `${this.host.scope}:awaits`, null);
-    keep("sessionStorage", `${this.host.scope}:address`, null);
-    keep("sessionStorage", `${this.host.scope}:unfinished`, null);
+    for (const name of ["address", "unfinished", "forms"])
+      keep("sessionStorage", `${this.host.scope}:${name}`, null);
     this.enter();
   }
 

@@ -58,6 +58,7 @@ export interface Case extends Row {
   timezone: string;
   page: Page | null;
   profile: Record<string, unknown>;
+  answers: { label: string; value: string }[];
   address: string;
   comment: string;
 }

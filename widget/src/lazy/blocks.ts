@@ -1,8 +1,9 @@
-/** Blocks that text conversations do without: cards, media, maps and tool calls. */
+/** Blocks that text conversations do without: cards, media, maps, tool calls and confirmations. */
 
 import { type Child, sheet } from "../dom.ts";
 import type { Block } from "../protocol.ts";
 import { card, carousel, list } from "../rich/cards.ts";
+import { confirmation } from "../rich/confirmation.ts";
 import type { Tools } from "../rich/controls.ts";
 import { location } from "../rich/location.ts";
 import { audio, file, picture, video } from "../rich/media.ts";
@@ -31,6 +32,8 @@ export function drawBlock(block: Block, tools: Tools): Child {
       return location(block, tools);
     case "tool_call":
       return toolCall(block, tools);
+    case "confirmation":
+      return confirmation(block, tools);
     default:
       return null;
   }

@@ -5,11 +5,13 @@ import { loadChunk } from "../server.ts";
 
 export interface Chunks {
   blocks: typeof import("./blocks.ts");
+  calls: typeof import("./calls.ts");
   conversations: typeof import("./conversations.ts");
   debug: typeof import("./debug.ts");
   dictation: typeof import("./dictation.ts");
   feedback: typeof import("./feedback.ts");
   files: typeof import("./files.ts");
+  form: typeof import("./form.ts");
   handoff: typeof import("./handoff.ts");
   highlight: typeof import("./highlight.ts");
   html: typeof import("./html.ts");

@@ -1,6 +1,6 @@
 /** <chatweb-chat>: a launcher, until the chat itself is wanted. */
 
-import type { ChatwebElement } from "../api.ts";
+import type { ChatwebElement, ChatwebTool } from "../api.ts";
 import { Shell } from "./shell.ts";
 
 export const TAG = "chatweb-chat";
@@ -49,6 +49,11 @@ export function defineElement(base: string, onConnected: () => void): void {
 
     setAccessKey(key: string | null): void {
       this.setAttribute("access-key", key ?? "");
+      this.#shell.sync();
+    }
+
+    tool(name: string, handler: ChatwebTool | null): void {
+      this.#shell.tools[name] = handler;
       this.#shell.sync();
     }
 

@@ -3,7 +3,16 @@
 import type { ChatwebCall, ChatwebElement, ChatwebGlobal } from "../api.ts";
 import { defineElement, TAG } from "./element.ts";
 
-const METHODS = ["open", "close", "toggle", "send", "setAccessKey", "reset", "destroy"] as const;
+const METHODS = [
+  "open",
+  "close",
+  "toggle",
+  "send",
+  "tool",
+  "setAccessKey",
+  "reset",
+  "destroy",
+] as const;
 
 // A script of type "module" has no currentScript.
 const script =

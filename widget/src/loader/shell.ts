@@ -25,6 +25,7 @@ export class Shell implements Host {
   scope = "";
   appearance: Appearance | undefined;
   preview: Appearance | undefined;
+  tools: Host["tools"] = {};
   isOpen = false;
   floating = true;
   moves = 0;

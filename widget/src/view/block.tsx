@@ -2,13 +2,15 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { CHECK, OUTWARD } from "../icons.ts";
 import { toJson } from "../json.ts";
-import type { Block, Button, Buttons, Confirmation, Sources } from "../protocol.ts";
+import type { Block, Button, Buttons, Sources } from "../protocol.ts";
 import { type Content, Prose } from "../text/prose.ts";
 import { linkAttributes, safeLink } from "../text/urls.ts";
+import { Extra } from "./extra.tsx";
 import { adopt, Icon, type Props, type Ui, useChunk } from "./ui.tsx";
 import { focusComposer } from "./window.ts";
 
-const RICH = "card carousel list image video audio file location tool_call attachment".split(" ");
+const RICH =
+  "card carousel list image video audio file location tool_call confirmation attachment".split(" ");
 
 export function BlockView(props: Props & { block: Block; streaming: boolean }): JSX.Element | null {
   const { ui, block, streaming } = props;
@@ -30,9 +32,9 @@ export function BlockView(props: Props & { block: Block; streaming: boolean }): 
         </details>
       );
     case "buttons":
-      return <Choices ui={ui} block={block} buttons={block.buttons} />;
-    case "confirmation":
-      return <ConfirmationView ui={ui} block={block} />;
+      return <Choices ui={ui} block={block} />;
+    case "form":
+      return <Extra ui={ui} name="form" form={block} />;
     case "sources":
       return <SourcesView ui={ui} block={block} />;
     case "notice": {
@@ -74,12 +76,8 @@ function press(ui: Ui, button: Button): void {
   }
 }
 
-interface ChoicesProps extends Props {
-  block: Buttons | Confirmation;
-  buttons: Button[];
-}
-
-function Choices({ ui, block: { spent, chosen }, buttons }: ChoicesProps): JSX.Element {
+function Choices({ ui, block }: Props & { block: Buttons }): JSX.Element {
+  const { spent, chosen, buttons } = block;
   return (
     <div class="choices">
       {buttons.map((button) => {
@@ -112,24 +110,6 @@ function Choices({ ui, block: { spent, chosen }, buttons }: ChoicesProps): JSX.E
           </button>
         );
       })}
-    </div>
-  );
-}
-
-function ConfirmationView({ ui, block }: Props & { block: Confirmation }): JSX.Element {
-  const { t } = ui;
-  const buttons = (["confirm", "cancel"] as const).map((word) => ({
-    ...block[word],
-    label: t(word),
-  }));
-  return (
-    <div class="confirmation" part="confirmation">
-      <strong>{t("confirmTitle")}</strong>
-      <p>
-        <bdi>{block.tool}</bdi>
-        {!!block.count && ` · ${t("items", { count: block.count })}`}
-      </p>
-      <Choices ui={ui} block={block} buttons={buttons} />
     </div>
   );
 }

@@ -12,7 +12,7 @@ const SPARE_CHARS = 8000;
 
 export function Composer({ ui }: Props): JSX.Element {
   const { chat, host, t } = ui;
-  const { draft, refusal } = chat;
+  const { draft, refusal, formFirst } = chat;
   const { turn, composer = "open", maxInputChars } = chat.transcript.state;
   const box = useRef<HTMLTextAreaElement>(null);
   const redraw = useRedraw();
@@ -42,7 +42,7 @@ export function Composer({ ui }: Props): JSX.Element {
     const long = draft.length > 2000;
     area.style.height = long ? "100vh" : "";
     if (draft && !long && area.scrollHeight) area.style.height = `${area.scrollHeight}px`;
-  }, [draft, host.isOpen]);
+  }, [draft, host.isOpen, formFirst]);
 
   useLayoutEffect(() => {
     const area = box.current as HTMLTextAreaElement;
@@ -115,7 +115,11 @@ export function Composer({ ui }: Props): JSX.Element {
           ? t("maxConversations")
           : refusal && explain(refusal, t, host.appearance?.language ?? "en")}
       </p>
-      <div class={inputModes || switches ? "composer roomy" : "composer"} part="composer">
+      <div
+        class={inputModes || switches ? "composer roomy" : "composer"}
+        part="composer"
+        hidden={formFirst}
+      >
         {inputModes && <div ref={chips} class="tray" />}
         <textarea
           ref={box}

@@ -3,11 +3,12 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Chunks } from "../lazy/index.ts";
-import type { Message } from "../protocol.ts";
+import type { Form, Message } from "../protocol.ts";
 import { type Props, type Ui, useChunk } from "./ui.tsx";
 
 export interface Subject {
   message?: Message;
+  form?: Form;
   last?: boolean;
 }
 

@@ -13,7 +13,7 @@ import { Avatar, Icon, type Props } from "./ui.tsx";
 export function Log({ ui }: Props): JSX.Element {
   const { chat, t } = ui;
   const { messages, state, started, withStaff } = chat.transcript;
-  const { handoff, retentionDays } = ui.host.appearance ?? {};
+  const { form, handoff, retentionDays } = ui.host.appearance ?? {};
   const scroller = useRef<HTMLDivElement>(null);
   const away = useFollowing(ui, scroller);
   const earlier = useEarlier(ui, scroller);
@@ -75,6 +75,7 @@ export function Log({ ui }: Props): JSX.Element {
               <i />
             </div>
           )}
+          {(form || chat.formRefusal) && <Extra ui={ui} name="form" />}
           <FailureView ui={ui} />
           {state.composer === "ended" && <Ending ui={ui} />}
           {!!(handoff || retentionDays || state.desk) && <Extra ui={ui} name="handoff" />}
@@ -107,7 +108,8 @@ function Welcome({ ui }: Props): JSX.Element {
 
 function Suggestions({ ui }: Props): JSX.Element | null {
   const suggestions = ui.host.appearance?.suggestions;
-  if (!suggestions || (ui.chat.transcript.state.composer ?? "open") !== "open") return null;
+  if (!suggestions || ui.chat.formFirst || (ui.chat.transcript.state.composer ?? "open") !== "open")
+    return null;
   return (
     <div class="suggestions">
       {suggestions.map(({ label, prompt }) => (

@@ -65,6 +65,7 @@ export function Panel({ ui }: Props): JSX.Element {
           </div>
         </>
       )}
+      {Object.keys(host.tools).length > 0 && <Extra ui={ui} name="calls" />}
       <Announcer ui={ui} />
     </dialog>
   );

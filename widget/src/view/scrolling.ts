@@ -46,8 +46,9 @@ export function useFollowing(ui: Ui, scroller: RefObject<HTMLElement | null>): b
         setAway(true);
         if (held === false && !maySeek(ui)) ui.follow();
       }
-      // The welcome screen is read from the top.
-      if (following) view.scrollTop = view.querySelector(".welcome") ? 0 : view.scrollHeight;
+      // The welcome screen is read from the top, and a form stays where it is being filled in.
+      if (following && !view.querySelector(".form:focus-within"))
+        view.scrollTop = view.querySelector(".welcome") ? 0 : view.scrollHeight;
       lastTop = view.scrollTop;
       lastSize = size();
     };

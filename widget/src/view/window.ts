@@ -102,6 +102,8 @@ export function useWindow(ui: Ui, panel: RefObject<HTMLDialogElement | null>): v
 
 /** On a touch screen that would raise the keyboard over what the visitor came to read. */
 export function focusComposer(dialog: HTMLElement): void {
-  const box = !matchMedia("(pointer: coarse)").matches && dialog.querySelector<HTMLElement>(".box");
+  const box =
+    !matchMedia("(pointer: coarse)").matches &&
+    dialog.querySelector<HTMLElement>(":not([hidden])>.box");
   (box || dialog).focus({ preventScroll: true });
 }

@@ -30,6 +30,7 @@ export function Details({ inbox, found }: Props & { found: Case }): JSX.Element 
     ["Reachable", found.live ? "Through the chat" : found.mailed ? "By e-mail only" : "No"],
     ["Rating", rated && found.comment ? `${rated}: ${found.comment}` : rated],
   ];
+  const answers = found.answers.map(({ label, value }): Fact => [label, value]);
   const given = Object.entries(profile).map(
     ([name, value]): Fact => [name, typeof value === "string" ? value : JSON.stringify(value)],
   );
@@ -38,6 +39,8 @@ export function Details({ inbox, found }: Props & { found: Case }): JSX.Element 
     <section class="details" aria-label="Visitor" tabIndex={0}>
       <h3>Visitor</h3>
       <Facts facts={facts} />
+      {answers.length > 0 && <h3>Form, not verified</h3>}
+      {answers.length > 0 && <Facts facts={answers} />}
       {given.length > 0 && <h3>Profile</h3>}
       {given.length > 0 && <Facts facts={given} />}
     </section>

@@ -131,11 +131,12 @@ function FileView({ file, url }: { file: Attachment; url: string }): JSX.Element
   );
 }
 
-/** Without what needs the visitor's key: files and thumbs are drawn here, and buttons are spent. */
+/** Without what needs the visitor's key: files and thumbs are drawn here, and questions are spent. */
 function forRenderer(message: Message): Message {
   const blocks = message.blocks.flatMap((block): Block[] => {
     if (block.type === "attachment") return [];
-    const pressable = block.type === "buttons" || block.type === "confirmation";
+    const pressable =
+      block.type === "buttons" || block.type === "confirmation" || block.type === "form";
     return [pressable ? { ...block, spent: true } : block];
   });
   return { ...message, blocks, thumb: undefined };
