@@ -1,6 +1,7 @@
 """Scripts for the stand-in model."""
 
 import asyncio
+import json
 
 
 def says(*parts):
@@ -23,3 +24,19 @@ def held(standin, before="First half, ", after="second half."):
     gate = asyncio.Event()
     standin.script = says(before, gate, after)
     return gate
+
+
+def calls(name, arguments, pause=0.0):
+    """Calls a tool for each message, and then says what came of it."""
+
+    async def script(body):
+        last = body["messages"][-1]
+        if last["role"] == "tool":
+            yield {"content": f"Result: `{last['content']}`"}
+        else:
+            await asyncio.sleep(pause)
+            function = {"name": name, "arguments": json.dumps(arguments)}
+            call = {"index": 0, "id": f"call_{len(body['messages'])}", "function": function}
+            yield {"tool_calls": [call]}
+
+    return script
