@@ -39,14 +39,20 @@ VISITOR_WORDS: dict[FailureCode, str] = {
 
 
 def conclude(
-    ledger: Ledger, pending: Pending, status: TurnStatus, error: VendorError | None
+    ledger: Ledger,
+    pending: Pending,
+    status: TurnStatus,
+    error: VendorError | None,
+    called_tools: bool = False,
 ) -> TurnEnd:
     failure, code = None, error.code if error else "interrupted"
     rejected = code in get_args(Rejection)
     if status not in ("ok", "stopped"):
         retry = not rejected and (not pending.once or bool(error and error.harmless))
         failure = Failure(code, VISITOR_WORDS[code], retry)
-    ledger.finish(pending, failure, rejected or bool(error and error.status in BAD_REQUEST))
+    # A turn whose tools may have had an effect stays, or the model would call them again.
+    blamed = rejected or bool(error and error.status in BAD_REQUEST)
+    ledger.finish(pending, failure, blamed and not called_tools)
     return TurnEnd(pending.turn, status, failure)
 
 

@@ -91,7 +91,7 @@ class Turn:
         metrics.turns.labels(responder.gateway.vendor, status).inc()
         if reached_vendor and await self._falls_back(error):
             return
-        end = endings.conclude(self._ledger, pending, status, error)
+        end = endings.conclude(self._ledger, pending, status, error, bool(self._rounds.made))
         # Stored first, so that a reply whose end a visitor has seen survives a crash whole.
         await journal.try_save(amended=self._rounds.amended())
         journal.emit(end)

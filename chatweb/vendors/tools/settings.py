@@ -1,4 +1,4 @@
-"""The settings that declare tools. A gateway without any imports nothing else from here."""
+"""The settings that declare tools."""
 
 import time
 from typing import Annotated, Any
