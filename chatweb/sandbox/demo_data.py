@@ -15,6 +15,9 @@ from chatweb.clients.models import ChatClient, Gateway
 from chatweb.knowledge.erasing import erase
 from chatweb.knowledge.models import Collection
 from chatweb.service.secret_keys import generated_secret
+from chatweb.webhooks import managing
+from chatweb.webhooks.events import EVENTS
+from chatweb.webhooks.models import Webhook
 
 from .standins.server import Sandbox
 
@@ -48,6 +51,12 @@ TOURS = {
         "Streamed Markdown, tables, code and reasoning.",
         ("Give me the tour", "Show your reasoning", "I want a human"),
     ),
+    "shop": Tour(
+        "Shop assistant",
+        "#b45309",
+        "Looks an order up, asks before cancelling it, and calls a function of this page.",
+        ("Where is order 1042?", "Cancel order 1042", "Make the page dark", "Call me back"),
+    ),
     "boost": Tour("boost.ai stand-in", "#7e22ce", "Consent, maps, cards, thumbs and a human chat."),
     "indigo": Tour(
         "indigo.ai stand-in", "#1d4ed8", "Live generations, carousels, media and links."
@@ -79,28 +88,47 @@ def admin_password() -> str | None:
 @transaction.atomic
 def seed(address: str, sandbox: Sandbox) -> None:
     manual = _manual(address)
-    for vendor, tour in TOURS.items():
-        gateway = Gateway.objects.filter(pk=demo_id("gateway", vendor)).first()
-        parameters: dict[str, Any] = {"knowledgeCollectionId": str(manual.pk)}
-        if vendor != "knowledge":
-            standin = sandbox.vendors.get(vendor)
-            parameters = standin.gateway_parameters() if standin else {}
+    for name, tour in TOURS.items():
+        gateway = Gateway.objects.filter(pk=demo_id("gateway", name)).first()
+        vendor, parameters = _settings(name, manual, sandbox)
         if gateway is None or _points_at_old_sandbox(gateway, vendor, parameters):
-            gateway = gateway or Gateway(demo_id("gateway", vendor), name=tour.title)
+            gateway = gateway or Gateway(demo_id("gateway", name), name=tour.title)
             gateway.configure(vendor, parameters)
             gateway.save()
         look: dict[str, Any] = {"primary_color": tour.color, "hello_sub_label": tour.summary}
         if vendor in ("knowledge", "openai", "staff"):
             look |= {"allow_handoff": True, "wait_seconds": WAIT_SECONDS}
             look["alert_addresses"] = ["admin@example.com"]
-        if vendor == "openai":
+        if name == "openai":
             look |= {"input_modes": ["Image", "Audio", "Document"], "allow_thinking": True}
         client, created = ChatClient.objects.get_or_create(
-            pk=demo_id("client", vendor),
+            pk=demo_id("client", name),
             defaults={"name": tour.title, "gateway": gateway, "allow_anonymous": True, **look},
         )
         for prompt in tour.prompts if created else ():
             client.suggestion_buttons.create(label=prompt, prompt=prompt)
+    _webhook(f"{sandbox.shop.address}/webhooks")
+
+
+def _settings(name: str, manual: Collection, sandbox: Sandbox) -> tuple[str, dict[str, Any]]:
+    match name:
+        case "knowledge":
+            return name, {"knowledgeCollectionId": str(manual.pk)}
+        case "staff":
+            return name, {}
+        case "shop":
+            return "openai", sandbox.openai.gateway_parameters() | sandbox.shop.gateway_parameters()
+    return name, sandbox.vendors[name].gateway_parameters()
+
+
+def _webhook(url: str) -> None:
+    webhook = Webhook.objects.filter(pk=demo_id("webhook")).first()
+    if webhook is None:
+        events = [event for event in EVENTS if event != "message.created"]
+        values = {"name": "The demo's console", "url": url, "events": events}
+        managing.create(Webhook(id=demo_id("webhook")), values)
+    elif webhook.url != url and webhook.url.endswith("/shop/webhooks"):
+        managing.change(webhook, {"url": url})
 
 
 def _points_at_old_sandbox(gateway: Gateway, vendor: str, parameters: dict[str, Any]) -> bool:

@@ -16,6 +16,7 @@ from .n8n import N8nStandIn
 from .openai import OpenAIStandIn
 from .plugix import PlugixStandIn
 from .rasa import RasaStandIn
+from .shop import ShopStandIn
 
 
 class Sandbox:
@@ -30,6 +31,7 @@ class Sandbox:
         self.n8n = N8nStandIn()
         self.dify = DifyStandIn()
         self.flowise = FlowiseStandIn()
+        self.shop = ShopStandIn()
         self.vendors: dict[str, StandIn] = {
             "openai": self.openai,
             "boost": self.boost,
@@ -44,9 +46,10 @@ class Sandbox:
 
     @contextlib.asynccontextmanager
     async def running(self, preferred_port: int = 0) -> AsyncIterator["Sandbox"]:
+        standins = {**self.vendors, "shop": self.shop}
         app = web.Application(client_max_size=64 * 1024 * 1024)
         app.router.add_get("/media/{name}", serve_media)
-        for name, standin in self.vendors.items():
+        for name, standin in standins.items():
             app.add_subapp(f"/{name}", standin.app)
         runner = web.AppRunner(
             app, access_log=None, handler_cancellation=True, shutdown_timeout=0.1
@@ -58,7 +61,7 @@ class Sandbox:
             except OSError:
                 await web.TCPSite(runner, "127.0.0.1", 0).start()
             self.port = runner.addresses[0][1]
-            for name, standin in self.vendors.items():
+            for name, standin in standins.items():
                 standin.address = f"http://127.0.0.1:{self.port}/{name}"
                 standin.media = f"http://127.0.0.1:{self.port}/media"
             yield self

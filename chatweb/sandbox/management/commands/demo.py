@@ -1,4 +1,5 @@
 import contextlib
+import json
 from argparse import ArgumentParser
 from collections.abc import AsyncIterator
 from typing import Any
@@ -33,10 +34,15 @@ class Command(BaseCommand):
         memo = settings.CHATWEB_DATA_DIR / "demo_sandbox_port"
         async with Sandbox().running(int(memo.read_text() or 0) if memo.exists() else 0) as sandbox:
             memo.write_text(str(sandbox.port))
+            sandbox.shop.on_webhook = self._print_webhook
             if conf.PUBLIC_URL:
                 self.stdout.write(f"Listening on {address}.")
             await database.write(self._prepare, conf.PUBLIC_URL or address, sandbox)
             yield
+
+    def _print_webhook(self, event: object) -> None:
+        self.stdout.write(f"Webhook: {json.dumps(event)}")
+        self.stdout.flush()
 
     def _prepare(self, address: str, sandbox: Sandbox) -> None:
         demo_data.seed(address, sandbox)
