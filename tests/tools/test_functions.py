@@ -1,6 +1,7 @@
 import asyncio
 import time
 import uuid
+from pathlib import Path
 
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
@@ -45,6 +46,20 @@ async def test_a_call_is_signed_and_its_arguments_cannot_set_the_tag(order, scri
     }
     assert request["headers"]["webhook-id"] == "call-1"
     assert request["headers"]["Authorization"] == f"Bearer {TOKEN}"
+
+
+async def test_the_manuals_receiver(order, scripted, rf, monkeypatch):
+    await order.tools[0].run({"id": "7"}, "1")
+    manual, names = (Path(__file__).parents[2] / "docs/tools.md").read_text(), {}
+    exec(manual.split("```python")[1].split("```")[0], names)  # noqa: S102
+    monkeypatch.setenv("SIGNING_SECRET", order.gateway.signing_secret)
+    [sent] = scripted.requests
+    signature = {name: v for name, v in sent["headers"].items() if name.startswith("webhook")}
+    true, altered = (
+        names["bot"](rf.post("/", body, "application/json", headers=signature))
+        for body in (sent["raw"], sent["raw"].replace(b"u1", b"u2"))
+    )
+    assert (true.content, altered.status_code) == (b'{"status": "shipped"}', 401)
 
 
 async def test_the_old_secret_signs_too_for_a_day(order, tools_of, scripted, monkeypatch):
