@@ -4,6 +4,7 @@ import pytest
 
 from chatweb.clients.models import ApiKey, Gateway
 from chatweb.knowledge.models import Collection
+from chatweb.vendors import registry
 from tests.support.rows import NOWHERE
 
 ADDRESS = "http://127.0.0.1:9/bot"
@@ -54,6 +55,16 @@ def test_headers_do_not_follow_a_changed_address(change, headers):
     assert list(sealed_headers()) == ["mcpSources Shop"]
 
 
+def test_tools_stay_when_the_new_vendor_takes_them(created, monkeypatch):
+    monkeypatch.setitem(registry.adapters(), "twin", registry.adapters()["openai"])
+    gateway = Gateway.objects.get()
+    before = gateway.parameters, gateway.secrets
+    gateway.configure("twin", NOWHERE)
+    assert (gateway.parameters, gateway.secrets) == before
+    gateway.configure("staff", {})
+    assert (gateway.parameters, gateway.secrets) == ({}, {})
+
+
 def test_the_signing_secret_is_given_once(api, created, change):
     assert created["signingSecret"] == Gateway.objects.get().signing_secret != ""
     new = api("POST", f"ai-gateways/{created['aiGatewayId']}/signing-secret")["data"]
@@ -99,6 +110,7 @@ def test_after_a_lost_key_headers_are_entered_again_one_by_one(created, change, 
         ("protocolFunctions", [ORDER | {"headers": {"A: very-secret": ""}}], "no spaces or colons"),
         ("protocolFunctions", [ORDER | {"headers": {"Webhook-Id": "1"}}], "sets the header"),
         ("protocolFunctionSources", [{"url": ADDRESS}], "full address"),
+        ("protocolFunctionSources", [ADDRESS, ADDRESS], "listed twice"),
         ("mcpSources", [SHOP, SHOP], "used twice"),
         ("mcpSources", [SHOP | {"trusted": "all"}], "at trusted"),
         ("tools", [{"function": {"name": "find_order"}}], "used twice"),

@@ -7,6 +7,7 @@ from django.contrib.admin.models import LogEntry
 from django.test import Client
 
 from chatweb.clients.models import Gateway
+from chatweb.knowledge.models import Collection
 from tests.support.rows import NOWHERE, new_client
 
 from .test_admin import GATEWAY
@@ -128,6 +129,16 @@ def test_the_secret_is_shown_once_and_may_be_the_owners(admin_client):
     )
     admin_client.post(tools, {"secret": "whsec_" + "A" * 32})
     assert Gateway.objects.get().signing_secret == "whsec_" + "A" * 32
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_search_can_be_tried(admin_client):
+    collection = Collection.objects.create(name="FAQ")
+    collection.put("returns.md", text="Returns are free for thirty days.")
+    address = f"aivax://query-collection?collection-id={collection.pk}"
+    tools = tools_page(protocolFunctions=[{"name": "faq", "callbackUrl": address}])
+    page = admin_client.post(f"{tools}function/try/?name=faq", {"argument-0": "free returns"})
+    assert "free for thirty days" in page.text
 
 
 def test_a_post_from_another_site_is_refused(admin_user):

@@ -34,7 +34,8 @@ class Lists(Generic[T]):
         self, key: Hashable, seconds: float, fetch: Callable[[], Awaitable[T]]
     ) -> Entry[T]:
         """Turns that ask at the same time share one fetch."""
-        entry = self._entries[key] = self._entries.pop(key, None) or Entry()
+        entry = self._entries.pop(key, Entry())
+        self._entries[key] = entry
         if len(self._entries) > MAX_LISTS:
             del self._entries[next(iter(self._entries))]
         asked_at = time.monotonic()

@@ -63,6 +63,8 @@ def _settle_list(setting: str, values: Json, stored: Mapping[str, Any], headers:
     if kind is None:
         for item in items:
             check_address(item if isinstance(item, str) else "")
+        if len(set(items)) < len(items):
+            raise ValueError("An address is listed twice.")
         return
     before = stored.get(setting)
     # An entry that was stored before there were checks does not stand in the way of others.

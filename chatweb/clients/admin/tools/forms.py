@@ -41,7 +41,7 @@ class ToolForm(forms.Form):
         return loose.text(cls.values(item).get("name"))
 
     def is_valid(self) -> bool:
-        parts = [self.headers and self.headers.rows, self.arguments]
+        parts = [self.headers.rows if self.headers else None, self.arguments]
         return all([super().is_valid(), *(part.is_valid() for part in parts if part is not None)])
 
     def entry(self) -> Any:
@@ -102,7 +102,7 @@ class PageFunctionForm(CallableForm):
 
     def entry(self) -> Any:
         assert self.arguments is not None
-        changed, function = self.arguments.changed, self.initial | self.cleaned_data
+        changed, function = self.arguments.changed, {**self.initial, **self.cleaned_data}
         function["parameters"] = self.initial.get("parameters") if changed is None else changed
         confirm = function.pop("confirm")
         function = {name: value for name, value in function.items() if value not in (None, "")}
@@ -117,7 +117,7 @@ class McpForm(ToolForm):
 
     name = forms.CharField(max_length=64)
     url = _address("Such as https://shop.example/mcp.")
-    cacheDuration = forms.FloatField(
+    cacheDuration = forms.IntegerField(
         label="Keep its list of tools for", initial=600, min_value=0, help_text="Seconds."
     )
     offer_all = forms.BooleanField(
@@ -127,7 +127,7 @@ class McpForm(ToolForm):
     def __init__(self, data: QueryDict | None, stored: Any) -> None:
         super().__init__(data, stored)
         self.headers = Headers(data, self.initial.get("headers", {}))
-        self.initial = self.initial | {"offer_all": stored and stored.get("offered") is None}
+        self.initial = {**self.initial, "offer_all": stored and stored.get("offered") is None}
         # With what the server says of each, once it has been asked.
         self.found: dict[str, str] | None = None
 
