@@ -18,7 +18,6 @@ from .settings import OpenAISettings
 from .steps import SEARCHES
 
 MAX_SEARCHES_IN_ROUND = 4
-BUILT_IN = (person.NAME, form.NAME, *SEARCHES)
 
 
 async def owners_tools(settings: OpenAISettings, context: Context) -> Found:
@@ -27,10 +26,7 @@ async def owners_tools(settings: OpenAISettings, context: Context) -> Found:
     from chatweb.vendors.tools import finding
 
     with alive():
-        found = await finding.find(settings, context)
-    taken = [tool.name for tool in found.tools if tool.name in BUILT_IN]
-    troubles = [f"The tool {name} is left out, since a built-in has its name." for name in taken]
-    return Found([t for t in found.tools if t.name not in taken], found.troubles + troubles)
+        return await finding.find(settings, context)
 
 
 def definitions(settings: OpenAISettings, found: Found) -> list[Json]:
@@ -49,6 +45,8 @@ class Toolbox:
         self.ended = False
         # Blocks wait for the model's next word: a turn that has shown any gets no fallback.
         self.unshown: list[Output] = []
+        # Those of an earlier attempt's calls, which a repeat of the call does not show again.
+        self._taken_up: list[Output] = []
         self._settings, self._context, self._searcher = settings, context, searcher
         self._searches_left = settings.research_steps
         self._runner = Runner(context, found.tools)
@@ -71,7 +69,8 @@ class Toolbox:
                     call.status = "failed"
                     call.result = f"{results.NOT_RUN} Call it again if it is still needed."
                 elif results.was_made(call) and call.name not in SEARCHES:
-                    self.unshown.append(results.for_visitor(call))
+                    self._taken_up.append(results.for_visitor(call))
+        self.unshown += self._taken_up
         if decision:
             async with aclosing(self._runner.resume(decision)) as outputs:
                 async for output in outputs:
@@ -114,7 +113,7 @@ class Toolbox:
             async for output in outputs:
                 if isinstance(output, Trouble):
                     yield output
-                else:
+                elif output not in self._taken_up:
                     self.unshown.append(output)
         self.ended = self._runner.waiting or bool(forms)
         if forms and not self._runner.waiting:
