@@ -193,7 +193,9 @@ async def test_staff_see_the_answers_and_an_inert_form(embed, server, model, new
 
 async def test_live_chat_begins_with_the_form(server, embed):
     body = {"name": "Live", "allowAnonymous": True, "handoff": HANDOFF}
-    live = await server.api("POST", "web-chat-client/", body | {"clientParameters": {"form": SHORT}})
+    live = await server.api(
+        "POST", "web-chat-client/", body | {"clientParameters": {"form": SHORT}}
+    )
     widget = await embed()
     await widget.page.locator("chatweb-chat").evaluate(
         "(chat, id) => chat.setAttribute('client', id)", live["id"]

@@ -52,7 +52,7 @@ function revealed(text: string): Child[] {
   const mark = (sign: string): Child => el("span", { class: "unseen-sign", dir: "ltr" }, sign);
   const plain = (part: string): void => {
     part.split("\n").forEach((line, index) => {
-      if (index) parts.push(mark("↵"), "\n");
+      if (index) parts.push(el("span", { class: "line-end" }, "↵"), "\n");
       parts.push(line);
     });
   };
