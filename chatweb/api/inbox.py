@@ -43,7 +43,7 @@ class Listed(Body):
 
 
 class FormAnswer(Body):
-    label = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
     value = serializers.CharField()
 
 
