@@ -15,9 +15,9 @@ from .base import Outputs
 from .errors import VendorError, cut_short
 from .http import Response
 from .loose import Json, count, mapping, mappings, text
-from .openai.thinking import ThinkTags
 from .remote import RemoteBot, Thread, Thumbs, beside, failure, no_answer, words
 from .settings import Settings, Timeout, setting
+from .thinking import ThinkTags
 
 RATINGS = {"up": "like", "down": "dislike"}
 STOP_SECONDS = 1

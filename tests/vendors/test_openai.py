@@ -6,7 +6,7 @@ from chatweb.events.blocks import Notice, Source, Sources
 from chatweb.events.outputs import Delta, Thought, ThoughtSoFar, Usage
 from chatweb.vendors.base import Identity, Passage, Said, Visitor
 from chatweb.vendors.errors import VendorError
-from chatweb.vendors.openai.thinking import ThinkTags
+from chatweb.vendors.thinking import ThinkTags
 from tests.support.scripted import Reply, chunk, events
 
 

@@ -10,8 +10,8 @@ from chatweb.events.outputs import PersonWanted, Trouble, Unanswered
 from chatweb.events.rounds import Call, Round
 from chatweb.vendors.base import Passage, Said
 from chatweb.vendors.errors import VendorError
-from chatweb.vendors.openai import form, person, steps
-from chatweb.vendors.tools import running
+from chatweb.vendors.openai import form, steps
+from chatweb.vendors.tools import person, running
 from chatweb.vendors.tools.definitions import BUILT_IN
 from tests.support.scripted import Reply, Scripted, chunk, completion, events, failure, in_turn
 

@@ -15,8 +15,7 @@ from chatweb.vendors.errors import VendorError, cut_short
 from chatweb.vendors.framing import Done
 from chatweb.vendors.http import Response
 from chatweb.vendors.loose import Json, text
-from chatweb.vendors.openai import person
-from chatweb.vendors.tools import confirming, results
+from chatweb.vendors.tools import confirming, person, results
 from chatweb.vendors.tools.base import Found
 from chatweb.vendors.tools.running import Runner, alive
 

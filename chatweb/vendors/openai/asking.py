@@ -11,8 +11,9 @@ from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import MAX_ATTEMPTS, Http, retry_wait
 from chatweb.vendors.loose import Json
 from chatweb.vendors.settings import endpoint
+from chatweb.vendors.tools import person
 
-from . import failures, person, prompt, steps
+from . import failures, prompt, steps
 from .completion import Completion
 from .draft import Draft, Request
 from .sizing import Sizing

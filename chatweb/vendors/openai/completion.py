@@ -12,10 +12,10 @@ from chatweb.vendors.complaints import Complaint
 from chatweb.vendors.errors import VendorError, cut_short, reported_error, status_error
 from chatweb.vendors.framing import Done
 from chatweb.vendors.http import Response
+from chatweb.vendors.thinking import ThinkTags
 
 from . import endings
 from .calls import Calls
-from .thinking import ThinkTags
 
 MAX_CITATIONS = 50
 # A reply that the context cuts off this early is worth asking for again.

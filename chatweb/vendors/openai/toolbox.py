@@ -7,12 +7,12 @@ from chatweb.events.outputs import Output, PersonWanted, Trouble
 from chatweb.events.rounds import Call, Round
 from chatweb.vendors.base import Context, Outputs
 from chatweb.vendors.loose import Json
-from chatweb.vendors.tools import results
+from chatweb.vendors.tools import person, results
 from chatweb.vendors.tools.base import Found
 from chatweb.vendors.tools.confirming import Decision
 from chatweb.vendors.tools.running import Runner, alive
 
-from . import form, person, prompt
+from . import form, prompt
 from .research import Research
 from .settings import OpenAISettings
 from .steps import SEARCHES
