@@ -239,6 +239,9 @@ class Adapter(ABC, Generic[S, M]):
     async def forget(self) -> None:
         """Erases what the vendor keeps, going by `state`. It is called again until it works."""
 
+    def drop_content(self) -> None:
+        """Takes all that was said out of `state`: it was kept off the disk, and now goes there."""
+
     async def close(self) -> None:
         """Lets go of sockets and tasks, if there are any."""
 

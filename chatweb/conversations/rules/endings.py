@@ -1,11 +1,13 @@
 """How a turn ends, and what the visitor is told of it."""
 
+from collections.abc import Iterable
 from typing import get_args
 
 from msgspec.structs import replace
 
-from chatweb.events.blocks import Text
+from chatweb.events.blocks import Text, ToolCall
 from chatweb.events.messages import Failure, FailureCode, Message, Rejection, TurnStatus
+from chatweb.events.rounds import Round
 from chatweb.events.server_frames import (
     Event,
     MessageAdd,
@@ -54,6 +56,12 @@ def conclude(
     blamed = rejected or bool(error and error.status in BAD_REQUEST)
     ledger.finish(pending, failure, blamed and not called_tools)
     return TurnEnd(pending.turn, status, failure)
+
+
+def cut_off(rounds: Iterable[Round], known: int = 0) -> list[ToolCall]:
+    """The steps for calls that were made and got no answer, which may have had their effect."""
+    calls = (call for round in rounds for call in round.calls if call.status == "started")
+    return [ToolCall(call.name, "called") for call in calls][known:]
 
 
 def showing(message: Message) -> list[Event]:

@@ -245,6 +245,10 @@ class Ledger(Record):
         ]
         return True
 
+    def drop_sides(self, but: Sequence[Side]) -> None:
+        """Of the vendors that do not answer now."""
+        self.sides = [side for side in self.sides if side is self.side or side in but]
+
     def keep_state(self, state: object) -> None:
         self.side.state = state
 

@@ -5,9 +5,12 @@ Every coroutine here expects the seat's lock to be held.
 
 import asyncio
 import contextlib
+import secrets
 import time
 from collections.abc import Iterator
 from uuid import UUID
+
+from django.utils import timezone
 
 from chatweb.clients.models import Session
 from chatweb.conversations import tasks
@@ -28,7 +31,7 @@ from chatweb.conversations.storage import forgetting
 from chatweb.conversations.storage.checkpoints import Checkpoint, LeaseAction
 from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
-from chatweb.events.messages import TurnStatus
+from chatweb.events.messages import Message, TurnStatus
 from chatweb.events.server_frames import TurnEnd
 
 from .allowances import may_spend, spend
@@ -203,6 +206,14 @@ class Owner:
 
     def _recover(self) -> None:
         cut_off = [message for message in self._tail.messages if message.status == "streaming"]
+        for pending in self._ledger.pending:
+            backstage = self._tail.backstage.get(pending.turn)
+            if pending.started and backstage and (steps := endings.cut_off(backstage.rounds)):
+                name, now = secrets.token_urlsafe(9), timezone.now()
+                for event in endings.showing(
+                    Message(name, "bot", [*steps], now, turn=pending.turn)
+                ):
+                    self._journal.emit(event)
         for event in endings.recover(self._ledger, self._tail):
             self._journal.emit(event)
         for message in cut_off:
@@ -294,6 +305,8 @@ class Owner:
             if self._ledger.introduction:
                 self._ledger.note_introduction([])
             self._journal.show_failures()
+            self._responder.adapter.drop_content()
+            self._ledger.drop_sides(but=forgetting.erasable(self._ledger))
             self._journal.go_durable()
         self._responder.follow_visitor()
         version = self._session.identity_version

@@ -4,6 +4,7 @@ import copy
 
 from msgspec.structs import replace
 
+from chatweb.conversations.rules import endings
 from chatweb.conversations.rules.records import Backstage, Entry, Pending
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.rules.tail import Tail
@@ -16,6 +17,8 @@ from .journal import Journal
 class Rounds:
     def __init__(self, journal: Journal, tail: Tail, pending: Pending) -> None:
         self.made: list[Round] = []
+        # The visitor has been told of these.
+        self.cut_off_before = 0
         self._journal, self._tail, self._pending = journal, tail, pending
         # The message, if it is an old one that is tried again.
         self._archived: tuple[int, Entry] | None = None
@@ -31,6 +34,7 @@ class Rounds:
             backstage = self._archived[1].backstage if self._archived else None
         if backstage and backstage.rounds:
             self.made += copy.deepcopy(backstage.rounds)
+            self.cut_off_before = len(endings.cut_off(self.made))
 
     async def store(self) -> None:
         try:

@@ -83,6 +83,9 @@ class Turn:
             status, error = "interrupted" if raised.code == "interrupted" else "error", raised
         if self._halted:
             status, error = self._halted, None
+        for step in endings.cut_off(self._rounds.made, self._rounds.cut_off_before):
+            with contextlib.suppress(VendorError):
+                self._writer.write(step)
         self._writer.end_message(status)
         if error:
             await responder.report(error)
@@ -112,7 +115,7 @@ class Turn:
             await self._health.worked(gateway)
         elif fallback.is_gateways_fault(error):
             await self._health.failed(gateway, error)
-            unseen = not (self._writer.wrote or self._halted)
+            unseen = not (self._writer.said or self._halted)
             if unseen and fallback.can_pass_on(pending, self._tail.state, second):
                 self._ledger.pass_on(pending)
                 await self._journal.try_save(amended=self._rounds.amended())

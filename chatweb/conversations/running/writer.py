@@ -16,7 +16,7 @@ from chatweb.conversations.rules.records import Pending
 from chatweb.conversations.rules.sanitising import Sanitiser
 from chatweb.events import outputs
 from chatweb.events import server_frames as frames
-from chatweb.events.blocks import Block, Reasoning, Text, TextFormat
+from chatweb.events.blocks import Block, Reasoning, Text, TextFormat, ToolCall
 from chatweb.events.messages import Author, Message, TurnStatus
 from chatweb.events.transcript import utf16_length
 from chatweb.vendors.errors import VendorError
@@ -46,6 +46,8 @@ class ReplyWriter:
     ) -> None:
         self.budget = MAX_REPLY_BYTES
         self.wrote = self.unanswered = self.wants_person = False
+        # Something other than the steps of tools.
+        self.said = False
         self.troubles: list[str] = []
         self._journal = journal
         self._ledger = ledger
@@ -94,7 +96,7 @@ class ReplyWriter:
                     self._journal.backstage(self._message.id).unanswered = True
             case outputs.PersonWanted():
                 self.wants_person = True
-                if not self.wrote:
+                if not self.said:
                     # Unanswered, the request would be part of the model's next prompt too.
                     words = self._client().words(self._ledger.language)
                     self._add_whole(Text(words["staffCanHelp"], "plain"))
@@ -240,6 +242,7 @@ class ReplyWriter:
 
     def _add(self, block: Block) -> int:
         self._flush()
+        self.said = self.said or not isinstance(block, ToolCall)
         message = self._open_message()
         index = len(message.blocks)
         self._journal.emit(frames.MessageBlock(message.id, index, block))
