@@ -137,6 +137,9 @@ class Intake:
         offer, block = await self._offer(action.button)
         if isinstance(block, Form):
             raise Refused("button_gone")
+        asking = self.ledger.asking
+        if isinstance(block, Confirmation) and not offers.awaits_approval(self.tail, asking):
+            raise Refused("button_gone")
         if offer.link:
             # The link has opened in any case, so the visitor is told nothing.
             allowed = await may_spend(limits.prompt_allowance(self.session, self.address))

@@ -211,6 +211,19 @@ class Journal:
                 self._close()
             return change.cursor
 
+    async def save_whatever_comes(self, amended: Mapping[int, Entry]) -> None:
+        """For a turn, which Stop cancels: half a save would forget what it had to write."""
+
+        async def save() -> Refused | None:
+            try:
+                await self.save(amended=amended)
+            except Refused as refusal:
+                return refusal
+            return None
+
+        if refusal := await asyncio.shield(self._tasks.start(save())):
+            raise refusal
+
     async def take(
         self, step: Step, quotas: Sequence[Quota] = (), also: Callable[[], None] | None = None
     ) -> None:

@@ -38,7 +38,7 @@ class Rounds:
 
     async def store(self) -> None:
         try:
-            await self._journal.save(amended=self.amended())
+            await self._journal.save_whatever_comes(self.amended())
         except Refused as refusal:
             raise VendorError("unavailable", refusal.message) from None
 
