@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from tests.support.desk import HANDOFF, ask
-from tests.support.scripted import Reply, Scripted, chunk, completion, events, failure
+from tests.support.scripted import Reply, Scripted, chunk, completion, events, failure, in_turn
 from tests.support.waiting import eventually
 
 DOWN = failure(401, "No such key")
@@ -124,3 +124,47 @@ async def test_asking_for_a_person_stops_the_first_and_calls_no_second(server, s
     await eventually(lambda: scripted.requests)
     await ask(visitor)
     assert (second.requests, visitor.state.get("turn")) == ([], None)
+
+
+async def test_a_second_that_asks_for_consent_can_be_given_it(server, scripted, sandbox):
+    scripted.reply = DOWN
+    fallback = "boost", sandbox.boost.gateway_parameters()
+    visitor = await chat(server, ("openai", model_at(scripted)), fallback)
+    assert (await visitor.say("hello"))["failure"]["retry"]
+    await visitor.press(visitor.blocks("buttons")[0]["buttons"][0]["label"])
+    assert (await visitor.turn("retry"))["status"] == "ok"
+    assert "missed" not in visitor.state
+
+
+async def test_a_form_is_answered_to_the_gateway_that_asked(server, scripted, second):
+    visitor = await chat(
+        server, ("openai", model_at(scripted)), ("rasa", {"baseAddress": second.address})
+    )
+    form = {"fields": [{"name": "mail", "label": "Mail"}]}
+    scripted.reply, second.reply = DOWN, Reply([[{"custom": {"form": form}}]])
+    await visitor.say("one")
+    scripted.reply, second.reply = completion("First."), Reply([[{"text": "Thanks."}]])
+    await visitor.turn("submit", form=visitor.blocks("form")[0]["id"], values={"mail": "x"})
+    assert visitor.texts()[-1] == "Thanks."
+
+
+async def test_a_bot_that_cannot_be_told_of_a_call_does_not_follow_it(server, scripted, second):
+    tool = {"name": "refund", "description": "Pays.", "callbackUrl": f"{second.address}/refund"}
+    first = "openai", model_at(scripted, protocolFunctions=[tool])
+    visitor = await chat(server, first, ("rasa", {"baseAddress": second.address}))
+    call = {"index": 0, "id": "c1", "function": {"name": "refund", "arguments": "{}"}}
+    scripted.reply = in_turn(Reply([events(chunk("tool_calls", tool_calls=[call]))]), DOWN)
+    assert (await visitor.say("Refund 7"))["status"] == "error"
+    assert [request["path"] for request in second.requests] == ["/refund"]
+
+
+async def test_odd_messages_rest_nothing_and_a_failing_second_ends_a_rest(server, scripted, second):
+    visitor = await chat(server, ("openai", model_at(scripted)), ("openai", model_at(second)))
+    for reply in [completion("")] * 4 + [DOWN] * 4:
+        scripted.reply = reply
+        await visitor.say("one")
+    assert len(scripted.requests) == 7
+    scripted.reply, second.reply = completion("First."), DOWN
+    await visitor.say("two")
+    await visitor.turn("retry")
+    assert visitor.texts()[-1] == "First."

@@ -8,6 +8,7 @@ from chatweb.events.inputs import Greeting, Press, Utterance
 from chatweb.events.messages import Rejection, State
 from chatweb.vendors.errors import VendorError
 
+from .endings import BAD_REQUEST
 from .ledger import Ledger
 from .records import Pending
 
@@ -15,7 +16,7 @@ from .records import Pending
 def choose(
     client: ChatClient, ledger: Ledger, state: State, is_resting: Callable[[Gateway], bool]
 ) -> Gateway:
-    """A conversation changes sides only for a typed message, since a button has one owner."""
+    """A conversation changes sides only for a typed message, since a button or form has one owner."""
     first, second = client.gateway, client.fallback
     if second is None:
         return first
@@ -24,7 +25,7 @@ def choose(
     if not ledger.sides:
         return second if is_resting(first) else first
     current = second if ledger.side.binding == second.binding else first
-    typed = ledger.pending and all(isinstance(p.input, Utterance) for p in ledger.pending)
+    typed = ledger.pending and all(map(_is_typed, ledger.pending))
     if not (typed and _is_plain(state)):
         return current
     return second if is_resting(first) else first
@@ -35,14 +36,25 @@ def is_gateways_fault(error: VendorError) -> bool:
     return error.code not in get_args(Rejection)
 
 
-def can_pass_on(pending: Pending, state: State, second: Gateway) -> bool:
+def can_pass_on(pending: Pending, state: State, second: Gateway, called_tools: bool) -> bool:
     """An approval means nothing to another bot, and a file nothing to one that takes none."""
     said = pending.input
     if pending.once or pending.fell_back or not _is_plain(state):
         return False
+    if called_tools and not second.takes_tools:
+        return False  # it could not be told, and might do the same again
     if isinstance(said, Utterance):
-        return not said.attachments or second.has("attachments")
+        return _is_typed(pending) and (not said.attachments or second.has("attachments"))
     return isinstance(said, Greeting | Press)
+
+
+def speaks_of_health(error: VendorError) -> bool:
+    """What one odd message can cause must not let its sender rest a gateway for everyone."""
+    return error.code not in ("bad_reply", "too_long") and error.status not in BAD_REQUEST
+
+
+def _is_typed(pending: Pending) -> bool:
+    return isinstance(pending.input, Utterance) and pending.input.answers is None
 
 
 def _is_plain(state: State) -> bool:

@@ -62,6 +62,10 @@ class Health:
         if (record := self._records.pop(gateway.pk, None)) and record.rest:
             await self._reports.note(gateway, "It works again, and is no longer rested.")
 
+    def try_again(self, gateway: Gateway) -> None:
+        """Its fallback has failed too, so nothing is gained by resting it."""
+        self._records.pop(gateway.pk, None)
+
     def _record(self, gateway: Gateway) -> _Record | None:
         """Editing a gateway ends its rest."""
         record = self._records.get(gateway.pk)

@@ -9,6 +9,7 @@ from chatweb.conversations.rules import endings, fallback
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
+from chatweb.events.inputs import Utterance
 from chatweb.events.messages import TurnStatus
 from chatweb.events.server_frames import TurnStart
 from chatweb.vendors import pacing
@@ -59,12 +60,16 @@ class Turn:
             journal.emit(TurnStart(pending.turn))
         journal.show_failures()
         journal.offer_person(False)
-        if pending.message or pending.supersedes:
+        # A greeting that came between has asked for consent, whose buttons must stay.
+        too_early = isinstance(pending.input, Utterance) and self._tail.state.composer == "consent"
+        if (pending.message or pending.supersedes) and not too_early:
             # A question that arrived while this message waited is answered by it too.
             journal.close_questions()
         status: TurnStatus = "ok"
         error, reached_vendor = None, False
         try:
+            if too_early:
+                raise Refused("blocked", "The vendor asked for consent first.")
             if unstored:
                 await journal.save()
             await self._rounds.load()
@@ -111,12 +116,17 @@ class Turn:
             return False
         if gateway.pk != client.gateway_id:
             responder.count(fallbacks=pending.from_visitor and not error)
+            if error and not pending.fell_back:
+                self._health.try_again(client.gateway)
         elif not error:
             await self._health.worked(gateway)
         elif fallback.is_gateways_fault(error):
-            await self._health.failed(gateway, error)
+            if fallback.speaks_of_health(error):
+                await self._health.failed(gateway, error)
             unseen = not (self._writer.said or self._halted)
-            if unseen and fallback.can_pass_on(pending, self._tail.state, second):
+            if unseen and fallback.can_pass_on(
+                pending, self._tail.state, second, bool(self._rounds.made)
+            ):
                 self._ledger.pass_on(pending)
                 await self._journal.try_save(amended=self._rounds.amended())
                 return True
