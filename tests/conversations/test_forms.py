@@ -96,3 +96,10 @@ async def test_the_answers_before_the_chat_reach_the_bot_and_a_webhook(stack, mo
 
     await visitor.request("clear")
     assert (await visitor.request("send", text="hello"))["code"] == "form_first"
+
+
+async def test_answers_are_held_to_the_length_of_a_message(server, model):
+    look = {"form": {"fields": [{"name": "story", "label": "Story"}]}}
+    limits = {"userInputMaxTokens": 20}
+    visitor = await server.chat("openai", model.gateway_parameters(), look=look, limits=limits)
+    assert (await visitor.request("submit", values={"story": "x" * 200}))["code"] == "too_long"

@@ -40,6 +40,7 @@ class Backstage(Record):
     button: str = ""
     think: bool = False
     research: bool = False
+    answers: dict[str, Any] | None = None
     page: Page | None = None
     # The tools that were called in answer to it.
     rounds: list[Round] = []

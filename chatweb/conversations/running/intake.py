@@ -21,7 +21,7 @@ from chatweb.conversations.storage import allowances, directory, posts, uploads
 from chatweb.events import client_frames as frames
 from chatweb.events import inputs
 from chatweb.events.blocks import Block, Confirmation, Form, Text
-from chatweb.events.messages import Control, Message, Thumb
+from chatweb.events.messages import Control, Message, State, Thumb
 from chatweb.events.server_frames import MessageAdd, MessageThumb
 
 from .allowances import may_spend, spend
@@ -166,11 +166,13 @@ class Intake:
         self._check_introduced()
         given = answers.check(form, submit.values)
         text = answers.as_text(form, given)
+        limits.check_length(self.session.client, self.tail.state, text)
         message = _visitor_message(submit.id, [Text(text, "plain")])
         utterance = inputs.Utterance(text, answers=given)
         pending = Pending(submit.id, utterance, message, page=self.ledger.page)
         told = happenings.form_submitted(form.title, given, before_chat=False)
         await self._queue(pending, self._message_quotas, submit.form, also_told=[told])
+        self.journal.backstage(submit.id).answers = given
 
     async def _introduce(self, submit: frames.Submit) -> None:
         """The answers start no turn. The bot gets them with the visitor's context."""
@@ -179,6 +181,7 @@ class Intake:
         if self.ledger.introduction is not None:
             return
         given = answers.check(form, submit.values)
+        limits.check_length(self.session.client, State(), answers.as_text(form, given))
         await spend(limits.prompt_allowance(self.session, self.address))
         self.ledger.note_introduction(answers.labelled(form, given))
         try:
@@ -232,7 +235,9 @@ class Intake:
             asked = inputs.Press(offer.label, offer.payload)
         else:
             files = files_of(message)
-            asked = inputs.Utterance(text_of(message), files, backstage.think, backstage.research)
+            asked = inputs.Utterance(
+                text_of(message), files, backstage.think, backstage.research, backstage.answers
+            )
             limits.check_length(client, state, asked.text)
         again = Pending(message.id, asked, supersedes=True, page=backstage.page)
         await self._queue(again, self._message_quotas)
