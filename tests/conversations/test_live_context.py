@@ -47,7 +47,8 @@ async def test_any_encoding_reads_alike(server, model, scripted, encoding, named
 async def test_the_visitor_is_answered_without_it(server, model, scripted, reply, cause):
     scripted.reply = reply
     visitor = await chat(server, model, scripted)
-    assert (await visitor.say("hello"))["status"] == "ok"
+    for _ in range(1 if reply.then == "stall" else 2):
+        assert (await visitor.say("hello"))["status"] == "ok"
     assert instruction(model).endswith("Gold member.")
     notes = await server.shell(NOTES.format(visitor.client))
     assert notes == f"A session's contextLocation was left out. {cause}"

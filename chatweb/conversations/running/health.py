@@ -56,11 +56,11 @@ class Health:
             _rest(record)
             if first:
                 note = "It is rested. Fallback gateways answer until a probe of it works."
-                await self._reports.note(gateway, note)
+                await self._reports.record(gateway, note)
 
     async def worked(self, gateway: Gateway) -> None:
         if (record := self._records.pop(gateway.pk, None)) and record.rest:
-            await self._reports.note(gateway, "It works again, and is no longer rested.")
+            await self._reports.record(gateway, "It works again, and is no longer rested.")
 
     def try_again(self, gateway: Gateway) -> None:
         """Its fallback has failed too, so nothing is gained by resting it."""

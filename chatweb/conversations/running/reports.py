@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections import Counter, defaultdict
-from datetime import date
+from datetime import date, timedelta
 from uuid import UUID
 
 from django.db import Error, IntegrityError, transaction
@@ -33,12 +33,18 @@ class Reports:
         metrics.vendor_errors.labels(gateway.vendor, code).inc()
         facts = {"gateway": gateway.pk, "client": client.pk, "vendor": gateway.vendor, "code": code}
         logger.warning("Gateway %r failed: %s", gateway.name, detail, extra={"facts": facts})
-        await self.note(gateway, detail)
+        await self.record(gateway, detail)
 
-    async def note(self, gateway: Gateway, detail: str) -> None:
+    async def record(self, gateway: Gateway, detail: str) -> None:
         """On the gateway's page."""
         with contextlib.suppress(Error):
             await database.write(GatewayFailure.record, gateway.pk, detail)
+
+    async def note(self, gateway: Gateway, detail: str) -> None:
+        """Like `record`, for a trouble that may last, and must not push the failures off it."""
+        with contextlib.suppress(Error):
+            if not await database.read(_was_just_noted, gateway.pk, detail):
+                await self.record(gateway, detail)
 
     async def flush(self) -> None:
         for key in list(self._counts):
@@ -57,3 +63,9 @@ def _add(client_id: UUID, day: date, amounts: Counter[str]) -> None:
     row, _ = DailyCount.objects.get_or_create(client_id=client_id, day=day)
     sums = {name: F(name) + amount for name, amount in amounts.items()}
     DailyCount.objects.filter(pk=row.pk).update(**sums)
+
+
+def _was_just_noted(gateway_id: UUID, detail: str) -> bool:
+    recent = timezone.now() - timedelta(minutes=10)
+    noted = GatewayFailure.objects.filter(gateway=gateway_id, created_at__gt=recent)
+    return noted.filter(detail=detail).exists()
