@@ -16,7 +16,7 @@ from .records import Pending
 def choose(
     client: ChatClient, ledger: Ledger, state: State, is_resting: Callable[[Gateway], bool]
 ) -> Gateway:
-    """A conversation changes sides only for a typed message, since a button or form has one owner."""
+    """A conversation changes sides only for typed words: a button or form has one owner."""
     first, second = client.gateway, client.fallback
     if second is None:
         return first
