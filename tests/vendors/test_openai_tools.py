@@ -297,3 +297,17 @@ async def test_a_gateway_without_tools_sends_nothing_of_them(scripted_model, scr
         "stream": True,
         "stream_options": {"include_usage": True},
     }
+
+
+async def test_calls_past_the_limit_use_up_the_searches(bot, scripted):
+    parameters = {"knowledgeCollectionId": "c", "queryStrategy": "QueryFunction"}
+    run = bot(
+        lambda body: calling(piece(A)) if "tools" in body else completion(), parameters=parameters
+    )
+    await run.reply()
+    assert (len(run.made), run.text) == (running.MAX_ROUNDS, "Fine.")
+
+
+async def test_a_model_that_calls_with_nothing_offered_is_given_up(bot):
+    with pytest.raises(VendorError, match="past the limit"):
+        await bot(lambda body: calling(piece("", person.NAME))).reply()

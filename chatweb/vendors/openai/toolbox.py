@@ -6,11 +6,12 @@ from chatweb.events.blocks import Form
 from chatweb.events.outputs import Output, PersonWanted, Trouble
 from chatweb.events.rounds import Call, Round
 from chatweb.vendors.base import Context, Outputs
+from chatweb.vendors.errors import VendorError
 from chatweb.vendors.loose import Json
 from chatweb.vendors.tools import person, results
 from chatweb.vendors.tools.base import Found
 from chatweb.vendors.tools.confirming import Decision
-from chatweb.vendors.tools.running import Runner, alive
+from chatweb.vendors.tools.running import MAX_ROUNDS, Runner, alive
 
 from . import form, prompt
 from .research import Research
@@ -49,6 +50,7 @@ class Toolbox:
         self._taken_up: list[Output] = []
         self._settings, self._context, self._searcher = settings, context, searcher
         self._searches_left = settings.research_steps
+        self._rounds_left = MAX_ROUNDS + settings.research_steps
         self._runner = Runner(context, found.tools)
 
     @property
@@ -83,9 +85,12 @@ class Toolbox:
             self.ended = True
             yield PersonWanted()
             return
+        if not self._rounds_left:
+            raise VendorError("too_long", "The model goes on calling tools past the limit.")
+        self._rounds_left -= 1
         self.rounds.append(round)
         searches = [call for call in round.calls if self._is_search(call)]
-        if self._searches_left and (searches or not self.own):
+        if self._searches_left and (searches or not self.own or self._runner.spent):
             self._searches_left -= 1
         for place, call in enumerate(searches):
             assert self._searcher
