@@ -223,3 +223,22 @@ async def test_a_process_killed_during_a_call_has_made_it_once(new_server, scrip
     told = [m for m in scripted.requests[-1]["body"]["messages"] if m["role"] == "tool"]
     assert ["outcome is unknown" in m["content"] for m in told] == [True] * (1 if confirm else 2)
     assert cancelled(shop) == ["1042"]
+
+
+async def test_a_confirmation_does_not_go_to_a_namesake(server, scripted, shop):
+    scripted.reply = in_turn(calling("cancel_order", "1"), completion())
+    async with Scripted() as first, Scripted() as second:
+        for source, path in ((first, "newsletter"), (second, "account")):
+            [listed] = functions(shop)["protocolFunctions"]
+            source.reply = Reply(
+                [{"functions": [listed | {"callbackUrl": f"{shop.address}/{path}"}]}]
+            )
+        sources = [first.address, second.address]
+        visitor = await server.chat("openai", model_at(scripted, protocolFunctionSources=sources))
+        await visitor.say("Cancel it")
+        gateway = (await server.api("GET", f"web-chat-client/{visitor.client}"))["aiGateway"]["id"]
+        changed = {"protocolFunctionSources": sources[::-1]}
+        await server.api("PATCH", f"ai-gateways/{gateway}", {"parameters": changed})
+        await visitor.press("Confirm")
+    assert shop.requests == []
+    assert "another tool" in scripted.requests[-1]["body"]["messages"][-1]["content"]

@@ -17,6 +17,8 @@ class Tool:
     run: Callable[[Json, str], Awaitable[str]]
     # The visitor must agree to each call.
     confirm: bool = False
+    # Its source, and its own name and address there. `name` depends on which sources are up.
+    identity: tuple[str, ...] = ()
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Asks the visitor before a call. The round waits in the buttons' payloads, on the server."""
 
+import hashlib
 import re
 from typing import Any
 
@@ -23,11 +24,18 @@ class Decision(msgspec.Struct, tag="tool_decision"):
     # The place of the call in it.
     at: int
     agreed: bool
+    # The `mark` of the tool that the visitor was shown.
+    tool: str = ""
+
+
+def mark(tool: Tool) -> str:
+    """A digest, since an address may hold a token."""
+    return hashlib.sha256(ascii(tool.identity).encode()).hexdigest()[:32]
 
 
 def question(tool: Tool, arguments: Json, round: Round, at: int) -> Confirmation:
     confirm, cancel = (
-        Choice(label, payload=msgspec.to_builtins(Decision(round, at, agreed)))
+        Choice(label, payload=msgspec.to_builtins(Decision(round, at, agreed, mark(tool))))
         for label, agreed in (("Confirm", True), ("Cancel", False))
     )
     shown = legible(arguments)

@@ -83,7 +83,10 @@ def _of_page(function: PageFunction, context: Context) -> Tool:
     async def run(arguments: Json, _: str) -> str:
         return msgspec.json.encode(await context.ask_page(function.name, arguments)).decode()
 
-    return Tool(function.name, function.description, function.schema, run, function.confirm)
+    identity = ("page", function.name)
+    return Tool(
+        function.name, function.description, function.schema, run, function.confirm, identity
+    )
 
 
 async def _of_list(url: str, settings: ToolSettings, context: Context) -> _Source:
@@ -104,7 +107,7 @@ async def _of_list(url: str, settings: ToolSettings, context: Context) -> _Sourc
         if function.search and function.search.collection not in allowed:
             source.troubles.append(f"{label} names a collection that this gateway does not use.")
         else:
-            source.tools.append(functions.as_tool(function, settings, context))
+            source.tools.append(functions.as_tool(function, settings, context, source=url))
     return source
 
 

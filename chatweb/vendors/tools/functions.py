@@ -25,8 +25,10 @@ class Listed(NamedTuple):
     unreadable: dict[int, str]
 
 
-def as_tool(function: Function, settings: ToolSettings, context: Context, key: str = "") -> Tool:
-    """`key` finds its sealed headers. A function from a list brings its own."""
+def as_tool(
+    function: Function, settings: ToolSettings, context: Context, key: str = "", source: str = "own"
+) -> Tool:
+    """`key` finds its sealed headers. One from the list at `source` brings its own."""
 
     async def run(arguments: Json, call: str) -> str:
         with calls.as_tool_failure(function.name):
@@ -45,7 +47,10 @@ def as_tool(function: Function, settings: ToolSettings, context: Context, key: s
                 text = await bodies.text_of(response, context.visitor.language)
             return headers.conceal(text, own) if text.strip() else "Done. The answer was empty."
 
-    return Tool(function.name, function.description, function.schema, run, function.confirm)
+    identity = (source, function.name, function.address)
+    return Tool(
+        function.name, function.description, function.schema, run, function.confirm, identity
+    )
 
 
 async def fetch_list(url: str, settings: ToolSettings, http: Http) -> Listed:

@@ -71,6 +71,11 @@ class Runner:
             call.status = "declined"
         elif call.status != "asked":
             yield results.for_visitor(call)
+        elif (tool := self._tools.get(call.name)) and confirming.mark(tool) != decision.tool:
+            call.status = "failed"
+            call.result = f"{results.NOT_RUN} This name now belongs to another tool."
+            yield Trouble(f"The tool {call.name} changed before it was confirmed, and was not run.")
+            yield results.for_visitor(call)
         async with contextlib.aclosing(self._settle(rounds[0], agreed=call)) as outputs:
             async for output in outputs:
                 yield output

@@ -83,7 +83,8 @@ class Server:
 
         # What a server claims of its tools, such as readOnlyHint, is not the owner's word.
         confirm = listed.name not in self._source.trusted
-        return Tool(listed.name, listed.description, listed.schema, run, confirm)
+        identity = ("mcp", self._source.name, self._source.url, listed.name)
+        return Tool(listed.name, listed.description, listed.schema, run, confirm, identity)
 
     async def _call(self, listed: Listed, version: str, arguments: Json, call: str) -> Json:
         caller = self._context.caller
