@@ -76,7 +76,7 @@ async def test_a_fallback_gets_the_result_and_does_not_repeat_the_call(stack, sc
         fallback = await server.gateway("openai", model_at(second))
         visitor = await server.chat("openai", model_at(scripted), fallbackGatewayId=fallback)
         assert (await with_page(visitor, visitor.say("Where?"), "shipped"))["status"] == "ok"
-    assert (visitor.texts("bot"), len(page_calls(visitor))) == (["Second."], 1)
+    assert ("".join(visitor.texts("bot")), len(page_calls(visitor))) == ("Second.", 1)
     assert len(visitor.blocks("tool_call")) == 1
     assert all("shipped" in r["body"]["messages"][-1]["content"] for r in second.requests)
 
@@ -242,3 +242,18 @@ async def test_a_confirmation_does_not_go_to_a_namesake(server, scripted, shop):
         await visitor.press("Confirm")
     assert shop.requests == []
     assert "another tool" in scripted.requests[-1]["body"]["messages"][-1]["content"]
+
+
+@pytest.mark.parametrize("confirm", [False, True])
+async def test_a_step_is_shown_though_the_model_fails_and_only_once(
+    server, scripted, shop, confirm
+):
+    cancel = calling("cancel_order", "1")
+    scripted.reply = in_turn(cancel, failure(401, "No such key"), cancel, completion())
+    visitor = await server.chat("openai", model_at(scripted, **functions(shop, confirm)))
+    end = await visitor.say("Cancel it")
+    if confirm:
+        end = await visitor.press("Confirm")
+    assert (end["status"], len(visitor.blocks("tool_call"))) == ("error", 1)
+    assert (await visitor.turn("retry", turn=end["turn"]))["status"] == "ok"
+    assert (cancelled(shop), len(visitor.blocks("tool_call"))) == (["1"], 1)

@@ -109,9 +109,6 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
             prefill = draft.prefill if settings.include_prefilling_in_messages else ""
             async with aclosing(sources.link(asking.ask(offered, prefill), asking)) as outputs:
                 async for output in outputs:
-                    if toolbox.unshown and not isinstance(output, Usage):
-                        for block in toolbox.release():
-                            yield block
                     yield output
             named += asking.completion.sources
             if asking.round is None:
@@ -120,7 +117,5 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
                 async for output in outputs:
                     yield output
         asking.answered()
-        for output in toolbox.release():
-            yield output
         for output in sources.ending(asking.request.passages, named, bool(context.rounds)):
             yield output

@@ -3,7 +3,7 @@
 from contextlib import aclosing
 
 from chatweb.events.blocks import Form
-from chatweb.events.outputs import Output, PersonWanted, Trouble
+from chatweb.events.outputs import PersonWanted
 from chatweb.events.rounds import Call, Round
 from chatweb.vendors.base import Context, Outputs
 from chatweb.vendors.errors import VendorError
@@ -44,10 +44,6 @@ class Toolbox:
         self.rounds = list(context.rounds)
         # The visitor has been asked something or passed on, so the model is asked no more.
         self.ended = False
-        # Blocks wait for the model's next word: a turn that has shown any gets no fallback.
-        self.unshown: list[Output] = []
-        # Those of an earlier attempt's calls, which a repeat of the call does not show again.
-        self._taken_up: list[Output] = []
         self._settings, self._context, self._searcher = settings, context, searcher
         self._searches_left = settings.research_steps
         self._rounds_left = MAX_ROUNDS + settings.research_steps
@@ -59,10 +55,6 @@ class Toolbox:
         searches = self._searcher.tools if self._searcher and self._searches_left else []
         return searches if self._runner.spent else searches + self.own
 
-    def release(self) -> list[Output]:
-        blocks, self.unshown = self.unshown, []
-        return blocks
-
     async def begin(self, decision: Decision | None) -> Outputs:
         """Takes up what an earlier attempt or the visitor's answer has left."""
         for round in self.rounds[bool(decision) :]:
@@ -70,9 +62,6 @@ class Toolbox:
                 if call.status in ("new", "asked") or call.name == form.NAME:
                     call.status = "failed"
                     call.result = f"{results.NOT_RUN} Call it again if it is still needed."
-                elif results.was_made(call) and call.name not in SEARCHES:
-                    self._taken_up.append(results.for_visitor(call))
-        self.unshown += self._taken_up
         if decision:
             async with aclosing(self._runner.resume(decision)) as outputs:
                 async for output in outputs:
@@ -116,12 +105,9 @@ class Toolbox:
         ]
         async with aclosing(self._runner.run(round)) as outputs:
             async for output in outputs:
-                if isinstance(output, Trouble):
-                    yield output
-                elif output not in self._taken_up:
-                    self.unshown.append(output)
+                yield output
         self.ended = self._runner.waiting or bool(forms)
         if forms and not self._runner.waiting:
             call, wanted = forms[0]
             call.status, call.result = "ok", form.SHOWN
-            self.unshown.append(wanted)
+            yield wanted

@@ -67,11 +67,10 @@ class Runner:
         if not rounds:  # Or this is a retry, and the stored round knows better.
             rounds.append(decision.round)
         call = rounds[0].calls[decision.at]
+        tool = self._tools.get(call.name)
         if not decision.agreed:
             call.status = "declined"
-        elif call.status != "asked":
-            yield results.for_visitor(call)
-        elif (tool := self._tools.get(call.name)) and confirming.mark(tool) != decision.tool:
+        elif call.status == "asked" and tool and confirming.mark(tool) != decision.tool:
             call.status = "failed"
             call.result = f"{results.NOT_RUN} This name now belongs to another tool."
             yield Trouble(f"The tool {call.name} changed before it was confirmed, and was not run.")
@@ -93,6 +92,8 @@ class Runner:
                 cause = ""
                 if twin := self._twin(call, tool):
                     call.status, call.result = twin.status, twin.result
+                    if any(_is_same(call, old) and results.was_made(old) for old in self._earlier):
+                        continue  # The attempt that made it has shown it.
                 elif tool.confirm and call is not agreed:
                     call.status, self.waiting = "asked", True
                     await self._context.store()
@@ -127,7 +128,7 @@ class Runner:
             final = other.status != "ok" or any(other is old for old in self._earlier)
             decided = tool.confirm and other.status in ("ok", "declined")
             stands = decided or (final and results.was_made(other))
-            if stands and _canonical(other) == _canonical(call):
+            if stands and _is_same(other, call):
                 return other
         return None
 
@@ -178,6 +179,10 @@ def alive() -> Iterator[None]:
     finally:
         if timer:
             timer.cancel()
+
+
+def _is_same(one: Call, other: Call) -> bool:
+    return one.name == other.name and _canonical(one) == _canonical(other)
 
 
 def _canonical(call: Call) -> bytes | None:
