@@ -257,3 +257,15 @@ async def test_a_step_is_shown_though_the_model_fails_and_only_once(
     assert (end["status"], len(visitor.blocks("tool_call"))) == ("error", 1)
     assert (await visitor.turn("retry", turn=end["turn"]))["status"] == "ok"
     assert (cancelled(shop), len(visitor.blocks("tool_call"))) == (["1"], 1)
+
+
+async def test_a_failed_call_is_not_repeated_after_a_confirmation(server, scripted, shop):
+    shop.reply = in_turn(failure(500, "Broken"), Reply([{"status": "cancelled"}]))
+    refund = calling("refund", "1")
+    scripted.reply = in_turn(refund, calling("cancel_order", "2"), refund, completion())
+    [cancel] = functions(shop)["protocolFunctions"]
+    declared = [cancel, cancel | {"name": "refund", "confirm": False}]
+    visitor = await server.chat("openai", model_at(scripted, protocolFunctions=declared))
+    await visitor.say("Refund and cancel")
+    await visitor.press("Confirm")
+    assert (cancelled(shop), len(scripted.requests)) == (["1", "2"], 4)

@@ -9,7 +9,7 @@ from chatweb.events.outputs import Thought, Trouble
 from chatweb.vendors.base import Caller, Identity, Said, Visitor
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.tools.running import MAX_ROUNDS
-from tests.support.scripted import Reply, events, failure, in_turn
+from tests.support.scripted import Reply, Scripted, events, failure, in_turn
 
 
 def text(words, id="m", **more):
@@ -238,3 +238,21 @@ async def test_a_schema_that_fits_nothing_is_reported(agent, sent):
     assert (bot.text, len(bot.of(Trouble))) == ("Which seats?", 1)
     await bot.reply(Utterance("1 and 2"))
     assert sent("resume")[1][0]["status"] == "cancelled"
+
+
+def function(name, shop, **more):
+    return {"name": name, "callbackUrl": f"{shop.address}/{name}", **more}
+
+
+async def test_a_failed_call_is_not_repeated_after_a_confirmation(chat, scripted):
+    async with Scripted() as shop:
+        shop.reply = in_turn(failure(500, "Broken"), Reply([{"ok": 1}]))
+        runs = (
+            run(call(name, id=f"c{n}")) for n, name in enumerate(["refund", "cancel", "refund"])
+        )
+        declared = [function("refund", shop), function("cancel", shop, confirm=True)]
+        visitor = await chat(*runs, FINE, protocolFunctions=declared)
+        await visitor.say("Refund and cancel")
+        await visitor.press("Confirm")
+    assert [request["path"] for request in shop.requests] == ["/refund", "/cancel"]
+    assert len(scripted.requests) == 4

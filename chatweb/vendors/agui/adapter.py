@@ -76,7 +76,9 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
     async def _converse(self, input: Input, found: Found) -> Outputs:
         """One run, and another for as long as the agent waits for tools of ours."""
         state, context = self.state, self.context
-        runner, history = Runner(context, found.tools), context.history()
+        history = context.history()
+        before = messages.settled_rounds(history) if isinstance(input, Press) else []
+        runner = Runner(context, found.tools, before)
         if decision := confirming.decision(input):
             async with aclosing(runner.resume(decision)) as outputs:
                 async for output in outputs:

@@ -58,6 +58,12 @@ def turns(history: Sequence[Said], thread: str, characters: int) -> list[Turn]:
     return found
 
 
+def settled_rounds(history: Sequence[Said]) -> list[Round]:
+    """Those of the last message, without the one that waits for the visitor."""
+    rounds = (round for turn in turns(history, "", 0)[-1:] for round in turn.rounds)
+    return [round for round in rounds if all(call.status != "asked" for call in round.calls)]
+
+
 async def build(
     turns: list[Turn], state: AgUiState, context: Context, resumed: Collection[str]
 ) -> list[Json]:

@@ -88,7 +88,7 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
         sources = await sourcing.begin(settings, context, utterance)
         if sources.usage:
             yield sources.usage
-        toolbox = Toolbox(settings, context, found, sources.searcher)
+        toolbox = Toolbox(settings, context, found, sources.searcher, before or ())
         async with aclosing(toolbox.begin(decision)) as outputs:
             async for output in outputs:
                 yield output

@@ -1,5 +1,6 @@
 """What a model may call in one turn, and what becomes of its calls."""
 
+from collections.abc import Iterable
 from contextlib import aclosing
 
 from chatweb.events.blocks import Form
@@ -37,7 +38,12 @@ def definitions(settings: OpenAISettings, found: Found) -> list[Json]:
 
 class Toolbox:
     def __init__(
-        self, settings: OpenAISettings, context: Context, found: Found, searcher: Research | None
+        self,
+        settings: OpenAISettings,
+        context: Context,
+        found: Found,
+        searcher: Research | None,
+        before: Iterable[Round] = (),
     ) -> None:
         self.own = definitions(settings, found)
         # All of this turn's, in order. Those that only search are not stored.
@@ -47,7 +53,7 @@ class Toolbox:
         self._settings, self._context, self._searcher = settings, context, searcher
         self._searches_left = settings.research_steps
         self._rounds_left = MAX_ROUNDS + settings.research_steps
-        self._runner = Runner(context, found.tools)
+        self._runner = Runner(context, found.tools, before)
 
     @property
     def offered(self) -> list[Json]:

@@ -40,12 +40,17 @@ HEARTBEAT_SECONDS = 0.2
 class Runner:
     """For one attempt at a turn. Calls are made in the model's order, one at a time."""
 
-    def __init__(self, context: Context, tools: Iterable[Tool]) -> None:
+    def __init__(
+        self, context: Context, tools: Iterable[Tool], before: Iterable[Round] = ()
+    ) -> None:
+        """`before` are the same message's rounds from before a confirmation."""
         # A confirmation has been yielded, and the turn must end.
         self.waiting = False
         self._context = context
         self._tools = {tool.name: tool for tool in tools}
-        self._earlier = [call for round in context.rounds for call in round.calls]
+        self._before = list(before)
+        # Only a later attempt finds rounds in the context.
+        self._earlier = self._calls() if context.rounds else []
         self._rounds = 0
         self._seconds = 0.0
 
@@ -118,11 +123,14 @@ class Runner:
         with alive():
             return tool, await arguments.checked(call.arguments, tool.schema)
 
+    def _calls(self) -> list[Call]:
+        return [call for round in (*self._before, *self._context.rounds) for call in round.calls]
+
     def _twin(self, call: Call, tool: Tool) -> Call | None:
         """The same call, if its outcome stands for this one. Within an attempt a model may well
         read something twice, before and after changing it; but a failure may have had its effect.
         """
-        for other in reversed([c for round in self._context.rounds for c in round.calls]):
+        for other in reversed(self._calls()):
             if other is call or other.name != call.name:
                 continue
             final = other.status != "ok" or any(other is old for old in self._earlier)
