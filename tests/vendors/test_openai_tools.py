@@ -209,9 +209,23 @@ async def test_thinking_is_not_given_up_for_the_way_to_a_person(scripted_model, 
     assert (run.text, scripted.requests[-1]["body"]["reasoning_effort"]) == ("Fine.", "high")
 
 
-async def test_a_refusal_of_the_owners_tools_is_reported(bot):
+@pytest.mark.parametrize("status", [400, 500])
+async def test_a_model_that_takes_no_tools_answers_without_page_functions(bot, status):
     run = bot(
-        lambda body: failure(400, "m does not support tools") if "tools" in body else completion()
+        lambda body: (
+            failure(status, "m does not support tools") if "tools" in body else completion()
+        )
+    )
+    await run.reply()
+    [trouble] = run.of(Trouble)
+    assert (run.text, "without the page functions" in trouble.cause) == ("Fine.", True)
+    assert trouble.cause in await run.adapter.check()
+
+
+async def test_a_refusal_of_the_owners_tools_is_reported(bot, scripted):
+    run = bot(
+        lambda body: failure(400, "m does not support tools") if "tools" in body else completion(),
+        parameters={"protocolFunctions": [{"name": "refund", "callbackUrl": scripted.address}]},
     )
     for attempt in (run.reply, run.adapter.check):
         with pytest.raises(VendorError) as raised:

@@ -12,7 +12,7 @@ from chatweb.vendors.tools import confirming
 from chatweb.vendors.tools.base import Found
 from chatweb.vendors.tools.confirming import Decision
 
-from . import grounding, prompt, sourcing, steps, trial
+from . import failures, grounding, prompt, sourcing, steps, trial
 from .asking import Asking
 from .draft import gather
 from .research import Research
@@ -107,9 +107,15 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
             only_searches = bool(sources.searcher) and not toolbox.own
             draft.show([*(before or ()), *toolbox.rounds], bool(offered), only_searches)
             prefill = draft.prefill if settings.include_prefilling_in_messages else ""
-            async with aclosing(sources.link(asking.ask(offered, prefill), asking)) as outputs:
-                async for output in outputs:
-                    yield output
+            try:
+                async with aclosing(sources.link(asking.ask(offered, prefill), asking)) as outputs:
+                    async for output in outputs:
+                        yield output
+            except VendorError as error:
+                if not (failures.ended_by_tools(error) and toolbox.drop_page_functions()):
+                    raise
+                yield Trouble(failures.PAGE_FUNCTIONS_REFUSED)
+                continue
             named += asking.completion.sources
             if asking.round is None:
                 break

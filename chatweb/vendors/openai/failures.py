@@ -26,6 +26,16 @@ _REJECTIONS: dict[str, Rejection] = {
 }
 
 
+PAGE_FUNCTIONS_REFUSED = (
+    "The server refuses tools, so the model answers without the page functions. "
+    "Remove them, or choose a model that takes tools."
+)
+
+
+class ToolsRefused(VendorError):
+    pass
+
+
 def kind(
     error: VendorError, sent: set[str]
 ) -> Literal["overflow", "refusal", "passing", "lasting"]:
@@ -69,7 +79,12 @@ def wants_no_reasoning(error: VendorError) -> bool:
 def tools_refused(error: VendorError) -> VendorError:
     """The owner's to mend. Answering without them, a model might claim to have acted."""
     ours = "The server refuses the tools. Check their schemas, and that the model takes tools."
-    return VendorError("unavailable", f"{ours} {error.detail}", final=True, finding=error.finding)
+    return ToolsRefused("unavailable", f"{ours} {error.detail}", final=True, finding=error.finding)
+
+
+def ended_by_tools(error: VendorError) -> bool:
+    """Also after the retries of a 500, which is how llama.cpp refuses them."""
+    return isinstance(error, ToolsRefused) or is_about_tools(error)
 
 
 def rejection(error: VendorError, files: list[AttachedFile], kinds: frozenset[str]) -> VendorError:

@@ -61,6 +61,14 @@ class Toolbox:
         searches = self._searcher.tools if self._searcher and self._searches_left else []
         return searches if self._runner.spent else searches + self.own
 
+    def drop_page_functions(self) -> bool:
+        """For a server that refuses tools. False if there are none, or the owner has others."""
+        left = definitions(self._settings, Found())
+        if not self._settings.has_only_page_functions or self.own == left:
+            return False
+        self.own, self._runner = left, Runner(self._context, ())
+        return True
+
     async def begin(self, decision: Decision | None) -> Outputs:
         """Takes up what an earlier attempt or the visitor's answer has left."""
         for round in self.rounds[bool(decision) :]:

@@ -6,8 +6,9 @@ from msgspec.structs import replace
 
 from chatweb.events.inputs import Utterance
 from chatweb.vendors.base import Context
+from chatweb.vendors.errors import VendorError
 
-from . import prompt
+from . import failures, grounding, prompt
 from .asking import Asking
 from .draft import Draft
 from .settings import OpenAISettings
@@ -26,9 +27,15 @@ async def try_tools(settings: OpenAISettings, state: OpenAIState, context: Conte
     plain = replace(settings, user_prompt_template="{prompt}", assistant_prefill="")
     draft = Draft(plain, Utterance(f"Call {NAME} with the word OK."), "", [], [], [], {}, [])
     asking = Asking(context.http, state, draft)
-    async with aclosing(asking.ask([TOOL, *definitions(settings, found)])) as outputs:
-        async for _ in outputs:
-            pass
+    try:
+        async with aclosing(asking.ask([TOOL, *definitions(settings, found)])) as outputs:
+            async for _ in outputs:
+                pass
+    except VendorError as error:
+        needed = settings.allow_forms or grounding.by_tool(settings)
+        if needed or not (settings.has_only_page_functions and failures.ended_by_tools(error)):
+            raise
+        return [failures.PAGE_FUNCTIONS_REFUSED]
     said = [
         "It called a tool when asked to."
         if asking.round

@@ -48,6 +48,12 @@ class ToolSettings(Settings, kw_only=True, frozen=True):
         )
 
     @property
+    def has_only_page_functions(self) -> bool:
+        """Release 0.1 stored `tools` without sending them, so the model may take none."""
+        others = self.protocol_functions or self.protocol_function_sources or self.mcp_sources
+        return bool(self.tools) and not others
+
+    @property
     def collections(self) -> list[str]:
         """Those that the gateway searches by itself."""
         return []
