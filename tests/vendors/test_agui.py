@@ -1,5 +1,6 @@
 """What agents send that Pydantic AI does not, and faults."""
 
+import msgspec
 import pytest
 
 from chatweb.events import blocks
@@ -256,3 +257,15 @@ async def test_a_failed_call_is_not_repeated_after_a_confirmation(chat, scripted
         await visitor.press("Confirm")
     assert [request["path"] for request in shop.requests] == ["/refund", "/cancel"]
     assert len(scripted.requests) == 4
+
+
+async def test_dropping_content_leaves_nothing_that_was_said(agent, sent):
+    snapshot = {"type": "STATE_SNAPSHOT", "snapshot": {"note": "SAID"}}
+    sealed = {"type": "REASONING_ENCRYPTED_VALUE", "entityId": "m", "encryptedValue": "SAID"}
+    items = snapshot, call("pay", '{"to": "SAID"}'), text("Hi"), sealed
+    bot = await agent(interrupted(*items, toolCallId="c", message="SAID?"), FINE).reply()
+    assert msgspec.json.encode(bot.adapter.state).count(b"SAID") == 4
+    bot.adapter.drop_content()
+    assert b"SAID" not in msgspec.json.encode(bot.adapter.state)
+    await bot.reply()
+    assert sent("resume")[-1] == [{"interruptId": "i", "status": "cancelled"}]

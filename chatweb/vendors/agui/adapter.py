@@ -22,7 +22,7 @@ from chatweb.vendors.tools.running import Runner, alive
 from . import interrupts, messages
 from .run import Run
 from .settings import AgUiSettings
-from .state import AgUiState
+from .state import AgUiState, Interrupt
 
 PASSED_ON = "The visitor was offered a person on the staff."
 # For a model to read.
@@ -72,6 +72,14 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
         names = ", ".join(tool.name for tool in found.tools)
         offered = [f"It will be offered {names}."] if names else []
         return " ".join(["The agent answered.", *offered, *found.troubles])
+
+    def drop_content(self) -> None:
+        state = self.state
+        state.shared, state.waiting, state.answers = None, None, {}
+        # The agent still waits for these, so the next run cancels them.
+        state.interrupts = [Interrupt(item.id, call_id=item.call_id) for item in state.interrupts]
+        for interrupt in state.interrupts:
+            interrupts.cancel(interrupt)
 
     async def _converse(self, input: Input, found: Found) -> Outputs:
         """One run, and another for as long as the agent waits for tools of ours."""
