@@ -269,3 +269,16 @@ async def test_dropping_content_leaves_nothing_that_was_said(agent, sent):
     assert b"SAID" not in msgspec.json.encode(bot.adapter.state)
     await bot.reply()
     assert sent("resume")[-1] == [{"interruptId": "i", "status": "cancelled"}]
+
+
+@pytest.mark.parametrize(("label", "made"), [("Confirm", 1), ("Cancel", 0)])
+async def test_a_tool_of_ours_runs_once_the_agent_has_its_approval(chat, sent, label, made):
+    async with Scripted() as shop:
+        shop.reply = Reply([b"Refunded"])
+        asking = interrupted(call("refund"), toolCallId="c")
+        waiting = run(call("refund"), type="success", pendingToolCallIds=["c"])
+        visitor = await chat(asking, waiting, FINE, protocolFunctions=[function("refund", shop)])
+        await visitor.say("Refund")
+        assert shop.requests == []
+        assert (await visitor.press(label))["status"] == "ok"
+    assert (len(shop.requests), str(sent("messages")[-1]).count("Refunded")) == (made, made)

@@ -115,7 +115,7 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
             async with aclosing(self._read(response, run)) as outputs:
                 async for output in outputs:
                     yield output
-            ours = self._conclude(run, asked)
+            ours = self._conclude(run, asked, resumed)
             for call in run.round.calls if run.round else ():
                 if call.status == "started" and not self._is_interrupted(call):
                     yield results.for_visitor(call)
@@ -130,10 +130,11 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
                 break
             if spent:
                 raise VendorError("too_long", "The agent goes on calling tools past the limit.")
-            # The runner adds it again.
-            async with aclosing(runner.run(context.rounds.pop())) as outputs:
-                async for output in outputs:
-                    yield output
+            for round in [r for r in context.rounds if any(c in ours for c in r.calls)]:
+                if not runner.waiting:
+                    async with aclosing(runner.run(round)) as outputs:
+                        async for output in outputs:
+                            yield output
         if not runner.waiting and (interrupt := state.unanswered):
             calls = self._interrupted_calls()
             for call in calls.values():
@@ -230,19 +231,20 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
                     await self.context.store()
         raise cut_short()
 
-    def _conclude(self, run: Run, asked: str) -> list[Call]:
+    def _conclude(self, run: Run, asked: str, resumed: list[Call]) -> list[Call]:
         """Returns the calls that are ours to make."""
         if run.outcome.get("type") == "cancelled":
             raise VendorError("interrupted", "The agent's run was cancelled.")
         self.state.interrupts = interrupts.read(run.outcome)
         if "id" in run.extra:
             self.state.keep_answer(asked, run.extra)
-        pending = run.outcome.get("pendingToolCallIds")
-        calls = run.round.calls if run.round else []
+        listed = run.outcome.get("pendingToolCallIds")
+        pending = listed if isinstance(listed, list) else []
+        calls = [*resumed, *(run.round.calls if run.round else ())]
         for call in calls:
-            if self._is_interrupted(call):
+            if self._is_interrupted(call) and call not in resumed:
                 call.status, call.extra["own"] = "started", True
-            elif call.status == "started" and isinstance(pending, list) and call.id in pending:
+            elif call.status == "started" and call.id in pending and not self._is_interrupted(call):
                 # It takes us to have this tool. The runner tells it otherwise.
                 call.status, call.extra["own"] = "new", False
         return [call for call in calls if call.status == "new"]

@@ -61,7 +61,8 @@ class Runner:
 
     async def run(self, round: Round) -> Outputs:
         """Adds the round to `context.rounds`, and settles those of its calls that are "new"."""
-        self._context.rounds.append(round)
+        if not any(round is known for known in self._context.rounds):
+            self._context.rounds.append(round)
         async with contextlib.aclosing(self._settle(round)) as outputs:
             async for output in outputs:
                 yield output
