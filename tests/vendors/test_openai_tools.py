@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from chatweb.events.blocks import Form, Sources, ToolCall
+from chatweb.events.blocks import Confirmation, Form, Sources, ToolCall
 from chatweb.events.inputs import Utterance
 from chatweb.events.outputs import PersonWanted, Trouble, Unanswered
 from chatweb.events.rounds import Call, Round
@@ -325,3 +325,10 @@ async def test_calls_past_the_limit_use_up_the_searches(bot, scripted):
 async def test_a_model_that_calls_with_nothing_offered_is_given_up(bot):
     with pytest.raises(VendorError, match="past the limit"):
         await bot(lambda body: calling(piece("", person.NAME))).reply()
+
+
+@pytest.mark.parametrize("beside", [{}, {"confirm": False}, {"confirm": None}])
+async def test_confirm_inside_a_page_function_is_honoured(bot, beside):
+    tool = {"function": FIND["function"] | {"confirm": True}, **beside}
+    run = await bot(calling(piece(A)), completion(), parameters={"tools": [tool]}).reply()
+    assert (run.made, len(run.of(Confirmation))) == ([], 1)

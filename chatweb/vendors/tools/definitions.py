@@ -137,13 +137,16 @@ class PageFunction(Definition, kw_only=True):
 
     @classmethod
     def read(cls, item: Any) -> Self:
-        """`confirm` may stand beside `function` or in it."""
+        """`confirm` may stand beside `function` or in it, and either is enough."""
         if isinstance(item, dict):
             item = dict(item)
             if item.pop("type", "function") != "function":
                 raise ValueError('The only type of tool is "function".')
             if isinstance(item.get("function"), dict):
-                item = item.pop("function") | item
+                inner = item.pop("function")
+                item = inner | item
+                if inner.get("confirm") not in (None, False):
+                    item["confirm"] = inner["confirm"]
         return super().read(item)
 
     @property
