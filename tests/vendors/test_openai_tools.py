@@ -332,3 +332,13 @@ async def test_confirm_inside_a_page_function_is_honoured(bot, beside):
     tool = {"function": FIND["function"] | {"confirm": True}, **beside}
     run = await bot(calling(piece(A)), completion(), parameters={"tools": [tool]}).reply()
     assert (run.made, len(run.of(Confirmation))) == ([], 1)
+
+
+async def test_a_listed_function_that_is_nested_too_deeply_is_left_out(bot):
+    async with Scripted() as source:
+        deep = json.loads('{"a":' * 400 + "1" + "}" * 400)
+        listed = {"name": "deep", "callbackUrl": source.address, "contentFormat": deep}
+        source.reply = Reply([{"functions": [listed]}])
+        run = bot(completion(), parameters={"protocolFunctionSources": [source.address]})
+        await run.reply()
+    assert (run.text, "not valid (number 1)" in run.of(Trouble)[0].cause) == ("Fine.", True)
