@@ -52,11 +52,13 @@ class ToolFailure(Exception):
     """A tool has failed, and the turn goes on. The text is for the model.
 
     `cause` is for the owner, if it is theirs to mend. It is stored, so it quotes nothing.
+    `harmless` says that the call certainly had no effect, so it may be made again.
     """
 
-    def __init__(self, for_model: str, cause: str = "") -> None:
+    def __init__(self, for_model: str, cause: str = "", *, harmless: bool = False) -> None:
         super().__init__(for_model)
         self.cause = cause
+        self.harmless = harmless
 
 
 def status_error(

@@ -1,6 +1,7 @@
 """The model's side of the tool loop, in the dialects of the servers."""
 
 import json
+import socket
 
 import pytest
 
@@ -342,3 +343,13 @@ async def test_a_listed_function_that_is_nested_too_deeply_is_left_out(bot):
         run = bot(completion(), parameters={"protocolFunctionSources": [source.address]})
         await run.reply()
     assert (run.text, "not valid (number 1)" in run.of(Trouble)[0].cause) == ("Fine.", True)
+
+
+async def test_a_call_that_found_no_server_can_be_made_again(bot):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        declared = {"name": "refund", "callbackUrl": f"http://127.0.0.1:{closed.getsockname()[1]}"}
+        refund = calling(piece("{}", "refund"))
+        run = bot(refund, refund, completion(), parameters={"protocolFunctions": [declared]})
+        await run.reply()
+    assert ["Could not connect" in trouble.cause for trouble in run.of(Trouble)] == [True, True]

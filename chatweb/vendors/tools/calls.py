@@ -30,4 +30,7 @@ def as_tool_failure(name: str) -> Iterator[None]:
             told = "The tool failed."
         else:
             told = "The tool failed, and may or may not have taken effect. Do not call it again."
-        raise ToolFailure(told, f"The tool {name} failed. {error.safe_detail}") from error
+        # Whatever status it sent, a server that answered may have acted first.
+        unsent = error.harmless and not error.status
+        cause = f"The tool {name} failed. {error.safe_detail}"
+        raise ToolFailure(told, cause, harmless=unsent) from error

@@ -157,7 +157,8 @@ class Runner:
                     result = await tool.run(values, f"call_{secrets.token_hex(12)}")
             call.status, call.result = "ok", results.bounded(result)
         except ToolFailure as failure:
-            call.status, call.result = "failed", results.bounded(f"Error: {failure}")
+            lead = results.NOT_RUN if failure.harmless else "Error:"
+            call.status, call.result = "failed", results.bounded(f"{lead} {failure}")
             cause = failure.cause
         except TimeoutError:
             cause = f"It gave no result in {seconds:.3g} seconds."
