@@ -56,12 +56,14 @@ class CallableForm(ToolForm):
     description = forms.CharField(
         required=False,
         widget=forms.Textarea({"rows": 3}),
-        help_text="What it does and when to use it. The model goes by this.",
+        help_text="What it does and when to use it. The model goes by this. "
+        "Visitors see it when they are asked first.",
     )
     confirm = forms.BooleanField(
         label="Ask the visitor first",
         required=False,
-        help_text="They see the arguments, and agree or cancel. For tools that change something.",
+        help_text="They see the description and arguments, and agree or cancel. "
+        "For tools that change something.",
     )
 
     def clean_description(self) -> str:
