@@ -35,6 +35,12 @@ def _summary(event: Event) -> str:
             return f"{who}: {said}" if said else f"{who} wrote a message"
         case "handoff.taken":
             return f"{data['agent']} took a chat"
+        case "form.submitted":
+            title = f" ({data['title']})" if data.get("title") else ""
+            answers = "; ".join(
+                f"{name}: {value}" for name, value in data.get("answers", {}).items()
+            )
+            return ": ".join(filter(None, [f"A form was filled in{title}", answers]))
         case "feedback.given":
             verdict = data.get("rating") or data.get("thumb") or "withdrawn"
             return ": ".join(filter(None, [f"Feedback ({verdict})", data.get("comment")]))

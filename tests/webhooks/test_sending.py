@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from email.utils import format_datetime
+from types import SimpleNamespace
 
 import pytest
 from django.db import transaction
@@ -9,7 +10,7 @@ from django.utils import timezone
 from standardwebhooks import WebhookVerificationError
 
 from chatweb.jobs.models import Job
-from chatweb.webhooks import posting
+from chatweb.webhooks import posting, slack
 from chatweb.webhooks.models import Delivery
 from tests.support.cases import new_case, new_client
 from tests.support.receiver import TOKEN
@@ -226,3 +227,9 @@ def test_slack_gets_one_harmless_line(api, hook, receiver, case, wait):
         "[Shop, customer-17] The visitor: &lt;!channel&gt; @\u200bhere &lt;http://shop.example|a &amp; b&gt;"
     )
     assert (len(long), asked) == (500, "[Shop, customer-17] A visitor is waiting for a person")
+
+
+def test_slack_gets_the_answers_of_a_form():
+    data = {"title": "Call me", "answers": {"name": "<Ada>", "age": 36}}
+    line = slack.message(SimpleNamespace(type="form.submitted", data=data), "Shop")["text"]
+    assert line == "[Shop] A form was filled in (Call me): name: &lt;Ada&gt;; age: 36"
