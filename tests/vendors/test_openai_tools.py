@@ -276,7 +276,8 @@ async def test_a_source_that_fails_is_reported_and_left_out(bot, scripted):
     async with Scripted() as source:
         source.reply = Reply(status=404)
         run = bot(completion(), parameters={"protocolFunctionSources": [source.address]})
-        assert "function list at 127.0.0.1 was left out" in await run.adapter.check()
+        lead = "Not all tools can be used. The function list at 127.0.0.1 was left out"
+        assert (await run.adapter.check()).startswith(lead)
         await run.reply()
     assert (run.text, "left out" in run.of(Trouble)[0].cause) == ("Fine.", True)
 

@@ -16,6 +16,7 @@ from chatweb.clients.models import ChatClient, Gateway, GatewayFailure
 from chatweb.permissions import may
 from chatweb.vendors import registry
 from chatweb.vendors.errors import VendorError
+from chatweb.vendors.tools.base import PARTLY_WORKS
 
 from .deletion import BriefDeletion
 from .gateway_form import GatewayForm, editable_settings, field_names
@@ -102,7 +103,7 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
             message = call_once(form.instance, lambda adapter: adapter.check())
         except VendorError as error:
             return JsonResponse({"ok": False, "message": error.detail})
-        return JsonResponse({"ok": True, "message": message})
+        return JsonResponse({"ok": not message.startswith(PARTLY_WORKS), "message": message})
 
     @admin.display(description="vendor", ordering="vendor")
     def vendor_label(self, gateway: Gateway) -> str:

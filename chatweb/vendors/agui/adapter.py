@@ -16,7 +16,7 @@ from chatweb.vendors.framing import Done
 from chatweb.vendors.http import Response
 from chatweb.vendors.loose import Json, text
 from chatweb.vendors.tools import confirming, person, results
-from chatweb.vendors.tools.base import Found
+from chatweb.vendors.tools.base import PARTLY_WORKS, Found
 from chatweb.vendors.tools.running import Runner, alive
 
 from . import interrupts, messages
@@ -71,7 +71,8 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
         found = await self._find_tools()
         names = ", ".join(tool.name for tool in found.tools)
         offered = [f"It will be offered {names}."] if names else []
-        return " ".join(["The agent answered.", *offered, *found.troubles])
+        troubles = [PARTLY_WORKS, *found.troubles] if found.troubles else []
+        return " ".join([*troubles, "The agent answered.", *offered])
 
     def drop_content(self) -> None:
         state = self.state

@@ -9,7 +9,7 @@ from chatweb.events.rounds import Round
 from chatweb.vendors.base import Adapter, Context, Outputs, Said
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.tools import confirming
-from chatweb.vendors.tools.base import Found
+from chatweb.vendors.tools.base import PARTLY_WORKS, Found
 from chatweb.vendors.tools.confirming import Decision
 
 from . import failures, grounding, prompt, sourcing, steps, trial
@@ -49,7 +49,8 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
             await Research(settings, self.context).web("test")
         said = [f"The model {settings.model_name} answered."]
         if settings.has_tools or settings.allow_forms or grounding.by_tool(settings):
-            said += await trial.try_tools(settings, self.state, self.context)
+            tried, troubles = await trial.try_tools(settings, self.state, self.context)
+            said = [PARTLY_WORKS, *troubles, *said, *tried] if troubles else said + tried
         return " ".join(said)
 
     async def _go_on(self, decision: Decision) -> Outputs:

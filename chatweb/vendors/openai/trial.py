@@ -21,8 +21,10 @@ TOOL = prompt.tool(
 )
 
 
-async def try_tools(settings: OpenAISettings, state: OpenAIState, context: Context) -> list[str]:
-    """Sentences for the owner. Their tools are offered too, since a server may refuse a schema."""
+async def try_tools(
+    settings: OpenAISettings, state: OpenAIState, context: Context
+) -> tuple[list[str], list[str]]:
+    """Sentences and troubles for the owner. Their tools go too: a server may refuse a schema."""
     found = await owners_tools(settings, context)
     plain = replace(settings, user_prompt_template="{prompt}", assistant_prefill="")
     draft = Draft(plain, Utterance(f"Call {NAME} with the word OK."), "", [], [], [], {}, [])
@@ -35,7 +37,7 @@ async def try_tools(settings: OpenAISettings, state: OpenAIState, context: Conte
         needed = settings.allow_forms or grounding.by_tool(settings)
         if needed or not (settings.has_only_page_functions and failures.ended_by_tools(error)):
             raise
-        return [failures.PAGE_FUNCTIONS_REFUSED]
+        return [], [failures.PAGE_FUNCTIONS_REFUSED]
     said = [
         "It called a tool when asked to."
         if asking.round
@@ -43,4 +45,4 @@ async def try_tools(settings: OpenAISettings, state: OpenAIState, context: Conte
     ]
     if settings.has_tools:
         said.append(f"Tools offered: {', '.join(tool.name for tool in found.tools) or 'none'}.")
-    return said + found.troubles
+    return said, found.troubles

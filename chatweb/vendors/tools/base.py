@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from chatweb.vendors.loose import Json
 
+# Begins what `Adapter.check` says, if the bot answers but a source of tools has failed.
+PARTLY_WORKS = "Not all tools can be used."
+
 
 @dataclass(frozen=True)
 class Tool:
