@@ -324,9 +324,10 @@ async def test_calls_past_the_limit_use_up_the_searches(bot, scripted):
     assert (len(run.made), run.text) == (running.MAX_ROUNDS, "Fine.")
 
 
-async def test_a_model_that_calls_with_nothing_offered_is_given_up(bot):
+async def test_the_loop_ends_even_if_the_runner_never_would(bot, monkeypatch):
+    monkeypatch.setattr(running.Runner, "spent", False)
     with pytest.raises(VendorError, match="past the limit"):
-        await bot(lambda body: calling(piece("", person.NAME))).reply()
+        await bot(lambda body: calling(piece(A))).reply()
 
 
 @pytest.mark.parametrize("beside", [{}, {"confirm": False}, {"confirm": None}])

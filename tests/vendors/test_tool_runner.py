@@ -111,8 +111,8 @@ async def test_a_stopped_call_stays_started_and_is_never_repeated():
     task.cancel()
     await asyncio.wait([task])
     second = Turn(first.context.rounds)
-    [shown] = await second.run(call("find"))
-    assert (second.made, second.told, shown.outcome) == ([], [results.UNKNOWN], "called")
+    shown = await second.run(call("find"))
+    assert (second.made, second.told, shown) == ([], [results.UNKNOWN], [])
 
 
 async def test_a_call_that_cannot_be_stored_is_not_made():
@@ -186,7 +186,7 @@ async def test_confirmations_come_one_after_another_and_each_call_is_made_once()
     assert second.made == [("cancel", "7\u202e1")]
     assert confirming.continues(second.context.rounds[0], first.context.rounds[0])
     retried = Turn(second.context.rounds)
-    assert [type(o) for o in await retried.press(asked.confirm)] == [ToolCall, Confirmation]
+    assert [type(o) for o in await retried.press(asked.confirm)] == [Confirmation]
     assert retried.made == []
 
     third = Turn()
