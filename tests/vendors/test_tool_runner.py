@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from chatweb.events.blocks import Confirmation, ToolCall
+from chatweb.events.blocks import Confirmation
 from chatweb.events.inputs import Press
 from chatweb.events.outputs import Trouble
 from chatweb.events.rounds import Call, Round
