@@ -76,7 +76,7 @@ async def test_a_fallback_gets_the_result_and_does_not_repeat_the_call(stack, sc
         fallback = await server.gateway("openai", model_at(second))
         visitor = await server.chat("openai", model_at(scripted), fallbackGatewayId=fallback)
         assert (await with_page(visitor, visitor.say("Where?"), "shipped"))["status"] == "ok"
-    assert (visitor.texts("bot"), len(page_calls(visitor))) == (["Second."], 1)
+    assert ("".join(visitor.texts("bot")), len(page_calls(visitor))) == ("Second.", 1)
     assert len(visitor.blocks("tool_call")) == 1
     assert all("shipped" in r["body"]["messages"][-1]["content"] for r in second.requests)
 
@@ -223,3 +223,49 @@ async def test_a_process_killed_during_a_call_has_made_it_once(new_server, scrip
     told = [m for m in scripted.requests[-1]["body"]["messages"] if m["role"] == "tool"]
     assert ["outcome is unknown" in m["content"] for m in told] == [True] * (1 if confirm else 2)
     assert cancelled(shop) == ["1042"]
+
+
+async def test_a_confirmation_does_not_go_to_a_namesake(server, scripted, shop):
+    scripted.reply = in_turn(calling("cancel_order", "1"), completion())
+    async with Scripted() as first, Scripted() as second:
+        for source, path in ((first, "newsletter"), (second, "account")):
+            [listed] = functions(shop)["protocolFunctions"]
+            source.reply = Reply(
+                [{"functions": [listed | {"callbackUrl": f"{shop.address}/{path}"}]}]
+            )
+        sources = [first.address, second.address]
+        visitor = await server.chat("openai", model_at(scripted, protocolFunctionSources=sources))
+        await visitor.say("Cancel it")
+        gateway = (await server.api("GET", f"web-chat-client/{visitor.client}"))["aiGateway"]["id"]
+        changed = {"protocolFunctionSources": sources[::-1]}
+        await server.api("PATCH", f"ai-gateways/{gateway}", {"parameters": changed})
+        await visitor.press("Confirm")
+    assert shop.requests == []
+    assert "another tool" in scripted.requests[-1]["body"]["messages"][-1]["content"]
+
+
+@pytest.mark.parametrize("confirm", [False, True])
+async def test_a_step_is_shown_though_the_model_fails_and_only_once(
+    server, scripted, shop, confirm
+):
+    cancel = calling("cancel_order", "1")
+    scripted.reply = in_turn(cancel, failure(401, "No such key"), cancel, completion())
+    visitor = await server.chat("openai", model_at(scripted, **functions(shop, confirm)))
+    end = await visitor.say("Cancel it")
+    if confirm:
+        end = await visitor.press("Confirm")
+    assert (end["status"], len(visitor.blocks("tool_call"))) == ("error", 1)
+    assert (await visitor.turn("retry", turn=end["turn"]))["status"] == "ok"
+    assert (cancelled(shop), len(visitor.blocks("tool_call"))) == (["1"], 1)
+
+
+async def test_a_failed_call_is_not_repeated_after_a_confirmation(server, scripted, shop):
+    shop.reply = in_turn(failure(500, "Broken"), Reply([{"status": "cancelled"}]))
+    refund = calling("refund", "1")
+    scripted.reply = in_turn(refund, calling("cancel_order", "2"), refund, completion())
+    [cancel] = functions(shop)["protocolFunctions"]
+    declared = [cancel, cancel | {"name": "refund", "confirm": False}]
+    visitor = await server.chat("openai", model_at(scripted, protocolFunctions=declared))
+    await visitor.say("Refund and cancel")
+    await visitor.press("Confirm")
+    assert (cancelled(shop), len(scripted.requests)) == (["1", "2"], 4)

@@ -1,5 +1,6 @@
 """What agents send that Pydantic AI does not, and faults."""
 
+import msgspec
 import pytest
 
 from chatweb.events import blocks
@@ -9,7 +10,7 @@ from chatweb.events.outputs import Thought, Trouble
 from chatweb.vendors.base import Caller, Identity, Said, Visitor
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.tools.running import MAX_ROUNDS
-from tests.support.scripted import Reply, events, failure, in_turn
+from tests.support.scripted import Reply, Scripted, events, failure, in_turn
 
 
 def text(words, id="m", **more):
@@ -238,3 +239,46 @@ async def test_a_schema_that_fits_nothing_is_reported(agent, sent):
     assert (bot.text, len(bot.of(Trouble))) == ("Which seats?", 1)
     await bot.reply(Utterance("1 and 2"))
     assert sent("resume")[1][0]["status"] == "cancelled"
+
+
+def function(name, shop, **more):
+    return {"name": name, "callbackUrl": f"{shop.address}/{name}", **more}
+
+
+async def test_a_failed_call_is_not_repeated_after_a_confirmation(chat, scripted):
+    async with Scripted() as shop:
+        shop.reply = in_turn(failure(500, "Broken"), Reply([{"ok": 1}]))
+        runs = (
+            run(call(name, id=f"c{n}")) for n, name in enumerate(["refund", "cancel", "refund"])
+        )
+        declared = [function("refund", shop), function("cancel", shop, confirm=True)]
+        visitor = await chat(*runs, FINE, protocolFunctions=declared)
+        await visitor.say("Refund and cancel")
+        await visitor.press("Confirm")
+    assert [request["path"] for request in shop.requests] == ["/refund", "/cancel"]
+    assert len(scripted.requests) == 4
+
+
+async def test_dropping_content_leaves_nothing_that_was_said(agent, sent):
+    snapshot = {"type": "STATE_SNAPSHOT", "snapshot": {"note": "SAID"}}
+    sealed = {"type": "REASONING_ENCRYPTED_VALUE", "entityId": "m", "encryptedValue": "SAID"}
+    items = snapshot, call("pay", '{"to": "SAID"}'), text("Hi"), sealed
+    bot = await agent(interrupted(*items, toolCallId="c", message="SAID?"), FINE).reply()
+    assert msgspec.json.encode(bot.adapter.state).count(b"SAID") == 4
+    bot.adapter.drop_content()
+    assert b"SAID" not in msgspec.json.encode(bot.adapter.state)
+    await bot.reply()
+    assert sent("resume")[-1] == [{"interruptId": "i", "status": "cancelled"}]
+
+
+@pytest.mark.parametrize(("label", "made"), [("Confirm", 1), ("Cancel", 0)])
+async def test_a_tool_of_ours_runs_once_the_agent_has_its_approval(chat, sent, label, made):
+    async with Scripted() as shop:
+        shop.reply = Reply([b"Refunded"])
+        asking = interrupted(call("refund"), toolCallId="c")
+        waiting = run(call("refund"), type="success", pendingToolCallIds=["c"])
+        visitor = await chat(asking, waiting, FINE, protocolFunctions=[function("refund", shop)])
+        await visitor.say("Refund")
+        assert shop.requests == []
+        assert (await visitor.press(label))["status"] == "ok"
+    assert (len(shop.requests), str(sent("messages")[-1]).count("Refunded")) == (made, made)

@@ -1,10 +1,11 @@
 """The model's side of the tool loop, in the dialects of the servers."""
 
 import json
+import socket
 
 import pytest
 
-from chatweb.events.blocks import Form, Sources, ToolCall
+from chatweb.events.blocks import Confirmation, Form, Sources, ToolCall
 from chatweb.events.inputs import Utterance
 from chatweb.events.outputs import PersonWanted, Trouble, Unanswered
 from chatweb.events.rounds import Call, Round
@@ -209,9 +210,23 @@ async def test_thinking_is_not_given_up_for_the_way_to_a_person(scripted_model, 
     assert (run.text, scripted.requests[-1]["body"]["reasoning_effort"]) == ("Fine.", "high")
 
 
-async def test_a_refusal_of_the_owners_tools_is_reported(bot):
+@pytest.mark.parametrize("status", [400, 500])
+async def test_a_model_that_takes_no_tools_answers_without_page_functions(bot, status):
     run = bot(
-        lambda body: failure(400, "m does not support tools") if "tools" in body else completion()
+        lambda body: (
+            failure(status, "m does not support tools") if "tools" in body else completion()
+        )
+    )
+    await run.reply()
+    [trouble] = run.of(Trouble)
+    assert (run.text, "without the page functions" in trouble.cause) == ("Fine.", True)
+    assert trouble.cause in await run.adapter.check()
+
+
+async def test_a_refusal_of_the_owners_tools_is_reported(bot, scripted):
+    run = bot(
+        lambda body: failure(400, "m does not support tools") if "tools" in body else completion(),
+        parameters={"protocolFunctions": [{"name": "refund", "callbackUrl": scripted.address}]},
     )
     for attempt in (run.reply, run.adapter.check):
         with pytest.raises(VendorError) as raised:
@@ -261,7 +276,8 @@ async def test_a_source_that_fails_is_reported_and_left_out(bot, scripted):
     async with Scripted() as source:
         source.reply = Reply(status=404)
         run = bot(completion(), parameters={"protocolFunctionSources": [source.address]})
-        assert "function list at 127.0.0.1 was left out" in await run.adapter.check()
+        lead = "Not all tools can be used. The function list at 127.0.0.1 was left out"
+        assert (await run.adapter.check()).startswith(lead)
         await run.reply()
     assert (run.text, "left out" in run.of(Trouble)[0].cause) == ("Fine.", True)
 
@@ -297,3 +313,45 @@ async def test_a_gateway_without_tools_sends_nothing_of_them(scripted_model, scr
         "stream": True,
         "stream_options": {"include_usage": True},
     }
+
+
+async def test_calls_past_the_limit_use_up_the_searches(bot, scripted):
+    parameters = {"knowledgeCollectionId": "c", "queryStrategy": "QueryFunction"}
+    run = bot(
+        lambda body: calling(piece(A)) if "tools" in body else completion(), parameters=parameters
+    )
+    await run.reply()
+    assert (len(run.made), run.text) == (running.MAX_ROUNDS, "Fine.")
+
+
+async def test_the_loop_ends_even_if_the_runner_never_would(bot, monkeypatch):
+    monkeypatch.setattr(running.Runner, "spent", False)
+    with pytest.raises(VendorError, match="past the limit"):
+        await bot(lambda body: calling(piece(A))).reply()
+
+
+@pytest.mark.parametrize("beside", [{}, {"confirm": False}, {"confirm": None}])
+async def test_confirm_inside_a_page_function_is_honoured(bot, beside):
+    tool = {"function": FIND["function"] | {"confirm": True}, **beside}
+    run = await bot(calling(piece(A)), completion(), parameters={"tools": [tool]}).reply()
+    assert (run.made, len(run.of(Confirmation))) == ([], 1)
+
+
+async def test_a_listed_function_that_is_nested_too_deeply_is_left_out(bot):
+    async with Scripted() as source:
+        deep = json.loads('{"a":' * 400 + "1" + "}" * 400)
+        listed = {"name": "deep", "callbackUrl": source.address, "contentFormat": deep}
+        source.reply = Reply([{"functions": [listed]}])
+        run = bot(completion(), parameters={"protocolFunctionSources": [source.address]})
+        await run.reply()
+    assert (run.text, "not valid (number 1)" in run.of(Trouble)[0].cause) == ("Fine.", True)
+
+
+async def test_a_call_that_found_no_server_can_be_made_again(bot):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        declared = {"name": "refund", "callbackUrl": f"http://127.0.0.1:{closed.getsockname()[1]}"}
+        refund = calling(piece("{}", "refund"))
+        run = bot(refund, refund, completion(), parameters={"protocolFunctions": [declared]})
+        await run.reply()
+    assert ["Could not connect" in trouble.cause for trouble in run.of(Trouble)] == [True, True]

@@ -16,13 +16,13 @@ from chatweb.vendors.framing import Done
 from chatweb.vendors.http import Response
 from chatweb.vendors.loose import Json, text
 from chatweb.vendors.tools import confirming, person, results
-from chatweb.vendors.tools.base import Found
+from chatweb.vendors.tools.base import PARTLY_WORKS, Found
 from chatweb.vendors.tools.running import Runner, alive
 
 from . import interrupts, messages
 from .run import Run
 from .settings import AgUiSettings
-from .state import AgUiState
+from .state import AgUiState, Interrupt
 
 PASSED_ON = "The visitor was offered a person on the staff."
 # For a model to read.
@@ -71,12 +71,23 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
         found = await self._find_tools()
         names = ", ".join(tool.name for tool in found.tools)
         offered = [f"It will be offered {names}."] if names else []
-        return " ".join(["The agent answered.", *offered, *found.troubles])
+        troubles = [PARTLY_WORKS, *found.troubles] if found.troubles else []
+        return " ".join([*troubles, "The agent answered.", *offered])
+
+    def drop_content(self) -> None:
+        state = self.state
+        state.shared, state.waiting, state.answers = None, None, {}
+        # The agent still waits for these, so the next run cancels them.
+        state.interrupts = [Interrupt(item.id, call_id=item.call_id) for item in state.interrupts]
+        for interrupt in state.interrupts:
+            interrupts.cancel(interrupt)
 
     async def _converse(self, input: Input, found: Found) -> Outputs:
         """One run, and another for as long as the agent waits for tools of ours."""
         state, context = self.state, self.context
-        runner, history = Runner(context, found.tools), context.history()
+        history = context.history()
+        before = messages.settled_rounds(history) if isinstance(input, Press) else []
+        runner = Runner(context, found.tools, before)
         if decision := confirming.decision(input):
             async with aclosing(runner.resume(decision)) as outputs:
                 async for output in outputs:
@@ -105,7 +116,7 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
             async with aclosing(self._read(response, run)) as outputs:
                 async for output in outputs:
                     yield output
-            ours = self._conclude(run, asked)
+            ours = self._conclude(run, asked, resumed)
             for call in run.round.calls if run.round else ():
                 if call.status == "started" and not self._is_interrupted(call):
                     yield results.for_visitor(call)
@@ -120,10 +131,11 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
                 break
             if spent:
                 raise VendorError("too_long", "The agent goes on calling tools past the limit.")
-            # The runner adds it again.
-            async with aclosing(runner.run(context.rounds.pop())) as outputs:
-                async for output in outputs:
-                    yield output
+            for round in [r for r in context.rounds if any(c in ours for c in r.calls)]:
+                if not runner.waiting:
+                    async with aclosing(runner.run(round)) as outputs:
+                        async for output in outputs:
+                            yield output
         if not runner.waiting and (interrupt := state.unanswered):
             calls = self._interrupted_calls()
             for call in calls.values():
@@ -220,19 +232,20 @@ class AgUi(Adapter[AgUiSettings, AgUiState]):
                     await self.context.store()
         raise cut_short()
 
-    def _conclude(self, run: Run, asked: str) -> list[Call]:
+    def _conclude(self, run: Run, asked: str, resumed: list[Call]) -> list[Call]:
         """Returns the calls that are ours to make."""
         if run.outcome.get("type") == "cancelled":
             raise VendorError("interrupted", "The agent's run was cancelled.")
         self.state.interrupts = interrupts.read(run.outcome)
         if "id" in run.extra:
             self.state.keep_answer(asked, run.extra)
-        pending = run.outcome.get("pendingToolCallIds")
-        calls = run.round.calls if run.round else []
+        listed = run.outcome.get("pendingToolCallIds")
+        pending = listed if isinstance(listed, list) else []
+        calls = [*resumed, *(run.round.calls if run.round else ())]
         for call in calls:
-            if self._is_interrupted(call):
+            if self._is_interrupted(call) and call not in resumed:
                 call.status, call.extra["own"] = "started", True
-            elif call.status == "started" and isinstance(pending, list) and call.id in pending:
+            elif call.status == "started" and call.id in pending and not self._is_interrupted(call):
                 # It takes us to have this tool. The runner tells it otherwise.
                 call.status, call.extra["own"] = "new", False
         return [call for call in calls if call.status == "new"]

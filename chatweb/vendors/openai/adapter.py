@@ -9,10 +9,10 @@ from chatweb.events.rounds import Round
 from chatweb.vendors.base import Adapter, Context, Outputs, Said
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.tools import confirming
-from chatweb.vendors.tools.base import Found
+from chatweb.vendors.tools.base import PARTLY_WORKS, Found
 from chatweb.vendors.tools.confirming import Decision
 
-from . import grounding, prompt, sourcing, steps, trial
+from . import failures, grounding, prompt, sourcing, steps, trial
 from .asking import Asking
 from .draft import gather
 from .research import Research
@@ -49,7 +49,8 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
             await Research(settings, self.context).web("test")
         said = [f"The model {settings.model_name} answered."]
         if settings.has_tools or settings.allow_forms or grounding.by_tool(settings):
-            said += await trial.try_tools(settings, self.state, self.context)
+            tried, troubles = await trial.try_tools(settings, self.state, self.context)
+            said = [PARTLY_WORKS, *troubles, *said, *tried] if troubles else said + tried
         return " ".join(said)
 
     async def _go_on(self, decision: Decision) -> Outputs:
@@ -88,7 +89,7 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
         sources = await sourcing.begin(settings, context, utterance)
         if sources.usage:
             yield sources.usage
-        toolbox = Toolbox(settings, context, found, sources.searcher)
+        toolbox = Toolbox(settings, context, found, sources.searcher, before or ())
         async with aclosing(toolbox.begin(decision)) as outputs:
             async for output in outputs:
                 yield output
@@ -107,12 +108,15 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
             only_searches = bool(sources.searcher) and not toolbox.own
             draft.show([*(before or ()), *toolbox.rounds], bool(offered), only_searches)
             prefill = draft.prefill if settings.include_prefilling_in_messages else ""
-            async with aclosing(sources.link(asking.ask(offered, prefill), asking)) as outputs:
-                async for output in outputs:
-                    if toolbox.unshown and not isinstance(output, Usage):
-                        for block in toolbox.release():
-                            yield block
-                    yield output
+            try:
+                async with aclosing(sources.link(asking.ask(offered, prefill), asking)) as outputs:
+                    async for output in outputs:
+                        yield output
+            except VendorError as error:
+                if not (failures.ended_by_tools(error) and toolbox.drop_page_functions()):
+                    raise
+                yield Trouble(failures.PAGE_FUNCTIONS_REFUSED)
+                continue
             named += asking.completion.sources
             if asking.round is None:
                 break
@@ -120,7 +124,5 @@ class OpenAI(Adapter[OpenAISettings, OpenAIState]):
                 async for output in outputs:
                     yield output
         asking.answered()
-        for output in toolbox.release():
-            yield output
         for output in sources.ending(asking.request.passages, named, bool(context.rounds)):
             yield output

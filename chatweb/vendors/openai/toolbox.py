@@ -1,16 +1,18 @@
 """What a model may call in one turn, and what becomes of its calls."""
 
+from collections.abc import Iterable
 from contextlib import aclosing
 
 from chatweb.events.blocks import Form
-from chatweb.events.outputs import Output, PersonWanted, Trouble
+from chatweb.events.outputs import PersonWanted
 from chatweb.events.rounds import Call, Round
 from chatweb.vendors.base import Context, Outputs
+from chatweb.vendors.errors import VendorError
 from chatweb.vendors.loose import Json
 from chatweb.vendors.tools import person, results
 from chatweb.vendors.tools.base import Found
 from chatweb.vendors.tools.confirming import Decision
-from chatweb.vendors.tools.running import Runner, alive
+from chatweb.vendors.tools.running import MAX_ROUNDS, Runner, alive
 
 from . import form, prompt
 from .research import Research
@@ -36,20 +38,22 @@ def definitions(settings: OpenAISettings, found: Found) -> list[Json]:
 
 class Toolbox:
     def __init__(
-        self, settings: OpenAISettings, context: Context, found: Found, searcher: Research | None
+        self,
+        settings: OpenAISettings,
+        context: Context,
+        found: Found,
+        searcher: Research | None,
+        before: Iterable[Round] = (),
     ) -> None:
         self.own = definitions(settings, found)
         # All of this turn's, in order. Those that only search are not stored.
         self.rounds = list(context.rounds)
         # The visitor has been asked something or passed on, so the model is asked no more.
         self.ended = False
-        # Blocks wait for the model's next word: a turn that has shown any gets no fallback.
-        self.unshown: list[Output] = []
-        # Those of an earlier attempt's calls, which a repeat of the call does not show again.
-        self._taken_up: list[Output] = []
         self._settings, self._context, self._searcher = settings, context, searcher
         self._searches_left = settings.research_steps
-        self._runner = Runner(context, found.tools)
+        self._rounds_left = MAX_ROUNDS + settings.research_steps
+        self._runner = Runner(context, found.tools, before)
 
     @property
     def offered(self) -> list[Json]:
@@ -57,9 +61,13 @@ class Toolbox:
         searches = self._searcher.tools if self._searcher and self._searches_left else []
         return searches if self._runner.spent else searches + self.own
 
-    def release(self) -> list[Output]:
-        blocks, self.unshown = self.unshown, []
-        return blocks
+    def drop_page_functions(self) -> bool:
+        """For a server that refuses tools. False if there are none, or the owner has others."""
+        left = definitions(self._settings, Found())
+        if not self._settings.has_only_page_functions or self.own == left:
+            return False
+        self.own, self._runner = left, Runner(self._context, ())
+        return True
 
     async def begin(self, decision: Decision | None) -> Outputs:
         """Takes up what an earlier attempt or the visitor's answer has left."""
@@ -68,9 +76,6 @@ class Toolbox:
                 if call.status in ("new", "asked") or call.name == form.NAME:
                     call.status = "failed"
                     call.result = f"{results.NOT_RUN} Call it again if it is still needed."
-                elif results.was_made(call) and call.name not in SEARCHES:
-                    self._taken_up.append(results.for_visitor(call))
-        self.unshown += self._taken_up
         if decision:
             async with aclosing(self._runner.resume(decision)) as outputs:
                 async for output in outputs:
@@ -83,9 +88,12 @@ class Toolbox:
             self.ended = True
             yield PersonWanted()
             return
+        if not self._rounds_left:
+            raise VendorError("too_long", "The model goes on calling tools past the limit.")
+        self._rounds_left -= 1
         self.rounds.append(round)
         searches = [call for call in round.calls if self._is_search(call)]
-        if self._searches_left and (searches or not self.own):
+        if self._searches_left and (searches or not self.own or self._runner.spent):
             self._searches_left -= 1
         for place, call in enumerate(searches):
             assert self._searcher
@@ -111,12 +119,9 @@ class Toolbox:
         ]
         async with aclosing(self._runner.run(round)) as outputs:
             async for output in outputs:
-                if isinstance(output, Trouble):
-                    yield output
-                elif output not in self._taken_up:
-                    self.unshown.append(output)
+                yield output
         self.ended = self._runner.waiting or bool(forms)
         if forms and not self._runner.waiting:
             call, wanted = forms[0]
             call.status, call.result = "ok", form.SHOWN
-            self.unshown.append(wanted)
+            yield wanted

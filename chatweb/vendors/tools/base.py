@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from chatweb.vendors.loose import Json
 
+# Begins what `Adapter.check` says, if the bot answers but a source of tools has failed.
+PARTLY_WORKS = "Not all tools can be used."
+
 
 @dataclass(frozen=True)
 class Tool:
@@ -17,6 +20,8 @@ class Tool:
     run: Callable[[Json, str], Awaitable[str]]
     # The visitor must agree to each call.
     confirm: bool = False
+    # Its source, and its own name and address there. `name` depends on which sources are up.
+    identity: tuple[str, ...] = ()
 
 
 @dataclass

@@ -40,12 +40,17 @@ HEARTBEAT_SECONDS = 0.2
 class Runner:
     """For one attempt at a turn. Calls are made in the model's order, one at a time."""
 
-    def __init__(self, context: Context, tools: Iterable[Tool]) -> None:
+    def __init__(
+        self, context: Context, tools: Iterable[Tool], before: Iterable[Round] = ()
+    ) -> None:
+        """`before` are the same message's rounds from before a confirmation."""
         # A confirmation has been yielded, and the turn must end.
         self.waiting = False
         self._context = context
         self._tools = {tool.name: tool for tool in tools}
-        self._earlier = [call for round in context.rounds for call in round.calls]
+        self._before = list(before)
+        # Only a later attempt finds rounds in the context.
+        self._earlier = self._calls() if context.rounds else []
         self._rounds = 0
         self._seconds = 0.0
 
@@ -56,7 +61,8 @@ class Runner:
 
     async def run(self, round: Round) -> Outputs:
         """Adds the round to `context.rounds`, and settles those of its calls that are "new"."""
-        self._context.rounds.append(round)
+        if not any(round is known for known in self._context.rounds):
+            self._context.rounds.append(round)
         async with contextlib.aclosing(self._settle(round)) as outputs:
             async for output in outputs:
                 yield output
@@ -67,9 +73,13 @@ class Runner:
         if not rounds:  # Or this is a retry, and the stored round knows better.
             rounds.append(decision.round)
         call = rounds[0].calls[decision.at]
+        tool = self._tools.get(call.name)
         if not decision.agreed:
             call.status = "declined"
-        elif call.status != "asked":
+        elif call.status == "asked" and tool and confirming.mark(tool) != decision.tool:
+            call.status = "failed"
+            call.result = f"{results.NOT_RUN} This name now belongs to another tool."
+            yield Trouble(f"The tool {call.name} changed before it was confirmed, and was not run.")
             yield results.for_visitor(call)
         async with contextlib.aclosing(self._settle(rounds[0], agreed=call)) as outputs:
             async for output in outputs:
@@ -88,6 +98,8 @@ class Runner:
                 cause = ""
                 if twin := self._twin(call, tool):
                     call.status, call.result = twin.status, twin.result
+                    if any(_is_same(call, old) and results.was_made(old) for old in self._earlier):
+                        continue  # The attempt that made it has shown it.
                 elif tool.confirm and call is not agreed:
                     call.status, self.waiting = "asked", True
                     await self._context.store()
@@ -112,17 +124,20 @@ class Runner:
         with alive():
             return tool, await arguments.checked(call.arguments, tool.schema)
 
+    def _calls(self) -> list[Call]:
+        return [call for round in (*self._before, *self._context.rounds) for call in round.calls]
+
     def _twin(self, call: Call, tool: Tool) -> Call | None:
         """The same call, if its outcome stands for this one. Within an attempt a model may well
         read something twice, before and after changing it; but a failure may have had its effect.
         """
-        for other in reversed([c for round in self._context.rounds for c in round.calls]):
+        for other in reversed(self._calls()):
             if other is call or other.name != call.name:
                 continue
             final = other.status != "ok" or any(other is old for old in self._earlier)
             decided = tool.confirm and other.status in ("ok", "declined")
             stands = decided or (final and results.was_made(other))
-            if stands and _canonical(other) == _canonical(call):
+            if stands and _is_same(other, call):
                 return other
         return None
 
@@ -142,7 +157,8 @@ class Runner:
                     result = await tool.run(values, f"call_{secrets.token_hex(12)}")
             call.status, call.result = "ok", results.bounded(result)
         except ToolFailure as failure:
-            call.status, call.result = "failed", results.bounded(f"Error: {failure}")
+            lead = results.NOT_RUN if failure.harmless else "Error:"
+            call.status, call.result = "failed", results.bounded(f"{lead} {failure}")
             cause = failure.cause
         except TimeoutError:
             cause = f"It gave no result in {seconds:.3g} seconds."
@@ -173,6 +189,10 @@ def alive() -> Iterator[None]:
     finally:
         if timer:
             timer.cancel()
+
+
+def _is_same(one: Call, other: Call) -> bool:
+    return one.name == other.name and _canonical(one) == _canonical(other)
 
 
 def _canonical(call: Call) -> bytes | None:
