@@ -6,7 +6,7 @@ import sqlite3
 
 import pytest
 
-from tests.support.scripted import Reply
+from tests.support.scripted import Reply, events
 from tests.support.waiting import eventually
 
 
@@ -48,3 +48,12 @@ async def test_a_stop_during_a_slow_write_leaves_no_confirmation_to_press_again(
     again = await (await server.start()).visit(visitor.key)
     assert again.blocks("confirmation")[0]["spent"]
     assert (await again.request("action", button=button))["code"] == "button_gone"
+
+
+async def test_a_call_that_the_adapter_has_shown_is_not_shown_again(server, scripted):
+    call = {"type": "TOOL_CALL_CHUNK", "toolCallId": "c", "toolCallName": "look", "delta": "{}"}
+    said = {"type": "TEXT_MESSAGE_CHUNK", "messageId": "m", "delta": "Hi"}
+    scripted.reply = Reply([events(call, said, {"type": "RUN_FINISHED"})])
+    visitor = await server.chat("agui", {"baseAddress": scripted.address})
+    await visitor.say("hello")
+    assert [step["name"] for step in visitor.blocks("tool_call")] == ["look"]

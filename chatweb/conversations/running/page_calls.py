@@ -40,7 +40,8 @@ class PageCalls:
                 raise ToolFailure(
                     "The page did not answer. The function may or may not have run."
                     if self._claim
-                    else "No open page has this function, so it was not run."
+                    else "No open page has this function, so it was not run.",
+                    harmless=not self._claim,
                 ) from None
             finally:
                 self._call = self._claim = ""

@@ -88,7 +88,8 @@ class Turn:
             status, error = "interrupted" if raised.code == "interrupted" else "error", raised
         if self._halted:
             status, error = self._halted, None
-        for step in endings.cut_off(self._rounds.made, self._rounds.cut_off_before):
+        shown = self._rounds.cut_off_before + self._writer.open_steps
+        for step in endings.cut_off(self._rounds.made, shown):
             with contextlib.suppress(VendorError):
                 self._writer.write(step)
         self._writer.end_message(status)

@@ -48,6 +48,8 @@ class ReplyWriter:
         self.wrote = self.unanswered = self.wants_person = False
         # Something other than the steps of tools.
         self.said = False
+        # The steps shown of calls whose outcome is not known.
+        self.open_steps = 0
         self.troubles: list[str] = []
         self._journal = journal
         self._ledger = ledger
@@ -242,6 +244,7 @@ class ReplyWriter:
 
     def _add(self, block: Block) -> int:
         self._flush()
+        self.open_steps += isinstance(block, ToolCall) and block.outcome == "called"
         self.said = self.said or not isinstance(block, ToolCall)
         message = self._open_message()
         index = len(message.blocks)
