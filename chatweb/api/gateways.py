@@ -62,7 +62,9 @@ class OneGateway(Route):
     def get(self, request: Request, id: str) -> Response:
         return success(GatewayView(find(Gateway.objects.all(), id)).data)
 
-    @documented("Change a gateway; null resets a parameter", GatewayChange, SigningSecret)
+    @documented(
+        "Change a gateway; null resets a parameter", GatewayChange, SigningSecret(allow_null=True)
+    )
     @transaction.atomic
     def patch(self, request: Request, id: str) -> Response:
         gateway = find(Gateway.objects.select_for_update(), id)

@@ -28,12 +28,12 @@ class Details(msgspec.Struct, omit_defaults=True):
     timezone: str = ""
     page: Page | None = None
     profile: dict[str, Any] = {}
-    # Labels and answers of the form before the chat.
-    answers: list[tuple[str, str]] = []
     # The visitor's, for unread replies.
     address: str = ""
     # What they wrote with their rating.
     comment: str = ""
+    # Labels and answers of the form before the chat.
+    answers: list[tuple[str, str]] = []
 
 
 class CaseQuerySet(models.QuerySet["Case"]):
