@@ -11,6 +11,13 @@ from .test_open_indexer import LIMITS, LOOK
 OURS = {
     "history": "none",
     "allowAnonymous": True,
+    "retentionDays": 30,
+    "handoff.enabled": True,
+    "handoff.waitSeconds": 60,
+    "handoff.alertAddresses": ["desk@example.com"],
+    "handoff.officeHours": ["Mon-Fri 9:00-17:00"],
+    "handoff.timeZone": "Europe/Oslo",
+    "clientParameters.form": {"fields": [{"name": "name", "label": "Name"}]},
     "clientParameters.theme": "dark",
     "clientParameters.strings": {"send": "Go"},
     "clientParameters.imageHosts": ["img.example"],
@@ -40,7 +47,8 @@ def nested(flat):
 
 
 def flattened(view):
-    flat = {name: view[name] for name in view.keys() - {"name", "aiGateway", *clients.GROUPS}}
+    apart = {"name", "aiGateway", "fallbackGatewayId", *clients.GROUPS}
+    flat = {name: view[name] for name in view.keys() - apart}
     return flat | {f"{group}.{k}": v for group in clients.GROUPS for k, v in view[group].items()}
 
 
@@ -139,3 +147,14 @@ async def test_concurrent_patches_lose_nothing(stack, model):
 def test_a_bad_teaser_is_refused_with_its_cause(api, chat, teasers, cause):
     body = {"clientParameters": {"teasers": teasers}}
     assert cause in str(api("PATCH", f"web-chat-client/{chat}", body, status=400))
+
+
+def test_a_fallback_outlasts_a_put_and_is_reset_by_null(api, chat, gateway):
+    route, body = f"web-chat-client/{chat}", {"name": "Second", "vendor": "rasa"}
+    body["parameters"] = {"baseAddress": "http://127.0.0.1:9"}
+    second = api("POST", "ai-gateways", body)["data"]["aiGatewayId"]
+    api("PATCH", route, {"fallbackGatewayId": second})
+    api("PUT", route, {"name": "n", "aiGatewayId": gateway})
+    assert api("GET", route)["data"]["fallbackGatewayId"] == second
+    api("PATCH", route, {"fallbackGatewayId": None})
+    assert api("GET", route)["data"]["fallbackGatewayId"] is None

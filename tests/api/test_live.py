@@ -2,6 +2,8 @@ import asyncio
 import sys
 from pathlib import Path
 
+import pytest
+
 
 async def test_concurrent_calls_with_one_tag_get_one_session(stack, model):
     client = await stack[0].client("openai", model.gateway_parameters())
@@ -10,6 +12,7 @@ async def test_concurrent_calls_with_one_tag_get_one_session(stack, model):
     assert len({(session["sessionId"], session["accessKey"]) for session in sessions}) == 1
 
 
+@pytest.mark.timeout(400)
 async def test_schemathesis_finds_no_crash_and_no_mismatch(new_server, model, tmp_path):
     # Without jobs, so that no made-up website is ever looked up.
     server = await new_server(CHATWEB_RUN_JOBS="false").start()

@@ -131,14 +131,14 @@ async def test_a_form_that_the_owner_adds_or_changes_meanwhile(embed, server):
 async def test_a_bots_form_is_answered_once(embed, site, model, library):
     widget = await embed(parameters={"allowForms": True})
     await widget.page.goto(site.page(await script_of(widget), load(site, library)))
-    model.script = calls("ask_with_form", SHORT)
+    model.script = calls("ask_form", SHORT)
     await widget.ask("Book", "About you")
     await answer(widget, "ann")
     await complains(widget, "E-mail", locales.strings("en")["badEmail"])
     await widget.page.reload()
     await expect(field(widget, "Name")).to_have_value("Ann")
     await field(widget, "E-mail").fill("ann@example.com")
-    model.script = calls("ask_with_form", FULL)
+    model.script = calls("ask_form", FULL)
     await widget.button("Submit").dblclick()
     await expect(widget.page.locator(".form").first).to_have_text("About youSent")
     await expect(widget.page.locator(".user .bubble")).to_have_text(
@@ -159,7 +159,7 @@ async def script_of(widget):
 async def test_staff_see_the_answers_and_an_inert_form(embed, server, model, new_page):
     widget = await embed(parameters={"allowForms": True}, look={"form": SHORT}, history="review")
     await answer(widget)
-    model.script = calls("ask_with_form", FULL)
+    model.script = calls("ask_form", FULL)
     await widget.ask("Book", "Topic")
     assert await widget.violations() == []
     (case,) = await server.api("GET", f"inbox?clientId={widget.client}")

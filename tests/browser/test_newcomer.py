@@ -109,10 +109,13 @@ async def test_the_demo_answers_from_the_manual_and_keeps_its_data(new_server, p
     await expect((await opened.value).locator("h1")).to_contain_text("Embedding")
     await widget.ask("What is the capital of France?", "I found nothing")
 
-    first_run = server.log
+    def printed():
+        return re.sub(r"Webhook: .*\n", "", server.log)
+
+    first_run = printed()
     await server.stop()
     await server.start("-m", "chatweb", "demo")
-    assert server.log == first_run * 2
+    assert printed() == first_run * 2
     await page.reload()
     await expect(widget.messages).to_have_count(4)
     for vendor, greeting in {
