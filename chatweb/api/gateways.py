@@ -18,7 +18,7 @@ from .fields import Body, Named
 
 class GatewayChange(Body):
     name = serializers.CharField(max_length=200, required=False)
-    vendor = serializers.ChoiceField(list(registry.adapters()), required=False)
+    vendor = serializers.ChoiceField(registry.names(), required=False)
     parameters = serializers.DictField(required=False)
 
 

@@ -28,11 +28,31 @@ BUILT_IN = {
 
 @functools.cache
 def adapters() -> dict[str, type[AnyAdapter]]:
-    found = {name: EntryPoint(name, path, "").load() for name, path in BUILT_IN.items()}
+    """Imports them all. A server that only chats needs no more than `find`."""
+    return {name: _built_in(name) for name in BUILT_IN} | _of_other_packages()
+
+
+def find(name: str) -> type[AnyAdapter] | None:
+    return _built_in(name) if name in BUILT_IN else adapters().get(name)
+
+
+def names() -> list[str]:
+    return [*BUILT_IN, *_of_other_packages()]
+
+
+@functools.cache
+def _built_in(name: str) -> type[AnyAdapter]:
+    adapter: type[AnyAdapter] = EntryPoint(name, BUILT_IN[name], "").load()
+    return adapter
+
+
+@functools.cache
+def _of_other_packages() -> dict[str, type[AnyAdapter]]:
+    found = {}
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         try:
             adapter = entry.load()
-            if entry.name in found or not issubclass(adapter, Adapter):
+            if entry.name in (*BUILT_IN, *found) or not issubclass(adapter, Adapter):
                 raise TypeError("its name is taken, or it is not a subclass of Adapter")
         except Exception:
             # One broken package must not take the other vendors down.

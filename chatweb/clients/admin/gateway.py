@@ -19,14 +19,13 @@ from chatweb.vendors.errors import VendorError
 from chatweb.vendors.tools.base import PARTLY_WORKS
 
 from .deletion import BriefDeletion
-from .gateway_form import GatewayForm, editable_settings, field_names
+from .gateway_form import editable_settings, field_names, gateway_form
 from .vendor_sessions import vendor_sessions
 from .widgets import AdminAssets
 
 
 @admin.register(Gateway)
 class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
-    form = GatewayForm
     change_form_template = "chatweb/admin/gateway_form.html"
     list_display = ["name", "vendor_label"]
     readonly_fields = ["recent_failures"]
@@ -49,7 +48,7 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
     def get_form(
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:
-        return type("GatewayForm", (GatewayForm,), {"request": request})
+        return type("GatewayForm", (gateway_form(),), {"request": request})
 
     def response_add(
         self, request: HttpRequest, obj: Gateway, post_url_continue: str | None = None

@@ -1,6 +1,7 @@
 """The gateway form: its fields come from the adapters' declarations."""
 
 import contextlib
+import functools
 from typing import Any
 
 from django import forms
@@ -146,4 +147,7 @@ def _declared_fields() -> dict[str, forms.Field]:
     return fields
 
 
-GatewayForm: type[BaseGatewayForm] = type("GatewayForm", (BaseGatewayForm,), _declared_fields())
+@functools.cache
+def gateway_form() -> type[BaseGatewayForm]:
+    """Not at start-up, since it imports every adapter."""
+    return type("GatewayForm", (BaseGatewayForm,), _declared_fields())

@@ -46,7 +46,7 @@ class Gateway(models.Model):
     @property
     def adapter(self) -> type[AnyAdapter] | None:
         """None if the vendor's package is no longer installed."""
-        return registry.adapters().get(self.vendor)
+        return registry.find(self.vendor)
 
     @property
     def binding(self) -> str:

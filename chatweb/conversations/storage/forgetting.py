@@ -40,7 +40,7 @@ def erasable(ledger: Ledger) -> list[Side]:
     """The sides whose vendors keep something, and can erase it."""
 
     def can_forget(side: Side) -> bool:
-        adapter = registry.adapters().get(Gateway.parse_binding(side.binding)[1])
+        adapter = registry.find(Gateway.parse_binding(side.binding)[1])
         return adapter is not None and adapter.forget is not Adapter.forget
 
     return [s for s in ledger.sides if can_forget(s) and msgspec.to_builtins(s.state)]
