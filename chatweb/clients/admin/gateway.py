@@ -102,7 +102,7 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
             message = call_once(form.instance, lambda adapter: adapter.check())
         except VendorError as error:
             return JsonResponse({"ok": False, "message": error.detail})
-        return JsonResponse({"ok": not message.startswith(PARTLY_WORKS), "message": message})
+        return JsonResponse({"ok": not str(message).startswith(PARTLY_WORKS), "message": message})
 
     @admin.display(description="vendor", ordering="vendor")
     def vendor_label(self, gateway: Gateway) -> str:
