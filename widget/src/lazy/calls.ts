@@ -8,9 +8,9 @@ import type { Mount } from "../view/extra.tsx";
 
 export const styles = sheet("");
 
-// The head start of the tab that sent the message, and then of one that is seen.
-const VISIBLE_MS = 500;
-const HIDDEN_MS = 1500;
+// The head start of the tab that sent the message, on a bad line too, and then of one that is seen.
+const VISIBLE_MS = 2000;
+const HIDDEN_MS = 3500;
 // The server waits no longer for a result.
 const GIVEN_UP_MS = 20_000;
 
