@@ -41,6 +41,8 @@ async def test_from_an_empty_admin_to_a_chat_on_another_site(new_server, page, l
         return page.get_by_label(label, exact=True).locator("visible=true")
 
     await page.get_by_role("link", name="Connect a bot").click()
+    # Until the page has loaded, all vendors' fields show.
+    await expect(field("API key:")).to_have_count(1)
     await field("Name:").fill("My model")
     await field("Base address:").fill(parameters["baseAddress"])
     await field("Model name:").fill(parameters["modelName"])
@@ -91,7 +93,7 @@ async def test_from_an_empty_admin_to_a_chat_on_another_site(new_server, page, l
         await Widget(talk).ask("Hi", "On the talk page")
     await page.goto(f"{server.url}/admin/chatweb_clients/gateway/")
     await page.get_by_role("link", name="My model").first.click()
-    await field("API key:").wait_for()
+    await expect(field("API key:")).to_have_count(1)
     assert "Owes us" in str(model.received[-1])
     everything = b"".join(received)
     assert (b"On the talk page" in everything, b"Test connection" in everything) == (True, True)
