@@ -48,7 +48,7 @@ def _built_in(name: str) -> type[AnyAdapter]:
 
 @functools.cache
 def _of_other_packages() -> dict[str, type[AnyAdapter]]:
-    found = {}
+    found: dict[str, type[AnyAdapter]] = {}
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         try:
             adapter = entry.load()
