@@ -1,6 +1,8 @@
 """The way to a person, and back."""
 
 import asyncio
+import signal
+import sqlite3
 
 import aiohttp
 
@@ -316,3 +318,25 @@ async def test_a_misnamed_note_and_an_invisible_author_are_refused(server, chat)
         status, answer = await desk.call("POST", "messages", body | wrong)
         assert (status, list(answer["details"])) == (400, list(wrong))
     assert await desk.texts() == []
+
+
+async def test_an_ask_that_was_not_stored_is_no_repeat_after_a_crash(new_server, chat, scripted):
+    server = await new_server(CHATWEB_PRIVATE_HOSTS="127.0.0.1").start()
+    visitor = await chat(server)
+    scripted.reply = Reply([events(chunk(content="Let me"))], then="stall")
+    await visitor.request("send", text="hello")
+    await visitor.until(lambda: "Let me" in visitor.texts())
+    # The stopped turn's write works; the step's, and the one that gives the lease back, do not.
+    database = sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)
+    database.executescript("""
+        CREATE TRIGGER a BEFORE INSERT ON chatweb_conversations_case
+        BEGIN SELECT RAISE(ABORT, 'down'); END;
+        CREATE TRIGGER b BEFORE UPDATE ON chatweb_conversations_conversation WHEN NEW.holder = ''
+        BEGIN SELECT RAISE(ABORT, 'down'); END;""")
+    assert (await visitor.request("handoff", id="h"))["code"] == "storage"
+    await server.stop(signal.SIGKILL)
+    database.executescript("DROP TRIGGER a; DROP TRIGGER b;")
+    database.close()
+    again = await (await server.start()).visit(visitor.key, timeout=40)
+    assert (await again.request("handoff", 40, id="h"))["type"] == "ack"
+    assert await Desk(server, visitor).view()

@@ -140,7 +140,7 @@ class Owner:
                 self._host.shut_out(Refused("conversation_gone"))
             case Staff():
                 if not await self._is_repeat(command.id):
-                    with self._remembering(command.id if command.act != "type" else ""):
+                    with self._remembering_after(command.id if command.act != "type" else ""):
                         await self._reception().act(command)
             case frames.VisitorTyping() if self._ledger.with_staff:
                 self._services.bell.ring(Ring(self._conversation))
@@ -239,7 +239,10 @@ class Owner:
         )
         if for_vendor and self._responder.owes_login:
             raise Refused("busy", endings.VISITOR_WORDS["busy"])
-        with self._remembering(request.id or ""):
+        for_staff = isinstance(request, frames.AskForPerson) or (
+            isinstance(request, frames.Send) and self._reception().hears
+        )
+        with (self._remembering_after if for_staff else self._remembering)(request.id or ""):
             if isinstance(request, frames.Clear | frames.Restart):
                 await self._clear(forget=isinstance(request, frames.Clear))
             elif isinstance(request, frames.Claim | frames.Result):
@@ -258,6 +261,16 @@ class Owner:
         except Refused:
             self._ledger.forget(frame_id)
             raise
+
+    @contextlib.contextmanager
+    def _remembering_after(self, frame_id: str) -> Iterator[None]:
+        """For a step, which waits for the bot's last write: that must not store it as done.
+
+        If a crash comes in between, the step itself knows a repeat.
+        """
+        yield
+        if frame_id:
+            self._ledger.remember(frame_id)
 
     def _intake(self, actor: Actor) -> Intake:
         parts = self._journal, self._ledger, self._tail, self._session, self._services.reports
