@@ -5,7 +5,11 @@ import time
 
 from chatweb import database
 from chatweb.conversations.rules.commands import NOBODY, Actor, Command, Save, Watching
-from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
+from chatweb.conversations.rules.refusals import (
+    Refused,
+    despite_cancelling,
+    refusing_on_storage_errors,
+)
 from chatweb.conversations.running.services import Services
 from chatweb.conversations.storage import leases, sessions
 from chatweb.events.client_frames import Stop, VisitorTyping
@@ -24,17 +28,8 @@ class Router:
 
     async def submit(self, seat: Seat, command: Command, actor: Actor = NOBODY) -> None:
         """Raises Refused."""
-
-        async def route() -> Refused | None:
-            try:
-                await self._route(seat, command, actor)
-            except Refused as refusal:
-                return refusal
-            return None
-
         # A socket that closes must not cancel a request halfway between storing and showing it.
-        if refusal := await asyncio.shield(self._services.tasks.start(route())):
-            raise refusal
+        await despite_cancelling(self._services.tasks.start, self._route(seat, command, actor))
 
     async def answer(self, seat: Seat | None, ask: Ask) -> None:
         """Carries out what another process has sent here, if the owner is still here."""

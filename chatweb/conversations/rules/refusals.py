@@ -1,8 +1,10 @@
 """Reasons for which a visitor's request is turned down."""
 
+import asyncio
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Coroutine, Iterator
+from typing import Any
 
 from django import db
 
@@ -72,3 +74,20 @@ def refusing_on_storage_errors() -> Iterator[None]:
     except (db.Error, LostKey) as error:
         logger.error("A visitor's request failed on storage: %s", error)
         raise Refused("storage") from None
+
+
+async def despite_cancelling(
+    start: Callable[[Coroutine[Any, Any, Refused | None]], Awaitable[Refused | None]],
+    work: Awaitable[object],
+) -> None:
+    """`work` ends in a task even if the caller is cancelled. A refusal is no failure of that."""
+
+    async def refusal_of() -> Refused | None:
+        try:
+            await work
+        except Refused as refusal:
+            return refusal
+        return None
+
+    if refusal := await asyncio.shield(start(refusal_of())):
+        raise refusal

@@ -19,7 +19,7 @@ from chatweb.conversations.rules.happenings import Happening
 from chatweb.conversations.rules.ledger import Head, Ledger
 from chatweb.conversations.rules.limits import Load
 from chatweb.conversations.rules.records import Backstage, Entry, Side
-from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.rules.refusals import Refused, despite_cancelling
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, checkpoints, forgetting
 from chatweb.conversations.storage.checkpoints import Change, Checkpoint, ContentLost, LeaseAction
@@ -213,16 +213,7 @@ class Journal:
 
     async def save_whatever_comes(self, amended: Mapping[int, Entry]) -> None:
         """For a turn, which Stop cancels: half a save would forget what it had to write."""
-
-        async def save() -> Refused | None:
-            try:
-                await self.save(amended=amended)
-            except Refused as refusal:
-                return refusal
-            return None
-
-        if refusal := await asyncio.shield(self._tasks.start(save())):
-            raise refusal
+        await despite_cancelling(self._tasks.start, self.save(amended=amended))
 
     async def take(
         self, step: Step, quotas: Sequence[Quota] = (), also: Callable[[], None] | None = None
