@@ -26,7 +26,7 @@ def choose(
         return second if is_resting(first) else first
     current = second if ledger.side.binding == second.binding else first
     typed = ledger.pending and all(map(_is_typed, ledger.pending))
-    if not (typed and _is_plain(state)):
+    if not (typed and is_plain(state)):
         return current
     return second if is_resting(first) else first
 
@@ -39,7 +39,7 @@ def is_gateways_fault(error: VendorError) -> bool:
 def can_pass_on(pending: Pending, state: State, second: Gateway, called_tools: bool) -> bool:
     """An approval means nothing to another bot, and a file nothing to one that takes none."""
     said = pending.input
-    if pending.once or pending.fell_back or not _is_plain(state):
+    if pending.once or pending.fell_back or not is_plain(state):
         return False
     if called_tools and not second.takes_tools:
         return False  # it could not be told, and might do the same again
@@ -57,5 +57,5 @@ def _is_typed(pending: Pending) -> bool:
     return isinstance(pending.input, Utterance) and pending.input.answers is None
 
 
-def _is_plain(state: State) -> bool:
+def is_plain(state: State) -> bool:
     return (state.composer, state.handover) == ("open", "none")

@@ -9,7 +9,15 @@ from msgspec.structs import replace
 from chatweb import database
 from chatweb.clients.models import Session
 from chatweb.clients.models.meter import Quota
-from chatweb.conversations.rules import answers, endings, happenings, limits, markup, offers
+from chatweb.conversations.rules import (
+    answers,
+    endings,
+    fallback,
+    happenings,
+    limits,
+    markup,
+    offers,
+)
 from chatweb.conversations.rules.commands import Post
 from chatweb.conversations.rules.happenings import Happening
 from chatweb.conversations.rules.history import files_of, text_of
@@ -226,7 +234,7 @@ class Intake:
             raise Refused("button_gone", "That message was sent while no history was kept.")
         # A repeated "yes" would approve something else, and a person needs no second asking.
         approving = offers.awaits_approval(self.tail, self.ledger.asking)
-        if approving or (state.composer, state.handover) != ("open", "none"):
+        if approving or not fallback.is_plain(state):
             raise Refused("blocked")
         message, backstage = entry.message, entry.backstage or Backstage()
         asked: inputs.Input

@@ -243,7 +243,7 @@ class Responder:
         """After a change of vendor the transcript stays, and each vendor keeps its own side."""
         ledger, state = self._ledger, self._tail.state
         # A consent or a queue for the vendor's agents cannot be picked up later.
-        plain = (state.composer, state.handover) == ("open", "none")
+        plain = fallback.is_plain(state)
         if ledger.handoff and ledger.with_staff:
             plain = ledger.handoff.composer == "open"
         if not ledger.bind(self.gateway.binding, resumable=plain):
