@@ -3,9 +3,9 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
-from django.urls import reverse
 from django.utils.text import Truncator
 
+from chatweb import admin_pages
 from chatweb.clients.models import ChatClient
 from chatweb.conversations import access
 from chatweb.permissions import may
@@ -57,26 +57,7 @@ def _may_edit(request: HttpRequest, reply: SavedReply | None) -> bool:
     return reply is None or reply.client_id is not None or _has_all(request)
 
 
-def _add_inbox(site: Any) -> None:
-    """Django has no hook for a page that is no model's, and a host project keeps its own site."""
-    get_urls, get_app_list = site.get_urls, site.get_app_list
-
-    def with_link(request: HttpRequest, app_label: str | None = None) -> list[dict[str, Any]]:
-        apps: list[dict[str, Any]] = get_app_list(request, app_label)
-        app = SavedReply._meta.app_config
-        if app_label not in (None, app.label) or not access.may_answer(request.user):
-            return apps
-        url = reverse("admin:chatweb_inbox")
-        ours = next((listed for listed in apps if listed["app_label"] == app.label), None)
-        if ours is None:
-            ours = {"name": app.verbose_name, "app_label": app.label, "app_url": url, "models": []}
-            apps.append(ours)
-        link = {"name": "Inbox", "object_name": "Inbox", "admin_url": url, "view_only": True}
-        ours["models"].insert(0, link)
-        return apps
-
-    site.get_urls = lambda: [*page.routes(), *get_urls()]
-    site.get_app_list = with_link
-
-
-_add_inbox(admin.site)
+admin_pages.add_routes(page.routes)
+admin_pages.add_link(
+    "chatweb_inbox", "Inbox", "admin:chatweb_inbox", lambda request: access.may_answer(request.user)
+)
