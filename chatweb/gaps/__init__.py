@@ -1,0 +1,1 @@
+"""Questions that the bot missed, and the answers that owners write for them."""

@@ -1,0 +1,8 @@
+from django.apps import AppConfig
+
+
+class GapsConfig(AppConfig):
+    name = "chatweb.gaps"
+    label = "chatweb_gaps"
+    verbose_name = "Questions to answer"
+    default_auto_field = "django.db.models.BigAutoField"

@@ -1,0 +1,1 @@
+"""The owner's first page, and the admin's navigation."""
