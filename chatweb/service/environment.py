@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import django
 from django.core.exceptions import ImproperlyConfigured
 
 from .variables import env, former_reading
@@ -112,7 +113,7 @@ def cache() -> dict[str, Any]:
 
 
 def mail(demo: bool) -> dict[str, Any]:
-    """Django's EMAIL_ settings. Empty if no mail is to be sent."""
+    """Django's settings for mail. Empty if no mail is to be sent."""
     if not (url := env.str("EMAIL_URL", "consolemail://" if demo else "")):
         return {}
     problem = ImproperlyConfigured(
@@ -126,7 +127,20 @@ def mail(demo: bool) -> dict[str, Any]:
     if url.startswith("smtp") and not config["EMAIL_HOST"]:
         raise problem
     usual = 465 if config.get("EMAIL_USE_SSL") else 587 if config.get("EMAIL_USE_TLS") else 25
-    return {"EMAIL_PORT": usual, "EMAIL_TIMEOUT": 30} | {k: v for k, v in config.items() if v}
+    config = {"EMAIL_PORT": usual, "EMAIL_TIMEOUT": 30} | {k: v for k, v in config.items() if v}
+    return config if django.VERSION < (6, 1) else {"MAILERS": {"default": _mailer(config)}}
+
+
+def _mailer(config: dict[str, Any]) -> dict[str, Any]:
+    """The EMAIL_ settings in the form that replaces them in Django 6.1."""
+    backend = config["EMAIL_BACKEND"]
+    options = {"file_path": "EMAIL_FILE_PATH"} if ".filebased." in backend else {}
+    if ".smtp." in backend:
+        plain = "host", "port", "timeout", "use_tls", "use_ssl", "ssl_certfile", "ssl_keyfile"
+        options = {option: f"EMAIL_{option.upper()}" for option in plain}
+        options |= {"username": "EMAIL_HOST_USER", "password": "EMAIL_HOST_PASSWORD"}
+    given = {option: config[name] for option, name in options.items() if name in config}
+    return {"BACKEND": backend, "OPTIONS": given}
 
 
 def _require(module: str, extra: str, variable: str) -> None:

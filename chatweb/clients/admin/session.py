@@ -40,8 +40,10 @@ class SessionAdmin(BriefDeletion, admin.ModelAdmin[Session]):
             matches |= Q(pk=UUID(term))
         return queryset.filter(matches), False
 
-    def get_actions(self, request: HttpRequest) -> dict[str, Any]:
-        actions = super().get_actions(request)
+    def get_actions(self, request: HttpRequest, action_location: Any = None) -> dict[str, Any]:
+        # Django passes the location since 6.1, and only to a parameter of this name.
+        where = [] if action_location is None else [action_location]
+        actions = super().get_actions(request, *where)
         actions.pop("delete_selected", None)
         return actions
 

@@ -148,12 +148,12 @@ class TranscriptAdmin(admin.ModelAdmin[Any]):
             return redirect(f"{request.path}?{params.urlencode()}")
         return super().changelist_view(request, extra_context)
 
-    def response_action(self, request: HttpRequest, queryset: QuerySet[Case]) -> Any:
+    def response_action(self, request: HttpRequest, queryset: QuerySet[Case], **more: Any) -> Any:
         form = request.POST.copy()
         ids = _case_ids(self.get_queryset(request), form.getlist(ACTION_CHECKBOX_NAME))
         form.setlist(ACTION_CHECKBOX_NAME, list(map(str, ids)))
         request.POST = form  # type: ignore[assignment]
-        return super().response_action(request, queryset)
+        return super().response_action(request, queryset, **more)
 
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
