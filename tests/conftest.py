@@ -11,6 +11,8 @@ from .support.server import Server
 from .support.services import Postgres, Redis
 
 SHARED_KEY = "the-secret-key-that-all-test-processes-share-0123456789"
+# In these folders a new server copies a migrated database. All others start from nothing.
+PAST_THE_FIRST_START = {"api", "conversations", "handoff", "knowledge", "webhooks"}
 
 # The same examples on every run and machine, however long they take.
 settings.register_profile(
@@ -66,7 +68,7 @@ def _cluster_env(postgres, redis):
 
 @pytest.fixture(scope="session")
 async def _embedded(tmp_path_factory):
-    server = await Server(tmp_path_factory.mktemp("embedded")).start()
+    server = await Server(tmp_path_factory.mktemp("embedded")).with_warm_shell().start()
     await server.add_admin()
     yield [server]
     await server.close()
@@ -75,7 +77,7 @@ async def _embedded(tmp_path_factory):
 @pytest.fixture(scope="session")
 async def _cluster(tmp_path_factory, _cluster_env):
     shared_folder = tmp_path_factory.mktemp("cluster")
-    servers = [Server(shared_folder, **_cluster_env) for _ in range(2)]
+    servers = [Server(shared_folder, **_cluster_env).with_warm_shell() for _ in range(2)]
     await asyncio.gather(*(server.start() for server in servers))
     yield servers
     for server in servers:
@@ -111,13 +113,28 @@ async def stack(_stack):
         yield _stack[0], _stack[-1]
 
 
+@pytest.fixture(scope="session")
+def _template(tmp_path_factory):
+    server, lock = Server(tmp_path_factory.mktemp("template")), asyncio.Lock()
+
+    async def migrated():
+        async with lock:
+            if not server.api_key:
+                server.api_key = (await server.command("create_api_key", "tests")).strip()
+        return server
+
+    return migrated
+
+
 @pytest.fixture
-async def new_server(tmp_path):
+async def new_server(tmp_path, request, _template):
     """Makes servers that a test may stop, kill or configure."""
     servers = []
 
     def make(folder="data", **env):
         servers.append(Server(tmp_path / folder, **env))
+        if request.path.parent.name in PAST_THE_FIRST_START:
+            servers[-1].template = _template
         return servers[-1]
 
     yield make

@@ -8,6 +8,8 @@ atexit.register(shutil.rmtree, _data, ignore_errors=True)
 for _name in [name for name in os.environ if name.startswith("CHATWEB_")]:
     if _name != "CHATWEB_BROWSER":
         del os.environ[_name]
+# Or each process that a test starts would compile all of chatweb anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # Empty rather than absent, so that a developer's .env cannot fill them in.
 for _name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "ALLOWED_HOSTS", "CHATWEB_PUBLIC_URL"):
     os.environ[_name] = ""

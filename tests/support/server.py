@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import os
 import re
+import shutil
 import signal
 import socket
 import sys
@@ -12,6 +13,7 @@ from urllib.parse import quote
 
 import aiohttp
 
+from .shell import WarmShell
 from .visitor import Visitor
 from .waiting import eventually
 
@@ -29,6 +31,9 @@ class Server:
         self.api_key = None
         self.process = None
         self._visitors = []
+        self._shell = None
+        # Gives a stopped server whose migrated database and API key a first start may copy.
+        self.template = None
         self._http = None
 
     @property
@@ -49,6 +54,8 @@ class Server:
 
     async def start(self, *arguments, port_flag=("--port",)):
         """Starts it, or after a stop starts it again on the same port."""
+        if self.template and not (arguments or self.env.get("DATABASE_URL")):
+            await self._copy_template()
         arguments = arguments or ("-m", "chatweb", "serve")
         with self.log_path.open("ab") as log:
             offset = log.tell()
@@ -68,6 +75,18 @@ class Server:
         await eventually(self._accepts)
         return self
 
+    async def _copy_template(self):
+        template = await self.template()
+        if not self.data_dir.exists():
+            self.data_dir.mkdir(0o700)
+            for file in template.data_dir.glob("chatweb.sqlite3*"):
+                shutil.copy(file, self.data_dir)
+            self.api_key = template.api_key
+
+    def with_warm_shell(self):
+        self._shell = WarmShell(self)
+        return self
+
     def _accepts(self):
         with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.port), 1):
             return True
@@ -81,6 +100,8 @@ class Server:
         await self.dismiss_visitors()
         await self.stop(signal.SIGKILL)
         await self.http.close()
+        if self._shell:
+            await self._shell.close()
 
     async def dismiss_visitors(self):
         while self._visitors:
@@ -99,6 +120,8 @@ class Server:
         return output.decode()
 
     async def shell(self, code):
+        if self._shell:
+            return (await self._shell.run(code)).strip()
         return (await self.command("shell", "--verbosity=0", "-c", code)).strip()
 
     async def add_admin(self):
