@@ -17,6 +17,7 @@ from chatweb.clients.models import ApiKey, ChatClient, Gateway, Session
 from chatweb.conversations.rules.records import Backstage, Entry
 from chatweb.events.blocks import Text
 from chatweb.events.messages import Message
+from chatweb.jobs.testing import run_due
 from chatweb.knowledge.models import Collection
 from tests.support import documents
 from tests.support.rows import say, store
@@ -135,6 +136,7 @@ def test_pages_make_no_query_per_session(admin_client, chat):
 
     assert queries_after_adding(1) == queries_after_adding(20)
     admin_client.post(urls[2], {"post": "yes"})
+    run_due()  # on a slow machine the request leaves some of the erasing to a job
     assert not Session.objects.exists()
 
 
