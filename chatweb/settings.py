@@ -1,4 +1,4 @@
-"""Settings for chatweb as a service of its own. `docs/deploying.md` lists the variables."""
+"""Settings for chatweb as a service of its own. `docs/environment.md` lists the variables."""
 
 from urllib.parse import urlsplit
 

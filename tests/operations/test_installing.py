@@ -193,7 +193,11 @@ async def test_the_data_of_each_release_opens_whole(new_server, tmp_path, model,
 
 
 def test_the_manuals_links_lead_somewhere():
-    for page in (paths.ROOT / "README.md", *paths.DOCS.glob("*.md")):
+    for page in (
+        paths.ROOT / "README.md",
+        paths.ROOT / "CONTRIBUTING.md",
+        *paths.DOCS.glob("*.md"),
+    ):
         prose = re.sub(r"`[^`\n]*`", "", page.read_text())
         for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", prose):
             assert (page.parent / target).exists(), (page.name, target)
