@@ -68,6 +68,7 @@ setup_services() {
     need redis-server redis-server && need nginx nginx-light && need initdb postgresql &&
         need pgbouncer pgbouncer ||
         fail "The tests need redis-server, nginx, pgbouncer and PostgreSQL's initdb on the PATH."
+    need curl curl && need jq jq || fail "The tests of the manual's commands need curl and jq."
 }
 
 setup_browser() {
