@@ -107,6 +107,7 @@ files.set(`${STATIC}/inbox.js`, await bundle("src/inbox/index.tsx", "iife"));
 for (const name of LAZY) if (name !== "teaser") delete chunks[name];
 files.set(`${WIDGET}/widget.js`, await bundle("src/loader/index.ts", "iife"));
 files.set(`${STATIC}/admin.js`, await bundle("src/admin/index.ts", "iife"));
+files.set(`${STATIC}/preview.js`, await bundle("src/admin/preview.ts", "iife"));
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const notices = Object.entries(dependencies).map(([name, version]) => {

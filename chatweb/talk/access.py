@@ -33,7 +33,7 @@ def admit(key: str, peer: Peer, ticket: str = "") -> Session:
     session = Session.objects.by_key(key)
     if session is None or not session.client.admits(session.anonymous):
         raise Refused("unauthorized")
-    if not (ticket and _is_ticket(ticket, session)):
+    if not (session.trial or (ticket and _is_ticket(ticket, session))):
         check_origin(session.client, peer)
     return session
 
@@ -45,7 +45,7 @@ async def admit_async(key: str, peer: Peer, ticket: str) -> Session:
 
 def actor(session: Session, peer: Peer, ticket: str, language: str) -> Actor:
     """Lets the pipeline notice when the owner stops allowing this visitor's site."""
-    exempt = (ticket and _is_ticket(ticket, session)) or _is_ours(peer)
+    exempt = session.trial or (ticket and _is_ticket(ticket, session)) or _is_ours(peer)
     return Actor(peer.address, "" if exempt else peer.origin, frames.language(language))
 
 

@@ -214,6 +214,10 @@ CASES = {
         lambda s: s.post(url(ChatClient, "preview")).status_code == 200,
         "add_chatclient",
     ),
+    "test chat": Case(
+        "change_chatclient add_session",
+        lambda s: s.post(f"/admin/chatweb/trial/{s.chat.pk}/").status_code == 200,
+    ),
     "test new gateway": Case("add_gateway", try_gateway()),
     "test stored gateway": Case("change_gateway", try_gateway(stored=True)),
     "test with a collection": Case(f"add_gateway {READING}", try_gateway(collection=True)),

@@ -95,7 +95,8 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
                 context["public_link"], context["qr_code"] = copyable(link), qr_code(link)
             context["charts"] = activity(client) if may(request, "view", DailyCount) else []
             # After a refused form, `client` holds what was typed.
-            context["warnings"] = list(handoff.warnings(ChatClient.objects.get(pk=client.pk)))
+            context["saved"] = saved = ChatClient.objects.get(pk=client.pk)
+            context["warnings"] = list(handoff.warnings(saved))
             context["may_open"] = self.has_open_permission(request)
         return super().render_change_form(request, context, *args, **kwargs)
 
@@ -136,8 +137,10 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
         if client.gateway_id is None:
             client.gateway = Gateway(vendor="staff")
         look = appearance(client, "", [])
+        # The same for the same form, so that the preview is redrawn only for a change.
+        look.client_id = ""
         look.suggestions = [
-            Suggestion(label, "")
+            Suggestion(label, request.POST.get(name.replace("-label", "-prompt")) or label)
             for name, label in request.POST.items()
             if name.endswith("-label") and isinstance(label, str) and label.strip()
             if name.replace("-label", "-DELETE") not in request.POST

@@ -21,7 +21,7 @@ class SessionAdmin(BriefDeletion, admin.ModelAdmin[Session]):
     """Shows no key: whoever has it can read the conversation."""
 
     actions = ["revoke"]
-    fields = ("id", "client", "tag", "anonymous", "created_at", "expires_at")
+    fields = ("id", "client", "tag", "anonymous", "trial", "created_at", "expires_at")
     list_display = fields
     list_filter = ["client", "anonymous"]
     list_select_related = ["client"]

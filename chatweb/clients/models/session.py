@@ -37,6 +37,7 @@ class SessionManager(models.Manager["Session"]):
         extra_context: str | None = None,
         context_location: str | None = None,
         anonymous: bool = False,
+        trial: bool = False,
         **identity: Any,
     ) -> "Session":
         """The tag's active session, renewed and updated, or else a new one.
@@ -53,6 +54,7 @@ class SessionManager(models.Manager["Session"]):
                 tagged.filter(expires_at__lte=now).delete()
                 session = tagged.select_for_update().first()
             session = session or Session.blank(client, tag, anonymous)
+            session.trial = trial
             session.expires_at = max(session.expires_at, now + timedelta(seconds=expires))
             session.describe_visitor(extra_context, identity, context_location)
             session.save()
@@ -75,6 +77,8 @@ class Session(models.Model):
     )
     tag = models.CharField(max_length=255, blank=True, db_index=True)
     anonymous = models.BooleanField(default=False)
+    # The owner's own, in the admin's preview. It is not counted, and its turns are traced.
+    trial = models.BooleanField(default=False, db_default=False, editable=False)
     key_digest = models.CharField(max_length=64, unique=True, editable=False)
     # Kept besides its hash, because a repeat call with the tag returns the same key.
     sealed_key = models.BinaryField()

@@ -1,3 +1,3 @@
-from . import transcripts
+from . import transcripts, trials
 
-__all__ = ["transcripts"]
+__all__ = ["transcripts", "trials"]

@@ -12,12 +12,14 @@ from chatweb.events.inputs import Greeting, Input, Login, Press, Utterance
 from chatweb.events.messages import Failure, Message, Missed, State
 
 from .records import Failed, Handoff, Pending, Record, Side
+from .traces import Trace
 
 RECENT_IDS = 100
 FAILURES_KEPT = 100
 # Enough for a full queue. Each holds its message's text.
 RETRIES_KEPT = 25
 SIDES_KEPT = 10
+TRACES_KEPT = 20
 _INTERRUPTED = Failure("interrupted", "The answer was interrupted.", retry=True)
 
 
@@ -49,6 +51,8 @@ class Ledger(Record):
     page: Page | None = None
     # The labels and answers of the owner's form before the chat, once it is answered.
     introduction: list[tuple[str, str]] | None = None
+    # Only of a trial. Oldest first.
+    traces: list[Trace] = []
 
     # Only in heads of the first release.
     failed: Pending | None = None
@@ -120,6 +124,12 @@ class Ledger(Record):
 
     def hold_post(self, message: Message | None) -> None:
         self.posting = message
+
+    def note_trace(self, trace: Trace) -> None:
+        self.traces = [*self.traces, trace][-TRACES_KEPT:]
+
+    def drop_traces(self) -> None:
+        self.traces = []
 
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone

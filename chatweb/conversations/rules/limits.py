@@ -77,7 +77,7 @@ def message_quotas(session: Session, address: str | None) -> list[Quota]:
         limit = client.messages_per_hour_per_address or client.messages_per_hour
         who = f"{client.pk} address {network_of(address)}"
         quotas.append(Quota(who, limit or DEFAULT_MESSAGES_PER_ADDRESS))
-    if client.messages_per_day:
+    if client.messages_per_day and not session.trial:
         quotas.append(Quota(f"{client.pk} day", client.messages_per_day, DAY))
     return quotas
 

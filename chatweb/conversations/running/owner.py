@@ -64,6 +64,7 @@ class Owner:
         self._tail = tail
         self._ledger = checkpoint.head.ledger
         self._services = services
+        self._reports = services.reports_for(session)
         self._clerk = Clerk(conversation, session, self._ledger.handoff, services.bell)
         self._journal = Journal(
             conversation,
@@ -273,11 +274,11 @@ class Owner:
             self._ledger.remember(frame_id)
 
     def _intake(self, actor: Actor) -> Intake:
-        parts = self._journal, self._ledger, self._tail, self._session, self._services.reports
+        parts = self._journal, self._ledger, self._tail, self._session, self._reports
         return Intake(*parts, actor.address, self._reception())
 
     def _reception(self) -> Reception:
-        parts = self._journal, self._ledger, self._tail, self._session, self._services.reports
+        parts = self._journal, self._ledger, self._tail, self._session, self._reports
         return Reception(
             *parts, self._address, self._staff_typing, lambda: self._quieten("stopped")
         )
@@ -314,6 +315,7 @@ class Owner:
         if self._journal.volatile and history != "none" and not self._ledger.pending:
             # A message that waits for Retry would take its text to the disk.
             self._ledger.drop_retries()
+            self._ledger.drop_traces()
             self._ledger.note_page(None)
             if self._ledger.introduction:
                 self._ledger.note_introduction([])

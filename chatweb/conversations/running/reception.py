@@ -119,7 +119,7 @@ class Reception:
     async def ask_for_the_bot(self) -> None:
         """Only where staff may read the chat already, since a bot cannot consent for a visitor."""
         client, page = self.session.client, self.ledger.page
-        if client.history == "review" or client.is_live_chat:
+        if (client.history == "review" or client.is_live_chat) and not self.session.trial:
             await spend(limits.handoff_allowance(self.session, self.address))
             await self._take(
                 await self._silenced(

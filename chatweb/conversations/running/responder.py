@@ -61,6 +61,7 @@ class Responder:
         self._ledger = ledger
         self._tail = tail
         self._services = services
+        self._reports = services.reports_for(session)
         self._identity_version = session.identity_version
         self.gateway = self._wanted_gateway()
         fresh_state = self._rebind()
@@ -195,13 +196,13 @@ class Responder:
             await self.report(error)
 
     def count(self, **amounts: int) -> None:
-        self._services.reports.count(self.session.client, **amounts)
+        self._reports.count(self.session.client, **amounts)
 
     async def report(self, error: VendorError) -> None:
-        await self._services.reports.failure(self.session.client, self.gateway, error)
+        await self._reports.failure(self.session.client, self.gateway, error)
 
     async def note(self, trouble: str) -> None:
-        await self._services.reports.note(self.gateway, trouble)
+        await self._reports.note(self.gateway, trouble)
 
     async def _attachment(self, upload_id: str) -> AttachedFile | None:
         file = await database.read(uploads.read, self.session.pk, upload_id)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from chatweb.clients.models import Session
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.tasks import Tasks
 from chatweb.vendors.http import Http
@@ -23,6 +24,10 @@ class Services:
     bell: Bell
     health: Health
     closing: bool = False
+
+    def reports_for(self, session: Session) -> Reports:
+        """A trial's counts go to reports that are never flushed."""
+        return Reports() if session.trial else self.reports
 
     def check_open(self) -> None:
         if self.closing:

@@ -13,6 +13,7 @@ from chatweb.events.inputs import Utterance
 from chatweb.events.messages import TurnStatus
 from chatweb.events.server_frames import TurnStart
 from chatweb.vendors import pacing
+from chatweb.vendors.base import Outputs
 from chatweb.vendors.errors import VendorError
 
 from .journal import Journal
@@ -20,6 +21,7 @@ from .page_calls import PageCalls
 from .responder import Responder
 from .rounds import Rounds
 from .services import Services
+from .tracer import Tracer
 
 MAX_TURN_SECONDS = 900
 
@@ -38,6 +40,7 @@ class Turn:
         self._responder = responder
         self._writer = responder.writer(self.pending)
         self._rounds = Rounds(journal, tail, self.pending)
+        self._tracer = Tracer(responder, self.pending.turn) if responder.session.trial else None
         self.page_calls = PageCalls(journal)
         self._halted: TurnStatus | None = None
         self._deadline: asyncio.Timeout | None = None
@@ -93,6 +96,9 @@ class Turn:
             with contextlib.suppress(VendorError):
                 self._writer.write(step)
         self._writer.end_message(status)
+        if self._tracer:
+            happened = self._tail.messages, self._rounds.made, self._writer, error
+            self._ledger.note_trace(self._tracer.finish(*happened))
         if error:
             await responder.report(error)
         for trouble in self._writer.troubles:
@@ -147,7 +153,7 @@ class Turn:
                 asyncio.timeout(MAX_TURN_SECONDS),
                 asyncio.timeout(patience) as self._deadline,
                 self._responder.throttled(),
-                contextlib.aclosing(self._responder.reply(self.pending)) as outputs,
+                contextlib.aclosing(self._reply()) as outputs,
             ):
                 async for output in outputs:
                     self._writer.write(output)
@@ -166,6 +172,10 @@ class Turn:
             raise VendorError("timeout", detail) from None
         finally:
             self._deadline = None
+
+    def _reply(self) -> Outputs:
+        outputs = self._responder.reply(self.pending)
+        return self._tracer.watch(outputs) if self._tracer else outputs
 
     def _note_life(self) -> None:
         # Not for every token: moving a timer costs more than the token does.

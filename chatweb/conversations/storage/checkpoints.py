@@ -224,7 +224,7 @@ def _update_row(conversation: UUID, holder: str, change: Change) -> None:
             cursor.execute(
                 """UPDATE chatweb_clients_session SET expires_at = %s
                 WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
-                AND expires_at BETWEEN %s AND %s""",
+                AND expires_at BETWEEN %s AND %s AND NOT trial""",
                 [_moment(now + RENEWAL), conversation.hex, _moment(now), _moment(now + RENEWAL)],
             )
 

@@ -55,7 +55,8 @@ class Filing:
 
     @property
     def readable(self) -> bool:
-        return self.engaged or (self.spoken and self.session.client.history == "review")
+        reviewed = self.session.client.history == "review" and not self.session.trial
+        return self.engaged or (self.spoken and reviewed)
 
 
 def file(shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None:
@@ -71,7 +72,8 @@ def file(shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None
     if case:
         _update(case, shelves, filing, changed)
         filing.filed = True
-    if told:
+    # A trial stays between the owner and the bot, unless they ask for a person.
+    if told and (case or not session.trial):
         subject = cases.subject(case) if case else cases.unread(session, shelves.conversation)
         cases.announce(subject, told, readable=bool(case) and filing.readable)
 
@@ -184,7 +186,7 @@ def _describe(case: Case, filing: Filing) -> None:
 def _keep_reachable(conversation: UUID, filing: Filing) -> None:
     now, session = timezone.now(), filing.session
     running = Session.objects.filter(pk=session.pk, expires_at__range=(now, now + KEY_KEPT))
-    running.update(expires_at=now + KEY_KEPT)
+    running.filter(trial=False).update(expires_at=now + KEY_KEPT)
     Conversation.objects.filter(pk=conversation).update(spoken=True, used_at=now)
     for reply in (message for message in filing.unshown if message.staff):
         # An unopened chat learns of it as of a message from the site's server.

@@ -1,7 +1,5 @@
 /** The few behaviours that chatweb's admin pages add to Django's. */
 
-import { showPreview } from "./preview.ts";
-
 function showChosenVendor(select: HTMLSelectElement): void {
   for (const fieldset of document.querySelectorAll<HTMLFieldSetElement>(".chatweb-vendor")) {
     const other = !fieldset.classList.contains(`chatweb-vendor-${select.value}`);
@@ -58,9 +56,6 @@ document.addEventListener("click", ({ target }) => {
 });
 
 document.addEventListener("DOMContentLoaded", () => {
-  const preview = document.querySelector<HTMLElement>("[data-preview-url]");
-  const form = document.querySelector<HTMLFormElement>("#chatclient_form");
-  if (preview && form) showPreview(preview, form);
   const vendor = document.querySelector<HTMLSelectElement>("select#id_vendor");
   if (vendor) {
     showChosenVendor(vendor);
