@@ -39,8 +39,10 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
         fieldsets: list[Any] = [(None, {"fields": ["name", "vendor"]})]
         # Without the right to change it, Django would look each field up on the model.
         if obj is None or self.has_change_permission(request, obj):
+            asked = request.POST.get("vendor") or (obj.vendor if obj else request.GET.get("vendor"))
+            chosen = asked or Gateway().vendor
             for vendor in registry.adapters():
-                fieldsets += _vendor_fieldsets(vendor)
+                fieldsets += _vendor_fieldsets(vendor, hidden=vendor != chosen)
         if obj and may(request, "view", GatewayFailure):
             fieldsets.append(("Recent failures", {"fields": ["recent_failures"]}))
         return fieldsets
@@ -62,6 +64,17 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
         ):
             return redirect(f"{reverse('admin:chatweb_clients_chatclient_add')}?gateway={obj.pk}")
         return response
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        # Those whose own gateway goes are listed as going too.
+        left = ChatClient.objects.filter(fallback_gateway__in=objs).exclude(gateway__in=objs)
+        for client in [] if request.POST.get("post") else left.select_related("fallback_gateway"):
+            warning = (
+                f"“{client.fallback_gateway}” is the fallback of “{client}”. Without it, that "
+                "chat's visitors see an error whenever its own gateway fails."
+            )
+            self.message_user(request, warning, "warning")
+        return super().get_deleted_objects(objs, request)
 
     def get_urls(self) -> list[URLPattern]:
         test = self.admin_site.admin_view(require_POST(self.test_connection))
@@ -118,7 +131,7 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
         return render_to_string("chatweb/admin/failures.html", {"failures": gateway.failures.all()})
 
 
-def _vendor_fieldsets(vendor: str) -> list[Any]:
+def _vendor_fieldsets(vendor: str, hidden: bool) -> list[Any]:
     fieldsets = []
     for advanced, title in ((False, registry.adapters()[vendor].label), (True, "More settings")):
         fields = [
@@ -128,6 +141,7 @@ def _vendor_fieldsets(vendor: str) -> list[Any]:
             for name in field_names(vendor, setting)
         ]
         classes = ["chatweb-vendor", f"chatweb-vendor-{vendor}", *(["collapse"] * advanced)]
+        classes += ["hidden"] * hidden
         if fields:
             fieldsets.append((title, {"fields": fields, "classes": classes}))
     return fieldsets

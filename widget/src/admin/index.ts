@@ -3,7 +3,7 @@
 function showChosenVendor(select: HTMLSelectElement): void {
   for (const fieldset of document.querySelectorAll<HTMLFieldSetElement>(".chatweb-vendor")) {
     const other = !fieldset.classList.contains(`chatweb-vendor-${select.value}`);
-    fieldset.hidden = other;
+    fieldset.classList.toggle("hidden", other);
     fieldset.disabled = other;
   }
 }
