@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 from typing import cast
 
+from django.http import HttpRequest
+
 from chatweb import locales
 from chatweb.events.appearance import Appearance, Staffing, Suggestion, Teaser, Theme
 from chatweb.events.client_frames import MAX_MESSAGE_CHARACTERS
 
+from . import logos
 from .models import ChatClient
 from .palette import palette
 
 
-def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appearance:
+def appearance(
+    client: ChatClient, language: str, wishes: Sequence[str], request: HttpRequest | None = None
+) -> Appearance:
     """`language` is the embed's own choice; `wishes` are the page's and the browser's."""
     wanted = list(filter(None, [language, client.language_code, *wishes, "en"]))
     language = locales.choose(wanted)
@@ -35,7 +40,7 @@ def appearance(client: ChatClient, language: str, wishes: Sequence[str]) -> Appe
         },
         max_input_chars=MAX_MESSAGE_CHARACTERS,
         right_to_left=locales.is_right_to_left(language),
-        logo_url=client.logo_image_url,
+        logo_url=logos.url(request, client),
         suggestions=[Suggestion(s.label, s.prompt) for s in client.suggestion_buttons.all()],
         teasers=[Teaser(t.digest, t.text, t.pages.split(), t.delay) for t in client.teasers.all()],
         image_hosts=client.image_hosts,

@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_save
 
 
 class ClientsConfig(AppConfig):
@@ -8,4 +9,7 @@ class ClientsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from . import checks  # noqa: F401
+        from . import checks, logos  # noqa: F401
+        from .models import ChatClient
+
+        post_save.connect(logos.address_replaces_upload, ChatClient)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Collection
+from importlib.util import find_spec
 
 import filetype
 import msgspec
@@ -17,6 +18,7 @@ MAX_FILE_BYTES = 20 * 1024 * 1024
 MAX_SECONDS = 30
 MAX_MEMORY_BYTES = 1024 * 1024 * 1024
 AT_ONCE = 2
+LOGO_TYPES = ("image/png", "image/jpeg", "image/webp", "image/gif")
 
 # What a model's `input_audio` takes. The widget converts other sound to WAV.
 _AUDIO = {"audio/x-wav": "audio/wav", "audio/mpeg": "audio/mpeg"}
@@ -40,10 +42,35 @@ def read_file(
         return ReadFile(kind, _AUDIO[media_type], data)
     suffix = "".join(filter(str.isalnum, name.rpartition(".")[2].lower()[:10]))
     language = "".join(filter(str.isalnum, language[:2].lower()))
+    return _in_turn(data, kind, suffix, language, str(max_characters))
+
+
+def read_logo(data: bytes) -> ReadFile:
+    """Blocks. Without the files extra, only its signature is checked and it stays as it is."""
+    kind, media_type = _sniff(data) if data else ("", "")
+    if kind != "Image" or media_type not in LOGO_TYPES:
+        raise FileProblem("type", "This is no PNG, JPEG, WebP or GIF picture. Export it as one.")
+    if len(data) > (limit := max_logo_bytes()):
+        raise FileProblem("too_large", f"The picture is over {size_in_words(limit)}.")
+    if not find_spec("PIL"):
+        return ReadFile("Image", media_type, data)
+    return _in_turn(data, "Logo", "", "", "0")
+
+
+def max_logo_bytes() -> int:
+    """What cannot be scaled down is loaded whole by every visitor."""
+    return 5 * 2**20 if find_spec("PIL") else 200 * 2**10
+
+
+def size_in_words(size: int) -> str:
+    return f"{size // 2**20} MB" if size >= 2**20 else f"{size // 2**10} KB"
+
+
+def _in_turn(data: bytes, *arguments: str) -> ReadFile:
     if not _slots.acquire(timeout=MAX_SECONDS):
         raise FileProblem("too_large", "Too many files are being read. Try again in a moment.")
     try:
-        return _in_worker(data, kind, suffix, language, str(max_characters))
+        return _in_worker(data, *arguments)
     finally:
         _slots.release()
 

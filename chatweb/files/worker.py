@@ -15,6 +15,10 @@ def convert(data: bytes, kind: str, suffix: str, language: str, max_characters: 
         from .pictures import normalise
 
         return normalise(data)
+    if kind == "Logo":
+        from .pictures import as_logo
+
+        return as_logo(data)
     from .documents import markdown_parts
 
     parts, size = [], 0

@@ -97,7 +97,7 @@ def read_caller(request: HttpRequest) -> Caller:
 def config(request: HttpRequest, caller: Caller) -> object:
     session = session_of(request, caller) if caller.key else None
     client = session.client if session else _public_client(request, caller)
-    look = appearance(client, caller.language, caller.wishes[:20])
+    look = appearance(client, caller.language, caller.wishes[:20], request)
     look.posted = posts.newest(session) if session else None
     if caller.brief:
         words = (LAUNCHER_WORDS | {"dismiss"}) if look.teasers else LAUNCHER_WORDS

@@ -1,6 +1,6 @@
 from django.urls import path, re_path
 
-from . import assets, calls, conversations, fallback, files, pages, status
+from . import assets, calls, conversations, fallback, files, logo, pages, status
 
 app_name = "chatweb"
 talk = r"^www/web-chat-clients/(?P<key>[^/]+)"
@@ -24,4 +24,5 @@ urlpatterns = [
     re_path(rf"{talk}/custom\.(?P<kind>css|js)$", pages.custom_code, name="custom"),
     re_path(r"^c/(?P<id>[^/]+)/?$", pages.public, name="public"),
     path("c/<id>/custom.css", pages.public_styles, name="public_styles"),
+    path("c/<uuid:id>/logo", logo.serve, name="logo"),
 ]

@@ -214,6 +214,7 @@ async def test_live_chat_begins_with_the_form(server, embed):
 async def test_the_owner_builds_it_beside_the_preview(server, client, page, log_in):
     await log_in(server)
     await page.goto(f"{server.url}/admin/chatweb_clients/chatclient/{client}/change/")
+    await page.get_by_role("heading", name="Form before the chat").click()
     rows = page.locator(".chatweb-builder-row:visible")
     await expect(rows).to_have_count(1)
     await rows.nth(0).get_by_label("Label").fill("Your name")
@@ -223,4 +224,6 @@ async def test_the_owner_builds_it_beside_the_preview(server, client, page, log_
     await rows.nth(1).get_by_label("Options").fill("Roses\nTools")
     await expect(page.locator("aside .field label")).to_have_text(["Your name *", "Topic"])
     await page.get_by_role("button", name="Save and continue editing").click()
+    await expect(page.locator(".messagelist")).to_be_visible()
+    await page.get_by_role("heading", name="Form before the chat").click()
     await expect(rows.locator("code")).to_have_text(["your_name", "topic"])

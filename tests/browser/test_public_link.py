@@ -44,6 +44,7 @@ async def test_admin_shows_the_link_with_its_code_and_warns_of_the_talk_url(
     await log_in(server)
     await page.goto(f"{server.url}/admin/chatweb_clients/chatclient/{client}/change/")
     link, section = f"{server.url}/c/{client}", page.locator(".chatweb-link")
+    await page.get_by_text("Public link and QR code").click()
     await expect(section.locator("code")).to_have_text(link)
     await expect(section).to_contain_text("Do not share the address that “Open chat” gives you")
     assert await section.get_by_role("img").evaluate("image => image.naturalWidth") > 100

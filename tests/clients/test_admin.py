@@ -1,7 +1,6 @@
 import csv
 import io
 import re
-from datetime import timedelta
 
 import pytest
 from django.contrib.auth.models import Permission
@@ -174,23 +173,6 @@ def test_a_reviewer_sees_thumbs_and_comments(admin_client, chat):
     )
     assert '"Blue","down","It is <red>"' in as_csv.text
     assert as_json.json()[0]["messages"][0]["comment"] == "It is <red>"
-
-
-def test_the_charts_sum_the_last_thirty_days(admin_client, chat):
-    today = timezone.now().date()
-    for ago in (0, 29, 30):
-        counts = {
-            "messages": 600,
-            "replies": 2,
-            "reply_milliseconds": 500,
-            "good_ratings": 3,
-            "bad_ratings": 1,
-        }
-        chat.daily_counts.create(day=today - timedelta(ago), **counts)
-    charts = admin_client.get(f"/admin/chatweb_clients/chatclient/{chat.pk}/change/").context[
-        "charts"
-    ]
-    assert [chart["total"] for chart in charts] == ["0", "1,200", "0", "0", "250 ms", "75%", "0"]
 
 
 def test_files_are_added_to_a_collection_and_searched(admin_client):

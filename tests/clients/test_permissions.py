@@ -208,7 +208,6 @@ CASES = {
     "open chat column": Case(
         "change_chatclient add_session", shows("Open chat", lambda s: url(ChatClient))
     ),
-    "charts": Case("view_chatclient view_dailycount", shows("Good ratings", lambda s: url(s.chat))),
     "preview": Case(
         "change_chatclient",
         lambda s: s.post(url(ChatClient, "preview")).status_code == 200,

@@ -9,50 +9,54 @@ from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
-from chatweb.clients import links
+from chatweb.clients import links, logos
 from chatweb.clients.appearance import appearance
 from chatweb.clients.models import (
     MAX_TEASERS,
     ChatClient,
-    DailyCount,
     Gateway,
     Session,
     SuggestionButton,
     Teaser,
 )
+from chatweb.clients.preview import may_try
 from chatweb.events.appearance import Suggestion
-from chatweb.permissions import may
 
 from . import handoff
-from .activity import activity
 from .client_form import WORDING_FIELDS, ClientForm
 from .deletion import BriefDeletion
+from .related import related_pages
 from .widgets import AdminAssets, copyable, qr_code
 
+# Those with a title are folded, unless they have an error.
 SECTIONS = {
-    None: "name gateway fallback_gateway allow_anonymous allowed_frame_origins history "
-    "retention_days",
-    "Handoff to a person": " ".join(handoff.FIELDS),
-    "Look": "page_title primary_color theme language_code logo_image_url hello_label "
-    "hello_sub_label text_area_placeholder",
+    None: "name gateway allow_handoff primary_color logo remove_logo hello_label",
+    "More about the look": "page_title hello_sub_label text_area_placeholder theme language_code "
+    "logo_image_url",
+    "Who may chat, and where": "allow_anonymous allowed_frame_origins",
+    "Privacy and history": "history retention_days",
+    "Your team and office hours": " ".join(handoff.FIELDS).removeprefix("allow_handoff"),
     "Form before the chat": "form",
-    "Input": "input_modes allow_thinking allow_research",
-    "Features": "allow_conversations allow_feedback allow_page_context allow_voice",
-    "Limits": "messages_per_hour messages_per_hour_per_address messages_per_day max_messages "
+    "What visitors can do": "allow_conversations allow_feedback allow_page_context allow_voice "
+    "input_modes allow_thinking allow_research",
+    "Fallback": "fallback_gateway",
+    "Limits": "messages_per_day messages_per_hour messages_per_hour_per_address max_messages "
     "user_input_max_tokens",
     "For developers": "image_hosts custom_styles custom_scripts debug",
 }
-FOLDED = ("Limits", "For developers", "Own wording")
+UPLOAD_FIELDS = ("logo", "remove_logo")
 
 
 class SuggestionInline(admin.TabularInline[SuggestionButton, ChatClient]):
     model = SuggestionButton
     extra = 1
+    classes = ["collapse"]
 
 
 class TeaserInline(admin.StackedInline[Teaser, ChatClient]):
     model = Teaser
     extra = 0
+    classes = ["collapse"]
     max_num = MAX_TEASERS
 
 
@@ -67,7 +71,7 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
     Media = AdminAssets
 
     def has_open_permission(self, request: HttpRequest) -> bool:
-        return self.has_change_permission(request) and may(request, "add", Session)
+        return may_try(request)
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         return [*self.list_display, *["open_chat_button"] * self.has_open_permission(request)]
@@ -77,8 +81,10 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
         # Without the right to change it, Django would look each field up on the model.
         if obj is None or self.has_change_permission(request, obj):
             sections["Own wording"] = WORDING_FIELDS
+        else:
+            sections[None] = [name for name in sections[None] if name not in UPLOAD_FIELDS]
         return [
-            (title, {"fields": fields, "classes": ["collapse"] * (title in FOLDED)})
+            (title, {"fields": fields, "classes": ["collapse"] * bool(title)})
             for title, fields in sections.items()
         ]
 
@@ -93,15 +99,16 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
             if client.allow_anonymous:
                 link = links.public_link(request, client)
                 context["public_link"], context["qr_code"] = copyable(link), qr_code(link)
-            context["charts"] = activity(client) if may(request, "view", DailyCount) else []
             # After a refused form, `client` holds what was typed.
             context["saved"] = saved = ChatClient.objects.get(pk=client.pk)
             context["warnings"] = list(handoff.warnings(saved))
+            context["related"] = list(related_pages(request, saved))
             context["may_open"] = self.has_open_permission(request)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
+        form.save_logo()
         # The client's own page shows them anyway.
         if not ("_continue" in request.POST or ("_save" in request.POST and not change)):
             for warning in handoff.warnings(form.instance):
@@ -136,7 +143,10 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
         self.get_form(request)(request.POST, instance=client).is_valid()
         if client.gateway_id is None:
             client.gateway = Gateway(vendor="staff")
-        look = appearance(client, "", [])
+        look = appearance(client, "", [], request)
+        saved = self.get_object(request, request.GET.get("client", ""))
+        if saved and saved.logo_digest and not (look.logo_url or request.POST.get("remove_logo")):
+            look.logo_url = logos.url(request, saved)
         # The same for the same form, so that the preview is redrawn only for a change.
         look.client_id = ""
         look.suggestions = [

@@ -3,14 +3,16 @@
 from typing import Any, get_args
 
 from django import forms
+from django.utils.html import format_html
 
 from chatweb import locales
-from chatweb.clients import validators
+from chatweb.clients import logos, validators
 from chatweb.clients.models import ChatClient
 from chatweb.events.blocks import InputMode
 
 from .form_builder import FormBuilderField
 from .handoff import HandoffForm
+from .logo_field import LogoField
 from .widgets import LinesField
 
 # These three have fields of their own.
@@ -21,6 +23,8 @@ WORDING_FIELDS = [f"word_{name}" for name in OWN_WORDS]
 
 
 class BaseClientForm(HandoffForm):
+    logo = LogoField()
+    remove_logo = forms.BooleanField(required=False)
     allowed_frame_origins = LinesField(
         label="Allowed sites",
         help_text="One origin per line, such as https://shop.example. Empty allows every site.",
@@ -49,7 +53,12 @@ class BaseClientForm(HandoffForm):
     )
 
     class Meta:
+        labels = {"gateway": "Who answers", "fallback_gateway": "If that fails"}
         help_texts = {
+            "fallback_gateway": "It answers when the first one fails before showing anything.",
+            "allow_anonymous": "Anyone on your site can chat. Otherwise your site's server has to "
+            "give each visitor an access key.",
+            "logo_image_url": "For a logo that is on the web. It replaces an uploaded one.",
             "history": "Leaving “Review” erases staff's copies, except of chats with a person.",
             "retention_days": f"{ChatClient._meta.get_field('retention_days').help_text} "
             "Shortening or emptying it erases staff's older copies.",
@@ -66,6 +75,22 @@ class BaseClientForm(HandoffForm):
         if len(color := self.initial.get("primary_color", "")) == 4:
             self.initial["primary_color"] = "#" + "".join(digit * 2 for digit in color[1:])
         self.initial.update({f"word_{name}": text for name, text in self.instance.strings.items()})
+        if self.instance.logo_digest:
+            self.fields["remove_logo"].label = format_html(
+                'Remove this logo <img src="{}" alt="">', logos.path(self.instance)
+            )
+        else:
+            self.fields["remove_logo"].widget = forms.HiddenInput()
+
+    def full_clean(self) -> None:
+        super().full_clean()
+        if self.errors and self.cleaned_data.get("logo"):
+            self.add_error("logo", "Choose the file again: a browser forgets it after an error.")
+
+    def save_logo(self) -> None:
+        """Once the client is saved."""
+        if self.cleaned_data["logo"] or self.cleaned_data["remove_logo"]:
+            logos.store(self.instance, self.cleaned_data["logo"])
 
     def clean_allowed_frame_origins(self) -> list[str]:
         return [validators.origin(line) for line in self.cleaned_data["allowed_frame_origins"]]

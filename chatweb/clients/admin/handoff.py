@@ -63,7 +63,10 @@ class HandoffForm(forms.ModelForm[ChatClient]):
         # Staff who may only view have no such field.
         if gateway := fields.get("gateway"):
             gateway.required, gateway.empty_label = False, "None: live chat only"
-            gateway.help_text = "With none, tick “Offer a person”: staff answer everything."
+            gateway.help_text = (
+                "A gateway: your content, a model or a bot. With none, tick “Offer a person”, "
+                "and staff answer everything."
+            )
         self._person_ticked = "allow_handoff" in self.data
         if self.is_bound:
             self._keep_what_was_not_sent()

@@ -1,6 +1,7 @@
 from .api_key import ApiKey
 from .client import MAX_TEASERS, ChatClient, DailyCount, SuggestionButton, Teaser
 from .gateway import Gateway, GatewayFailure
+from .logo import Logo
 from .meter import Meter
 from .session import Session
 
@@ -11,6 +12,7 @@ __all__ = [
     "DailyCount",
     "Gateway",
     "GatewayFailure",
+    "Logo",
     "Meter",
     "Session",
     "SuggestionButton",

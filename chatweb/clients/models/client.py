@@ -56,6 +56,8 @@ class ChatClient(models.Model):
     logo_image_url = models.CharField(
         "logo address", max_length=2000, blank=True, validators=[URLValidator(["http", "https"])]
     )
+    # Of the uploaded `Logo`, if there is one.
+    logo_digest = models.CharField(max_length=16, default="", db_default="", editable=False)
     hello_label = models.CharField("greeting", max_length=500, blank=True)
     hello_sub_label = models.CharField("line under the greeting", max_length=2000, blank=True)
     text_area_placeholder = models.CharField("placeholder", max_length=500, blank=True)

@@ -4,7 +4,19 @@ import { Shell } from "../loader/shell.ts";
 import type { Appearance } from "../protocol.ts";
 import { Explanations } from "./explanations.ts";
 
+const STAND_IN = new URL("icon.svg", (document.currentScript as HTMLScriptElement).src).href;
 const NO_ANSWER = "The preview got no answer from chatweb. Reload the page and try again.";
+
+const chosenLogos = new WeakMap<File, string>();
+
+/** The widget takes only web addresses, so a style swaps the file in for a picture of ours. */
+function showChosenLogo(look: Appearance, file: File): void {
+  const address = chosenLogos.get(file) ?? URL.createObjectURL(file);
+  chosenLogos.set(file, address);
+  look.logoUrl = STAND_IN;
+  const swap = `img[src="${STAND_IN}"] { content: url("${address}"); }`;
+  look.customStyles = swap + (look.customStyles ?? "");
+}
 
 class Preview {
   #options: DOMStringMap;
@@ -76,7 +88,10 @@ class Preview {
     if (!this.#form) return false;
     const asked = ++this.#asked;
     const body = new FormData(this.#form);
+    const logo = body.get("logo");
+    body.delete("logo");
     const look: Appearance = await (await this.#post(this.#options.look ?? "", body)).json();
+    if (logo instanceof File && logo.type.startsWith("image/")) showChosenLogo(look, logo);
     const text = JSON.stringify(look);
     if (asked !== this.#asked || text === this.#look) return false;
     this.#look = text;
