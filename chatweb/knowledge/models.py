@@ -24,6 +24,8 @@ DRAFT_LIFE = timedelta(hours=1)
 left_over = Signal()
 # Sent when there are new passages.
 written = Signal()
+# Sent with `collection_id`, inside the transaction that changes what its searches find.
+changed = Signal()
 
 # Goes up when passages or their terms are made in a new way. A job then makes them again.
 READING = 1
@@ -152,6 +154,7 @@ class Document(models.Model):
             self._make_way(edition)
             store(row_exists)
             written.send(Document)
+            changed.send(Document, collection_id=self.collection_id)
 
         if len(passages) <= pacing.ROWS:
             with transaction.atomic():
@@ -220,6 +223,8 @@ class Document(models.Model):
         rows = Document._base_manager
         stored = rows.select_for_update(no_key=True).filter(pk=self.pk)
         if collection_id := stored.values_list("collection_id", flat=True).first():
+            if collection_id != self.collection_id:
+                changed.send(Document, collection_id=collection_id)
             passages = Passage.objects.filter(document_id=self.pk)
             editions = set(passages.values_list("edition", flat=True).distinct())
             hidden = Leftover.objects.filter(document_id=self.pk).values_list("edition", flat=True)
@@ -367,3 +372,4 @@ class Leftover(models.Model):
         Leftover.objects.bulk_create(leftovers)
         for collection_id in {leftover.collection_id for leftover in leftovers}:
             left_over.send(cls, collection_id=collection_id, delay=0)
+            changed.send(cls, collection_id=collection_id)

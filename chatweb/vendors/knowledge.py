@@ -85,7 +85,7 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
             own = self.settings.no_answer_text
             yield Text(phrases.say("nothing", language) if own == NO_ANSWER else own, "markdown")
             yield Unanswered()
-        elif _is_sure(hits):
+        elif is_sure(hits):
             yield from _quote(hits[0])
         else:
             offers: dict[str, list[str]] = {}
@@ -96,7 +96,7 @@ class Knowledge(Adapter[KnowledgeSettings, NoState]):
             yield Buttons(choices[:MAX_CHOICES])
 
 
-def _is_sure(hits: list[Hit]) -> bool:
+def is_sure(hits: list[Hit]) -> bool:
     best = hits[0]
     is_tied = any(rival.score > TIED * best.score for rival in _rivals(best, hits))
     return best.score >= retrieval.SURE and not is_tied

@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 from django.conf import settings
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.utils import timezone
 
 from chatweb import crypto
@@ -128,14 +128,26 @@ class Case(models.Model):
 
     def readable_lines(self) -> "models.QuerySet[Line]":
         """In order. A note has the position of the message that follows it."""
-        allowed = Q(shared=True)
-        if since := self.client.review_since:
-            allowed |= Q(time__gte=since)
-        return self.lines.filter(allowed).order_by("position", "-note", "pk")
+        return self.lines.filter(_allowed(self.client)).order_by("position", "-note", "pk")
+
+
+class LineQuerySet(models.QuerySet["Line"]):
+    def readable(self, client: ChatClient) -> "LineQuerySet":
+        """The `readable_lines` of all the client's readable cases."""
+        cases = Case.objects.readable().filter(pk=OuterRef("case"), client=client)
+        return self.filter(_allowed(client), Exists(cases))
+
+
+def _allowed(client: ChatClient) -> Q:
+    since = client.review_since
+    return Q(shared=True) | Q(time__gte=since) if since else Q(shared=True)
 
 
 class Line(models.Model):
     """A message, or a note by staff."""
+
+    # The flags of `missed`.
+    UNANSWERED, THUMBED_DOWN = 1, 2
 
     case = models.ForeignKey(Case, models.CASCADE, related_name="lines", db_index=False)
     # Of the message's id.
@@ -148,9 +160,27 @@ class Line(models.Model):
     revision = models.IntegerField()
     sealed_entry = models.BinaryField()
 
+    # These may be null so that SQLite could add them without copying the table.
+    missed = models.SmallIntegerField(null=True, db_default=0)
+    # What `missed` was when staff dealt with it.
+    settled = models.SmallIntegerField(null=True, db_default=0)
+    # The case's client while `missed` is set, so that one index finds a client's latest.
+    missed_by = models.UUIDField(null=True)
+    # Of a question that was missed. It gives the words away, so it stays and goes with them.
+    sealed_vector = models.BinaryField(null=True)
+
+    objects = LineQuerySet.as_manager()
+
     class Meta:
         default_permissions = []
         constraints = [models.UniqueConstraint(fields=["case", "digest"], name="chatweb_line_once")]
+        indexes = [
+            models.Index(
+                fields=["missed_by", "time"],
+                condition=Q(missed_by__isnull=False),
+                name="chatweb_line_missed",
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.case_id} #{self.position}"

@@ -153,15 +153,17 @@ def _copy(case: Case, filing: Filing, sealed: Mapping[int, bytes], whole: bool) 
 
 
 def _drafts(filing: Filing, sealed: Mapping[int, bytes]) -> Iterator[lines.Draft]:
-    found = [(at, crypto.unseal(data, Entry).message, data) for at, data in sealed.items()]
-    found += [(at, m, crypto.seal(Entry(m))) for at, m in enumerate(filing.unshown, filing.length)]
+    found = [(at, crypto.unseal(data, Entry), data) for at, data in sealed.items()]
+    found += [
+        (at, e, crypto.seal(e)) for at, e in enumerate(map(Entry, filing.unshown), filing.length)
+    ]
     handoff, reviewed_from = filing.handoff, _reviewed_from(filing)
-    for position, message, data in found:
-        shared = False
+    for position, entry, data in found:
+        message, shared = entry.message, False
         if filing.engaged and handoff and handoff.opened_at:
             shared = handoff.consented or message.time >= handoff.opened_at
         if shared or (reviewed_from and message.time >= reviewed_from):
-            yield lines.Draft(position, message, bytes(data), shared)
+            yield lines.Draft(position, message, bytes(data), shared, missed=lines.missed(entry))
 
 
 def _reviewed_from(filing: Filing) -> datetime | None:

@@ -23,6 +23,15 @@ class Draft(NamedTuple):
     sealed: bytes
     shared: bool
     note: bool = False
+    missed: int = 0
+
+
+def missed(entry: Entry) -> int:
+    """For `Line.missed`."""
+    if entry.message.role != "bot" or entry.message.posted:
+        return 0
+    unanswered = bool(entry.backstage and entry.backstage.unanswered)
+    return Line.UNANSWERED * unanswered | Line.THUMBED_DOWN * (entry.message.thumb == "down")
 
 
 def write(case: Case, drafts: Sequence[Draft]) -> None:
@@ -31,16 +40,19 @@ def write(case: Case, drafts: Sequence[Draft]) -> None:
         (
             *(case.pk.hex, archive.digest(draft.message.id), draft.position),
             *(moment(draft.message.time), draft.note, draft.shared, case.revision, draft.sealed),
+            *(draft.missed, case.client_id.hex if draft.missed else None),
         )
         for draft in drafts
     ]
     with connection.cursor() as cursor:
         cursor.executemany(
             """INSERT INTO chatweb_conversations_line AS l
-            (case_id, digest, position, time, note, shared, revision, sealed_entry)
-            VALUES (%s, %s, %s, %s, %s, %s, %s, %s) ON CONFLICT (case_id, digest) DO UPDATE
+            (case_id, digest, position, time, note, shared, revision, sealed_entry,
+            missed, missed_by)
+            VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s, %s) ON CONFLICT (case_id, digest) DO UPDATE
             SET position = excluded.position, shared = l.shared OR excluded.shared,
-            revision = excluded.revision, sealed_entry = excluded.sealed_entry""",
+            revision = excluded.revision, sealed_entry = excluded.sealed_entry,
+            missed = excluded.missed, missed_by = excluded.missed_by""",
             rows,
         )
 

@@ -22,6 +22,7 @@ SEALED: list[tuple[type[Model], str]] = [
     (StoredMessage, "sealed_entry"),
     (Case, "sealed_details"),
     (Line, "sealed_entry"),
+    (Line, "sealed_vector"),
     (Job, "sealed_payload"),
     (Webhook, "sealed_url"),
     (Webhook, "sealed_secrets"),
