@@ -38,9 +38,10 @@ class Check(models.Model):
     # A passage's title, and a digest of its text: either may change, and it is still that answer.
     expected = models.TextField(blank=True)
     expected_digest = models.CharField(max_length=32, blank=True)
-    # The same of the last run's best passage. Its text is not kept, so that deleting erases it.
+    # The same of the last run's best passage.
     found = models.TextField(blank=True)
     found_digest = models.CharField(max_length=32, blank=True)
+    found_quote = models.TextField(blank=True)
     state = models.CharField(max_length=7, choices=State, default=State.NEW)
     broken_at = models.DateTimeField(null=True)
     # The checklist's, when this last ran.

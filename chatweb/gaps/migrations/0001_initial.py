@@ -47,6 +47,7 @@ class Migration(migrations.Migration):
                 ("expected_digest", models.CharField(blank=True, max_length=32)),
                 ("found", models.TextField(blank=True)),
                 ("found_digest", models.CharField(blank=True, max_length=32)),
+                ("found_quote", models.TextField(blank=True)),
                 (
                     "state",
                     models.CharField(

@@ -55,7 +55,8 @@ class Command(BaseCommand):
             )
 
     def _rotate_column(self, model: type[Model], field: str) -> None:
-        rows = model._default_manager.exclude(**{field: b""}).order_by("pk")
+        rows = model._default_manager.exclude(**{field: b""}).exclude(**{field: None})
+        rows = rows.order_by("pk")
         batch = list(rows.values_list("pk", field)[:BATCH])
         while batch:
             with transaction.atomic():
