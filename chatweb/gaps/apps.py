@@ -8,4 +8,10 @@ class GapsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from . import backfill  # noqa: F401
+        from chatweb.jobs import queue
+        from chatweb.knowledge import models
+
+        from . import backfill, checking, grouping  # noqa: F401 (they declare jobs)
+
+        models.changed.connect(checking.rerun)
+        queue.runner_started.connect(checking.resume)
