@@ -165,7 +165,8 @@ def _drafts(filing: Filing, sealed: Mapping[int, bytes]) -> Iterator[lines.Draft
         if filing.engaged and handoff and handoff.opened_at:
             shared = handoff.consented or message.time >= handoff.opened_at
         if shared or (reviewed_from and message.time >= reviewed_from):
-            yield lines.Draft(position, message, bytes(data), shared, missed=lines.missed(entry))
+            missed = 0 if filing.session.trial else lines.missed(entry)
+            yield lines.Draft(position, message, bytes(data), shared, missed=missed)
 
 
 def _reviewed_from(filing: Filing) -> datetime | None:
