@@ -39,7 +39,10 @@ def test_it_opens_with_few_fields_and_an_error_unfolds_its_section(admin_client,
 
 def test_its_links_lead_to_pages_that_the_user_may_open(admin_client, admin_user, shop):
     Gateway.objects.update(collection=Collection.objects.create(name="Garden"))
-    url, related = f"{CLIENTS}{shop.pk}/change/", "//nav[@class='chatweb-related']//@href"
+    url, related = (
+        f"{CLIENTS}{shop.pk}/change/",
+        "//nav[@class='chatweb-related']//@href[.!='#preview']",
+    )
     links = find(admin_client.get(url), related)
     assert [admin_client.get(link).status_code for link in links] == [200] * 4
     admin_user.is_superuser = False

@@ -18,8 +18,12 @@ def related_pages(request: HttpRequest, client: ChatClient) -> Iterator[tuple[st
         yield "Missed questions", f"{reverse('admin:chatweb_gaps')}?client={client.pk}"
     if may(request, "view", DailyCount):
         yield "Reports", f"{reverse('admin:chatweb_reports')}?client={client.pk}"
-    if may(request, "view", Collection) and (collection := client.gateway.collection_id):
+    if not may(request, "view", Collection):
+        return
+    if collection := client.gateway.collection_id:
         yield "Knowledge", reverse("admin:chatweb_knowledge_collection_change", args=[collection])
+    else:
+        yield "Knowledge", reverse("admin:chatweb_knowledge_collection_changelist")
 
 
 def _may_read_chats(request: HttpRequest, client: ChatClient) -> bool:
