@@ -22,6 +22,7 @@ SEALED: list[tuple[type[Model], str]] = [
     (StoredMessage, "sealed_entry"),
     (Case, "sealed_details"),
     (Line, "sealed_entry"),
+    (Line, "sealed_vector"),
     (Job, "sealed_payload"),
     (Webhook, "sealed_url"),
     (Webhook, "sealed_secrets"),
@@ -54,7 +55,8 @@ class Command(BaseCommand):
             )
 
     def _rotate_column(self, model: type[Model], field: str) -> None:
-        rows = model._default_manager.exclude(**{field: b""}).order_by("pk")
+        rows = model._default_manager.exclude(**{field: b""}).exclude(**{field: None})
+        rows = rows.order_by("pk")
         batch = list(rows.values_list("pk", field)[:BATCH])
         while batch:
             with transaction.atomic():
