@@ -1,5 +1,6 @@
 from .api_key import ApiKey
-from .client import MAX_TEASERS, ChatClient, DailyCount, SuggestionButton, Teaser
+from .client import MAX_TEASERS, ChatClient, SuggestionButton, Teaser
+from .counts import DailyCount
 from .gateway import Gateway, GatewayFailure
 from .meter import Meter
 from .session import Session
