@@ -8,6 +8,7 @@ from .messages import Author, Composer, Handover, Role
 
 __all__ = [
     "Delta",
+    "DocumentsUsed",
     "EndMessage",
     "NewMessage",
     "Output",
@@ -74,6 +75,12 @@ class Unanswered(msgspec.Struct):
     """Marks the open message as one that had no answer to give, for the owner's reports."""
 
 
+class DocumentsUsed(msgspec.Struct):
+    """The `Hit.document`s that the answer rests on, for the owner's reports."""
+
+    ids: list[str]
+
+
 class PersonWanted(msgspec.Struct):
     """The visitor should get one of the owner's staff. Only where `Context.can_hand_off`."""
 
@@ -101,6 +108,7 @@ Output = (
     | EndMessage
     | Status
     | Unanswered
+    | DocumentsUsed
     | PersonWanted
     | Trouble
     | Usage

@@ -61,4 +61,5 @@ def _hit(match: Match) -> Hit:
         match.score,
         answers=match.odds >= 0,
         question=passage.heading if passage.is_question and match.odds < EXACT else "",
+        document=str(passage.document_id),
     )

@@ -123,6 +123,8 @@ class Hit(NamedTuple):
     answers: bool = True
     # The question that the passage answers, if it has one and that is not the visitor's own.
     question: str = ""
+    # The id of its document.
+    document: str = ""
 
 
 class VendorSession(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from chatweb.events.blocks import Buttons, Choice, Source, Sources, Text
 from chatweb.events.inputs import Input, Press, Utterance
-from chatweb.events.outputs import Output, Unanswered
+from chatweb.events.outputs import DocumentsUsed, Output, Unanswered
 
 from . import phrases, retrieval
 from .base import Adapter, Hit, NoState, Outputs, Query
@@ -121,13 +121,16 @@ def _quote(hit: Hit) -> Iterator[Output]:
     """Under its own question: "Yes, from 7" is about breakfast, whatever the visitor asked."""
     question = re.sub(r"[\\`*_~\[\]<&$]", r"\\\g<0>", hit.question)
     text = f"**{question}**\n\n{hit.quote}" if question else hit.quote
-    return _answer(text, hit.source.title, hit.source.url)
+    return _answer(text, hit.source.title, hit.source.url, hit.document)
 
 
 def _offer(hit: Hit) -> list[str]:
-    return [hit.quote, hit.source.title, hit.source.url]
+    return [hit.quote, hit.source.title, hit.source.url, hit.document]
 
 
-def _answer(quote: str, title: str, url: str) -> Iterator[Output]:
+def _answer(quote: str, title: str, url: str, document: str = "") -> Iterator[Output]:
+    """A button that an earlier release offered names no document."""
     yield Text(quote, "markdown")
     yield Sources([Source(title, url)])
+    if document:
+        yield DocumentsUsed([document])

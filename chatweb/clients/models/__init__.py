@@ -1,6 +1,6 @@
 from .api_key import ApiKey
 from .client import MAX_TEASERS, ChatClient, SuggestionButton, Teaser
-from .counts import DailyCount
+from .counts import DailyCount, DailyDocumentUse, DailyTokens
 from .gateway import Gateway, GatewayFailure
 from .meter import Meter
 from .session import Session
@@ -10,6 +10,8 @@ __all__ = [
     "ApiKey",
     "ChatClient",
     "DailyCount",
+    "DailyDocumentUse",
+    "DailyTokens",
     "Gateway",
     "GatewayFailure",
     "Meter",

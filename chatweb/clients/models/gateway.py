@@ -28,6 +28,10 @@ class Gateway(models.Model):
     collection = models.ForeignKey(
         Collection, models.PROTECT, null=True, editable=False, related_name="gateways"
     )
+    # Per million tokens, for the reports.
+    input_price = models.DecimalField(max_digits=14, decimal_places=6, null=True, blank=True)
+    output_price = models.DecimalField(max_digits=14, decimal_places=6, null=True, blank=True)
+    currency = models.CharField(max_length=3, blank=True, default="", db_default="")
     updated_at = models.DateTimeField(auto_now=True)
 
     class Meta:

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import msgspec
+from django.utils import timezone
 from msgspec.structs import replace
 
 from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Greeting, Input, Login, Press, Utterance
 from chatweb.events.messages import Failure, Message, Missed, State
 
+from .outcomes import Outcome
 from .records import Failed, Handoff, Pending, Record, Side
 
 RECENT_IDS = 100
@@ -37,6 +39,7 @@ class Ledger(Record):
     # The one that answers now is the last.
     sides: list[Side] = []
     counted: bool = False
+    outcome: Outcome | None = None
     # It has been cleared, so its id may have named a case that is no more.
     renewed: bool = False
     # The last identity for which a login was queued.
@@ -140,10 +143,15 @@ class Ledger(Record):
     def count_once(self) -> bool:
         """True the first time."""
         first, self.counted = not self.counted, True
+        if first:
+            self.outcome = Outcome(timezone.now())
         return first
 
     def take_count_back(self) -> None:
-        self.counted = False
+        self.counted, self.outcome = False, None
+
+    def note_outcome(self, outcome: Outcome) -> None:
+        self.outcome = outcome
 
     def enqueue(self, pending: Pending) -> None:
         # If its turn is next, the write that accepts it serves as the one before the vendor call.

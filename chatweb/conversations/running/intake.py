@@ -33,9 +33,9 @@ from chatweb.events.messages import Control, Message, State, Thumb
 from chatweb.events.server_frames import MessageAdd, MessageThumb
 
 from .allowances import may_spend, spend
+from .counting import Counting
 from .journal import Journal
 from .reception import Reception
-from .reports import Reports
 
 
 @dataclass
@@ -46,7 +46,7 @@ class Intake:
     ledger: Ledger
     tail: Tail
     session: Session
-    reports: Reports
+    counting: Counting
     address: str
     reception: Reception
 
@@ -81,7 +81,7 @@ class Intake:
                 if not state.rated:
                     await spend(limits.signal_allowance(self.session))
                     self.journal.set_state(rated=True)
-                    self._count(good_ratings=request.positive, bad_ratings=not request.positive)
+                    self.counting.rated(request.positive)
                     comment, rating = (
                         markup.text(request.comment),
                         ("bad", "good")[request.positive],
@@ -291,7 +291,9 @@ class Intake:
                 self.ledger.take_count_back()
             raise
         if message:
-            self._count(messages=1, conversations=first)
+            self.counting.add(messages=1)
+            if first:
+                self.counting.begun()
             self.ledger.return_to_bot()
             self.journal.close_questions(button)
             self.journal.emit(MessageAdd(message))
@@ -316,11 +318,7 @@ class Intake:
             return None
         await spend(limits.signal_allowance(self.session))
         await self._store_thumb(position, message, thumb, replace(backstage, comment=comment))
-        self._count(
-            good_ratings=(thumb == "up") - (previous == "up"),
-            bad_ratings=(thumb == "down") - (previous == "down"),
-            comments=bool(comment) - bool(backstage.comment),
-        )
+        self.counting.thumbed(message, previous, thumb, bool(comment) - bool(backstage.comment))
         if thumb == "down" and self.session.client.hands_off:
             self.journal.offer_person(True)
         if backstage.reference and backstage.binding in ("", self.ledger.side.binding):
@@ -356,9 +354,6 @@ class Intake:
     def _require(self, control: Control) -> None:
         if control not in self.tail.state.controls:
             raise Refused("unsupported")
-
-    def _count(self, **amounts: int) -> None:
-        self.reports.count(self.session.client, **amounts)
 
 
 def _visitor_message(frame_id: str, blocks: list[Block]) -> Message:

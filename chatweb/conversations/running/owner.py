@@ -273,11 +273,11 @@ class Owner:
             self._ledger.remember(frame_id)
 
     def _intake(self, actor: Actor) -> Intake:
-        parts = self._journal, self._ledger, self._tail, self._session, self._services.reports
+        parts = self._journal, self._ledger, self._tail, self._session, self._responder.counting
         return Intake(*parts, actor.address, self._reception())
 
     def _reception(self) -> Reception:
-        parts = self._journal, self._ledger, self._tail, self._session, self._services.reports
+        parts = self._journal, self._ledger, self._tail, self._session, self._responder.counting
         return Reception(
             *parts, self._address, self._staff_typing, lambda: self._quieten("stopped")
         )

@@ -22,8 +22,8 @@ from chatweb.events import client_frames as frames
 from chatweb.events.messages import Message
 
 from .allowances import spend
+from .counting import Counting
 from .journal import Journal
-from .reports import Reports
 
 # The inbox says so again every few seconds.
 TYPING_SECONDS = 6.0
@@ -60,7 +60,7 @@ class Reception:
     ledger: Ledger
     tail: Tail
     session: Session
-    reports: Reports
+    counting: Counting
     address: str
     typing: StaffTyping
     # Stops the running turn and the listener.
@@ -114,7 +114,7 @@ class Reception:
         if not self.ledger.with_staff:
             await spend(limits.handoff_allowance(self.session, self.address))
         await self._take_counting(await self._silenced(rule), quotas, also)
-        self.reports.count(self.session.client, messages=1)
+        self.counting.add(messages=1)
 
     async def ask_for_the_bot(self) -> None:
         """Only where staff may read the chat already, since a bot cannot consent for a visitor."""
@@ -194,11 +194,7 @@ class Reception:
             return
         await spend(limits.signal_allowance(self.session))
         await self._take(handoffs.rate(before, good, comment))
-        self.reports.count(
-            self.session.client,
-            good_ratings=good - (before.positive is True),
-            bad_ratings=(not good) - (before.positive is False),
-        )
+        self.counting.rated(good, before.positive)
 
     async def _silenced(self, rule: Callable[[], Step]) -> Step:
         """A rule that refuses leaves the bot alone; one that does not is asked again after it."""
@@ -219,7 +215,8 @@ class Reception:
             if first:
                 self.ledger.take_count_back()
             raise
-        self.reports.count(self.session.client, conversations=first)
+        if first:
+            self.counting.begun()
 
     async def _take(
         self, step: Step, quotas: Sequence[Quota] = (), also: Callable[[], None] | None = None
@@ -228,6 +225,7 @@ class Reception:
             return
         opening = step.handoff.with_staff and not self.ledger.with_staff
         await self.journal.take(step, quotas, also)
+        self.counting.stepped(step, opening)
         if not step.handoff.with_staff:
             self.typing.stop()
         elif opening:

@@ -3,29 +3,63 @@
 import contextlib
 import logging
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from datetime import date, timedelta
+from typing import NamedTuple
 from uuid import UUID
 
 from django.db import Error, IntegrityError, transaction
-from django.db.models import F
+from django.db.models import F, Model
 from django.utils import timezone
 
 from chatweb import database, metrics
-from chatweb.clients.models import ChatClient, DailyCount, Gateway, GatewayFailure
+from chatweb.clients.models import (
+    ChatClient,
+    DailyCount,
+    DailyDocumentUse,
+    DailyTokens,
+    Gateway,
+    GatewayFailure,
+)
+from chatweb.events.outputs import Usage
 from chatweb.vendors.errors import VendorError
 
 logger = logging.getLogger(__name__)
 
 
-class Reports:
-    def __init__(self) -> None:
-        self._counts: defaultdict[tuple[UUID, date], Counter[str]] = defaultdict(Counter)
+class _Row(NamedTuple):
+    """Among those of one client and day."""
 
-    def count(self, client: ChatClient, **amounts: int) -> None:
-        """Adds to fields of `DailyCount`. Kept in memory until `flush`, off the turn's path."""
+    model: type[Model]
+    key: tuple[tuple[str, UUID], ...] = ()
+
+
+_Amounts = defaultdict[_Row, Counter[str]]
+
+
+class Reports:
+    """Counts are kept in memory until `flush`, off the turn's path."""
+
+    def __init__(self) -> None:
+        self._counts: dict[tuple[UUID, date], _Amounts] = defaultdict(lambda: defaultdict(Counter))
+
+    def count(self, client: ChatClient, day: date | None = None, **amounts: int) -> None:
+        """Adds to fields of `DailyCount`, by default today's."""
         # PostgreSQL adds no boolean to a number.
         whole = {name: int(amount) for name, amount in amounts.items()}
-        self._counts[client.pk, timezone.now().date()].update(whole)
+        self._of(client, day)[_Row(DailyCount)].update(whole)
+
+    def count_tokens(self, client: ChatClient, gateway: Gateway, usage: Usage) -> None:
+        amounts = {"input_tokens": usage.input_tokens, "output_tokens": usage.output_tokens}
+        for row in _Row(DailyCount), _Row(DailyTokens, (("gateway", gateway.pk),)):
+            self._of(client)[row].update(amounts)
+
+    def count_documents(self, client: ChatClient, documents: Iterable[str]) -> None:
+        for document in set(documents):
+            # An adapter may name what is no document of ours.
+            with contextlib.suppress(ValueError):
+                row = _Row(DailyDocumentUse, (("document", UUID(document)),))
+                self._of(client)[row]["answers"] += 1
 
     async def failure(self, client: ChatClient, gateway: Gateway, error: VendorError) -> None:
         code, detail = error.code, error.safe_detail
@@ -54,15 +88,23 @@ class Reports:
             except IntegrityError:
                 continue  # the client has been deleted
             except Error:
-                self._counts[key].update(amounts)
+                for row, kept in amounts.items():
+                    self._counts[key][row].update(kept)
                 raise
+
+    def _of(self, client: ChatClient, day: date | None = None) -> _Amounts:
+        return self._counts[client.pk, day or timezone.now().date()]
 
 
 @transaction.atomic
-def _add(client_id: UUID, day: date, amounts: Counter[str]) -> None:
-    row, _ = DailyCount.objects.get_or_create(client_id=client_id, day=day)
-    sums = {name: F(name) + amount for name, amount in amounts.items()}
-    DailyCount.objects.filter(pk=row.pk).update(**sums)
+def _add(client_id: UUID, day: date, rows: _Amounts) -> None:
+    # Two processes would otherwise lock the same rows in different orders.
+    database.one_at_a_time(f"counts {client_id}")
+    for (model, key), amounts in rows.items():
+        table, names = model._default_manager, {"client_id": client_id, "day": day, **dict(key)}
+        sums = {name: F(name) + amount for name, amount in amounts.items()}
+        if not table.filter(**names).update(**sums):
+            table.create(**names, **amounts)
 
 
 def _was_just_noted(gateway_id: UUID, detail: str) -> bool:

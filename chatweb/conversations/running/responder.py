@@ -34,6 +34,7 @@ from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import with_retries
 from chatweb.vendors.settings import Settings
 
+from .counting import Counting
 from .journal import Journal
 from .services import Services
 from .writer import ReplyWriter
@@ -61,6 +62,7 @@ class Responder:
         self._ledger = ledger
         self._tail = tail
         self._services = services
+        self.counting = Counting(services.reports, session, ledger)
         self._identity_version = session.identity_version
         self.gateway = self._wanted_gateway()
         fresh_state = self._rebind()
@@ -154,7 +156,12 @@ class Responder:
 
     def writer(self, pending: Pending | None = None) -> ReplyWriter:
         return ReplyWriter(
-            self._journal, self._ledger, lambda: self.session.client, self.count, pending
+            self._journal,
+            self._ledger,
+            lambda: self.session.client,
+            self.counting,
+            self.gateway,
+            pending,
         )
 
     def guard(self) -> contextlib.AbstractContextManager[None]:
@@ -193,9 +200,6 @@ class Responder:
                     await work
         except VendorError as error:
             await self.report(error)
-
-    def count(self, **amounts: int) -> None:
-        self._services.reports.count(self.session.client, **amounts)
 
     async def report(self, error: VendorError) -> None:
         await self._services.reports.failure(self.session.client, self.gateway, error)

@@ -101,6 +101,8 @@ class Turn:
         if reached_vendor and await self._falls_back(error):
             return
         end = endings.conclude(self._ledger, pending, status, error, bool(self._rounds.made))
+        if pending.from_visitor:
+            responder.counting.turn_ended(replied=status == "ok" or self._writer.said)
         # Stored first, so that a reply whose end a visitor has seen survives a crash whole.
         await journal.try_save(amended=self._rounds.amended())
         journal.emit(end)
@@ -116,7 +118,7 @@ class Turn:
         if (second := client.fallback) is None or self._halted:
             return False
         if gateway.pk != client.gateway_id:
-            responder.count(fallbacks=pending.from_visitor and not error)
+            responder.counting.add(fallbacks=pending.from_visitor and not error)
             if error and not pending.fell_back:
                 self._health.try_again(client.gateway)
         elif not error:
@@ -154,7 +156,9 @@ class Turn:
                     self._note_life()
                     if timed and self._writer.wrote:
                         timed, waited = False, time.monotonic() - started
-                        self._responder.count(replies=1, reply_milliseconds=round(waited * 1000))
+                        self._responder.counting.add(
+                            replies=1, reply_milliseconds=round(waited * 1000)
+                        )
                         metrics.first_token.labels(gateway.vendor).observe(waited)
         except TimeoutError:
             silent = self._deadline is None or self._deadline.expired()

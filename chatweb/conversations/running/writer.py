@@ -9,7 +9,7 @@ import msgspec
 from django.utils import timezone
 from msgspec.structs import replace
 
-from chatweb.clients.models import ChatClient
+from chatweb.clients.models import ChatClient, Gateway
 from chatweb.conversations.rules import happenings, markup, offers
 from chatweb.conversations.rules.ledger import Ledger
 from chatweb.conversations.rules.records import Pending
@@ -21,6 +21,7 @@ from chatweb.events.messages import Author, Message, TurnStatus
 from chatweb.events.transcript import utf16_length
 from chatweb.vendors.errors import VendorError
 
+from .counting import Counting
 from .journal import Journal
 
 JOIN_SECONDS = 0.05
@@ -41,7 +42,8 @@ class ReplyWriter:
         journal: Journal,
         ledger: Ledger,
         client: Callable[[], ChatClient],
-        count: Callable[..., None],
+        counting: Counting,
+        gateway: Gateway,
         pending: Pending | None,
     ) -> None:
         self.budget = MAX_REPLY_BYTES
@@ -54,7 +56,8 @@ class ReplyWriter:
         self._journal = journal
         self._ledger = ledger
         self._client = client
-        self._count = count
+        self._counting = counting
+        self._gateway = gateway
         self._turn = pending.turn if pending else ""
         self._supersedes = bool(pending and pending.supersedes)
         self._next = outputs.NewMessage()
@@ -91,9 +94,11 @@ class ReplyWriter:
                 if "privacy_url" in changes:
                     changes["privacy_url"] = markup.media(changes["privacy_url"])
                 self._journal.set_state(**changes)
+                if output.handover in ("queued", "assigned"):
+                    self._counting.handed_over()
             case outputs.Unanswered():
                 self.unanswered = True
-                self._count(unanswered=1)
+                self._counting.found_nothing()
                 if self._message:
                     self._journal.backstage(self._message.id).unanswered = True
             case outputs.PersonWanted():
@@ -105,7 +110,9 @@ class ReplyWriter:
             case outputs.Trouble():
                 self.troubles = [*dict.fromkeys([*self.troubles, output.cause[:600]])][:5]
             case outputs.Usage():
-                self._count(**msgspec.structs.asdict(output))
+                self._counting.spent(self._gateway, output)
+            case outputs.DocumentsUsed():
+                self._counting.used(output.ids)
             case _:
                 self._add_whole(output)
 

@@ -38,6 +38,9 @@ class Research:
         # A visitor who asks for research is asking for its sources.
         self.names_sources = web or settings.knowledge_use_references
         self._numbers: dict[tuple[str, str], int] = {}
+        # The ids of those that were found.
+        self.documents: set[str] = set()
+        self._searched = False
         self._tools: dict[str, str] = {}
         if settings.collections:
             self._tools["search_documents"] = "Search this site's own documents."
@@ -57,6 +60,11 @@ class Research:
     def sources(self) -> Sources:
         """In the order of the numbers that the model cites."""
         return Sources([Source(title, url) for title, url in self._numbers])
+
+    @property
+    def found_nothing(self) -> bool:
+        """The site's documents were searched, and no search has turned up a page."""
+        return self._searched and not self._numbers
 
     async def first(self, text: str) -> list[Passage]:
         """What a model gets unasked, since some never call a tool: one passage for each page."""
@@ -114,6 +122,8 @@ class Research:
 
     async def _documents(self, query: str) -> list[Passage]:
         hits = await grounding.search(self._settings, self._context, query)
+        self._searched = True
+        self.documents.update(hit.document for hit in hits)
         return [
             Passage(hit.source.title, f"{hit.label}\n{hit.passage.text}", hit.source.url)
             for hit in hits

@@ -1,10 +1,10 @@
 """The passages that a turn begins with, and the sources that it ends with."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from chatweb.events.blocks import Source, Sources
 from chatweb.events.inputs import Utterance
-from chatweb.events.outputs import Output, Unanswered, Usage
+from chatweb.events.outputs import DocumentsUsed, Output, Unanswered, Usage
 from chatweb.vendors import retrieval
 from chatweb.vendors.base import Context, Outputs, Passage
 
@@ -49,6 +49,11 @@ class Given:
         sure = [hit.source for hit in best if hit.score >= retrieval.SURE]
         if found := _distinct(own, (cited or sure) if self._shown else []):
             yield Sources(found)
+        documents = {
+            (hit.source.title, hit.source.url): hit.document
+            for hit in reversed(self._hits.values())
+        }
+        yield from _used(documents.get((s.title, s.url), "") for s in cited or sure)
         if self._lacking and not (cited or acted):
             yield Unanswered()
 
@@ -75,6 +80,9 @@ class Sought:
         searcher = self.searcher
         if found := _distinct(searcher.sources.items if searcher.names_sources else [], own):
             yield Sources(found)
+        yield from _used(searcher.documents)
+        if searcher.found_nothing and not (own or acted):
+            yield Unanswered()
 
 
 async def begin(settings: OpenAISettings, context: Context, utterance: Utterance) -> Given | Sought:
@@ -84,6 +92,11 @@ async def begin(settings: OpenAISettings, context: Context, utterance: Utterance
     if settings.collections:
         return Given(settings, await grounding.ground(settings, context, utterance.text))
     return Given(settings, grounding.Grounds([]))
+
+
+def _used(documents: Iterable[str]) -> Iterator[Output]:
+    if ids := sorted(set(filter(None, documents))):
+        yield DocumentsUsed(ids)
 
 
 def _distinct(numbered: Sequence[Source], more: Sequence[Source]) -> list[Source]:
