@@ -1,4 +1,6 @@
-"""The reports' routes inside the admin."""
+"""The reports' routes inside the admin. Their code is loaded when it is first asked for."""
+
+from uuid import UUID
 
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
@@ -15,8 +17,18 @@ def _show(request: HttpRequest) -> HttpResponse:
     return page.show(request)
 
 
+def _edit_prices(request: HttpRequest, id: UUID) -> HttpResponse:
+    from . import prices
+
+    return prices.edit(request, id)
+
+
 def _routes() -> list[URLPattern]:
-    return [path("reports/", admin.site.admin_view(_show), name="chatweb_reports")]
+    view = admin.site.admin_view
+    return [
+        path("reports/", view(_show), name="chatweb_reports"),
+        path("reports/prices/<uuid:id>/", view(_edit_prices), name="chatweb_prices"),
+    ]
 
 
 admin_pages.add_routes(_routes)

@@ -49,11 +49,8 @@ class Given:
         sure = [hit.source for hit in best if hit.score >= retrieval.SURE]
         if found := _distinct(own, (cited or sure) if self._shown else []):
             yield Sources(found)
-        documents = {
-            (hit.source.title, hit.source.url): hit.document
-            for hit in reversed(self._hits.values())
-        }
-        yield from _used(documents.get((s.title, s.url), "") for s in cited or sure)
+        hits = self._hits.values()
+        yield from _used(hit.document for hit in hits if hit.source in (cited or sure))
         if self._lacking and not (cited or acted):
             yield Unanswered()
 
