@@ -123,7 +123,7 @@ class Hit(NamedTuple):
     answers: bool = True
     # The question that the passage answers, if it has one and that is not the visitor's own.
     question: str = ""
-    # The id of its document.
+    # The id of its document, for the owner.
     document: str = ""
 
 

@@ -208,11 +208,14 @@ CASES = {
     "open chat column": Case(
         "change_chatclient add_session", shows("Open chat", lambda s: url(ChatClient))
     ),
-    "charts": Case("view_chatclient view_dailycount", shows("Good ratings", lambda s: url(s.chat))),
     "preview": Case(
         "change_chatclient",
         lambda s: s.post(url(ChatClient, "preview")).status_code == 200,
         "add_chatclient",
+    ),
+    "test chat": Case(
+        "change_chatclient add_session",
+        lambda s: s.post(f"/admin/chatweb/trial/{s.chat.pk}/").status_code == 200,
     ),
     "test new gateway": Case("add_gateway", try_gateway()),
     "test stored gateway": Case("change_gateway", try_gateway(stored=True)),

@@ -2,6 +2,7 @@ from .api_key import ApiKey
 from .client import MAX_TEASERS, ChatClient, SuggestionButton, Teaser
 from .counts import DailyCount, DailyDocumentUse, DailyTokens
 from .gateway import Gateway, GatewayFailure
+from .logo import Logo
 from .meter import Meter
 from .session import Session
 
@@ -14,6 +15,7 @@ __all__ = [
     "DailyTokens",
     "Gateway",
     "GatewayFailure",
+    "Logo",
     "Meter",
     "Session",
     "SuggestionButton",

@@ -62,7 +62,8 @@ class Responder:
         self._ledger = ledger
         self._tail = tail
         self._services = services
-        self.counting = Counting(services.reports, session, ledger)
+        self._reports = services.reports_for(session)
+        self.counting = Counting(self._reports, session, ledger)
         self._identity_version = session.identity_version
         self.gateway = self._wanted_gateway()
         fresh_state = self._rebind()
@@ -202,10 +203,10 @@ class Responder:
             await self.report(error)
 
     async def report(self, error: VendorError) -> None:
-        await self._services.reports.failure(self.session.client, self.gateway, error)
+        await self._reports.failure(self.session.client, self.gateway, error)
 
     async def note(self, trouble: str) -> None:
-        await self._services.reports.note(self.gateway, trouble)
+        await self._reports.note(self.gateway, trouble)
 
     async def _attachment(self, upload_id: str) -> AttachedFile | None:
         file = await database.read(uploads.read, self.session.pk, upload_id)

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("chatweb_clients", "0009_fallback_and_form"),
+        ("chatweb_clients", "0011_logo"),
     ]
 
     operations = [
