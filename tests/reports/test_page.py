@@ -205,6 +205,7 @@ def test_an_agent_sees_each_part_only_with_its_permission(client, django_user_mo
     assert allowed("view_document", "change_gateway") == [False] * 4
     assert PAGE not in client.get("/admin/", follow=True).text
     assert allowed("view_dailycount") == [True, True, False, False]
+    assert PAGE in client.get("/admin/", follow=True).text
     assert "Most used documents" not in client.get(PAGE).text
     assert client.post(prices, {"currency": "USD"}).status_code == 403
     assert allowed("view_dailycount", "view_document", "change_gateway") == [True] * 4

@@ -94,6 +94,8 @@ class Owner:
         if checkpoint.holder:
             self._recover()
         self._responder = self._new_responder(session)
+        if checkpoint.holder:
+            self._responder.counting.turn_ended(replied=False)
 
     @property
     def running_turn(self) -> Turn | None:
