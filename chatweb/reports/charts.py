@@ -13,7 +13,8 @@ from django.utils.dateformat import format as format_date
 from . import wording
 from .periods import Period, Unit
 
-MOST_DATES = 5
+# What fits on a phone.
+MOST_DATES = 4
 MOST_STEPS = 4
 # Of its place, and of the plot.
 BAR_WIDTH = 0.72

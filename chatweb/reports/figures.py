@@ -166,7 +166,8 @@ def most_used(scope: Scope, limit: int) -> list[DocumentUse]:
 
 def _sums(rows: QuerySet[Any], by: list[str], fields: list[str]) -> QuerySet[Any, Any]:
     sums = {f"sum_{name}": Sum(name) for name in fields}
-    return rows.values(*by).annotate(**sums).values_list(*by, *sums)
+    grouped: QuerySet[Any, Any] = rows.values(*by).annotate(**sums)
+    return grouped.values_list(*by, *sums)
 
 
 def _ratio(part: float, whole: int) -> float | None:

@@ -11,7 +11,7 @@ from chatweb.clients.models import ChatClient, Gateway
 
 from .periods import Period
 
-PRESETS = {1: "Today", 7: "7 days", 30: "30 days", 90: "90 days", 365: "12 months"}
+PRESETS = {1: "Today", 7: "7 days", 30: "30 days", 90: "90 days", 365: "1 year"}
 USUAL_DAYS = 30
 MOST_YEARS = 5
 MOST_DAYS = MOST_YEARS * 366

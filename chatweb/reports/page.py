@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from chatweb import spreadsheets
 from chatweb.clients.models import DailyCount, Gateway
+from chatweb.gaps import rights
 from chatweb.knowledge.models import Document
 from chatweb.permissions import may
 
@@ -63,6 +64,7 @@ def _contents(request: HttpRequest, scope: Scope) -> dict[str, Any]:
         "headlines": measures.headlines(report.total),
         "charts": measures.Charts(report).all(),
         "spending": [*map(_spending_row, report.spending)],
+        "lists_missed": rights.may_list(request),
         "may_price": may(request, "change", Gateway),
         "documents": _document_rows(scope) if may(request, "view", Document) else None,
     }
