@@ -34,6 +34,7 @@ from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import with_retries
 from chatweb.vendors.settings import Settings
 
+from .counting import Counting
 from .journal import Journal
 from .services import Services
 from .writer import ReplyWriter
@@ -62,6 +63,7 @@ class Responder:
         self._tail = tail
         self._services = services
         self._reports = services.reports_for(session)
+        self.counting = Counting(self._reports, session, ledger)
         self._identity_version = session.identity_version
         self.gateway = self._wanted_gateway()
         fresh_state = self._rebind()
@@ -155,7 +157,12 @@ class Responder:
 
     def writer(self, pending: Pending | None = None) -> ReplyWriter:
         return ReplyWriter(
-            self._journal, self._ledger, lambda: self.session.client, self.count, pending
+            self._journal,
+            self._ledger,
+            lambda: self.session.client,
+            self.counting,
+            self.gateway,
+            pending,
         )
 
     def guard(self) -> contextlib.AbstractContextManager[None]:
@@ -194,9 +201,6 @@ class Responder:
                     await work
         except VendorError as error:
             await self.report(error)
-
-    def count(self, **amounts: int) -> None:
-        self._reports.count(self.session.client, **amounts)
 
     async def report(self, error: VendorError) -> None:
         await self._reports.failure(self.session.client, self.gateway, error)
