@@ -45,7 +45,7 @@ async def admit_async(key: str, peer: Peer, ticket: str) -> Session:
 
 def actor(session: Session, peer: Peer, ticket: str, language: str) -> Actor:
     """Lets the pipeline notice when the owner stops allowing this visitor's site."""
-    exempt = (ticket and _is_ticket(ticket, session)) or _is_ours(peer)
+    exempt = (ticket and _is_ticket(ticket, session)) or is_ours(peer)
     return Actor(peer.address, "" if exempt else peer.origin, frames.language(language))
 
 
@@ -67,11 +67,11 @@ def _is_ticket(ticket: str, session: Session) -> bool:
 
 def check_origin(client: ChatClient, peer: Peer) -> None:
     """Only browsers send an Origin, and only they can be misled into using a stranger's page."""
-    if peer.origin and not client.allows_origin(peer.origin) and not _is_ours(peer):
+    if peer.origin and not client.allows_origin(peer.origin) and not is_ours(peer):
         raise Refused("origin")
 
 
-def _is_ours(peer: Peer) -> bool:
+def is_ours(peer: Peer) -> bool:
     try:
         return urlsplit(peer.origin).netloc == (peer.host or None) or peer.origin == public_origin()
     except ValueError:

@@ -18,7 +18,7 @@ from chatweb.conversations.rules.limits import Allowance
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
 from chatweb.conversations.storage import allowances, directory, posts
 
-from . import access, frames
+from . import access, frames, sighting
 
 # Each per hour.
 SESSIONS_PER_ADDRESS = 600
@@ -97,6 +97,8 @@ def read_caller(request: HttpRequest) -> Caller:
 def config(request: HttpRequest, caller: Caller) -> object:
     session = session_of(request, caller) if caller.key else None
     client = session.client if session else _public_client(request, caller)
+    if client.tag_seen_at is None:
+        sighting.note(client, request)
     look = appearance(client, caller.language, caller.wishes[:20])
     look.posted = posts.newest(session) if session else None
     if caller.brief:

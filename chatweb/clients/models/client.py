@@ -161,6 +161,10 @@ class ChatClient(models.Model):
     max_messages = _limit("In one conversation, replies included. Empty means 5,000.")
     user_input_max_tokens = _limit("In one message, estimated at four bytes a token.")
 
+    # When its script tag was first loaded on a site, and that site's origin.
+    tag_seen_at = models.DateTimeField(null=True, editable=False)
+    tag_seen_on = models.CharField(max_length=300, default="", db_default="", editable=False)
+
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
