@@ -98,7 +98,7 @@ def config(request: HttpRequest, caller: Caller) -> object:
     session = session_of(request, caller) if caller.key else None
     client = session.client if session else _public_client(request, caller)
     if client.tag_seen_at is None:
-        sighting.note(client, request)
+        sighting.note(client, request, is_launcher=caller.brief and not session)
     look = appearance(client, caller.language, caller.wishes[:20])
     look.posted = posts.newest(session) if session else None
     if caller.brief:

@@ -1,12 +1,10 @@
 """Notes when a client's script tag is first loaded on a site."""
 
 import contextlib
-from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
 from django.db import DatabaseError, transaction
 from django.http import HttpRequest
-from django.urls import NoReverseMatch, reverse
 from django.utils import timezone
 
 from chatweb.clients import validators
@@ -17,9 +15,10 @@ from .access import Peer, is_ours
 MAX_ORIGIN_CHARACTERS = 300
 
 
-def note(client: ChatClient, request: HttpRequest) -> None:
+def note(client: ChatClient, request: HttpRequest, is_launcher: bool) -> None:
+    """A host project's site shares our origin, but no page of ours has a public launcher."""
     peer = Peer.of(request)
-    if is_ours(peer) and not _is_host_page(request.headers.get("Referer", "")):
+    if is_ours(peer) and not (is_launcher and peer.origin in client.allowed_frame_origins):
         return
     try:
         origin = validators.origin(peer.origin)
@@ -31,14 +30,3 @@ def note(client: ChatClient, request: HttpRequest) -> None:
     with contextlib.suppress(DatabaseError), transaction.atomic():
         unseen = ChatClient.objects.filter(pk=client.pk, tag_seen_at=None)
         unseen.update(tag_seen_at=timezone.now(), tag_seen_on=origin)
-
-
-def _is_host_page(referer: str) -> bool:
-    """A host project's site shares our origin. Talk pages name no path, as "/" does not."""
-    try:
-        path = urlsplit(referer).path
-        return path not in ("", "/") and not path.startswith(reverse("admin:index"))
-    except NoReverseMatch:
-        return True
-    except ValueError:
-        return False
