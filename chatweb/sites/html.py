@@ -31,19 +31,19 @@ _WIDER |= {"shift_jis": "cp932", "euc-kr": "cp949"}
 
 
 def read(data: bytes, url: str, charset: str) -> Reading:
-    page = parse(re.sub("[\0\xad]|&shy;", "", _decode(data, charset)))
+    page = parse(re.sub("[\0\xad]|&shy;", "", decode_page(data, charset)))
     declared = page.find("base", href=True)
-    base = (_join(url, declared["href"]) if declared else "") or url
+    base = (resolve(url, declared["href"]) if declared else "") or url
     canonical = page.find("link", rel="canonical", href=True)
     title = next((tag for tag in page.find_all("title") if not tag.find_parent("svg")), None)
-    refresh = re.match(r"\s*\d\s*[;,]\s*url\s*=\s*['\"]?([^'\"]+)", _meta(page, "refresh"), re.I)
+    refresh = re.match(r"\s*\d\s*[;,]\s*url\s*=\s*['\"]?([^'\"]+)", meta(page, "refresh"), re.I)
     reading = Reading(
-        title=words(title) if title else _meta(page, "og:title"),
-        site_name=_meta(page, "og:site_name"),
+        title=words(title) if title else meta(page, "og:title"),
+        site_name=meta(page, "og:site_name"),
         links=_links(page, base),
-        canonical=_join(base, canonical["href"]) if canonical else "",
-        redirect=_join(base, refresh[1]) if refresh else "",
-        robots=_meta(page, "robots", "chatweb"),
+        canonical=resolve(base, canonical["href"]) if canonical else "",
+        redirect=resolve(base, refresh[1]) if refresh else "",
+        robots=meta(page, "robots", "chatweb"),
     )
     has_scripts = any("json" not in str(tag.get("type")) for tag in page.find_all("script"))
     mounts = [*page.find_all(id=_MOUNTS), *page.find_all("app-root")]
@@ -67,7 +67,7 @@ def read(data: bytes, url: str, charset: str) -> Reading:
     return reading
 
 
-def _decode(data: bytes, charset: str) -> str:
+def decode_page(data: bytes, charset: str) -> str:
     """A server's default charset is often wrong, and other text is seldom valid UTF-8."""
     if charset and not data.startswith((b"\xff\xfe", b"\xfe\xff")):
         for name in ("utf-8-sig", _WIDER.get(charset, charset)):
@@ -76,7 +76,7 @@ def _decode(data: bytes, charset: str) -> str:
     return decode(data, "")
 
 
-def _meta(page: BeautifulSoup, *wanted: str) -> str:
+def meta(page: BeautifulSoup, *wanted: str) -> str:
     return ", ".join(
         " ".join(str(tag.get("content", "")).split())
         for tag in page.find_all("meta")
@@ -91,11 +91,11 @@ def _links(page: BeautifulSoup, base: str) -> list[str]:
         for tag in page.find_all(["a", "area", "frame"])
         if "nofollow" not in tag.get_attribute_list("rel")
     )
-    links = dict.fromkeys(_join(base, target) for target in targets if target)
+    links = dict.fromkeys(resolve(base, target) for target in targets if target)
     return [link for link in links if link.startswith("http")][:MAX_LINKS]
 
 
-def _join(base: str, target: object) -> str:
+def resolve(base: str, target: object) -> str:
     try:
         return urldefrag(urljoin(base, str(target).strip())).url
     except ValueError:

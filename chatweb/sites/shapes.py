@@ -6,10 +6,21 @@ import msgspec
 
 
 class Task(msgspec.Struct):
-    kind: Literal["html", "pdf", "sitemap"]
+    kind: Literal["html", "pdf", "sitemap", "brand", "styles"]
     url: str
     data: bytes
     charset: str = ""
+
+
+class Brand(msgspec.Struct):
+    """How a page presents its site. In each list the best comes first."""
+
+    name: str = ""
+    # Empty too if the site has several.
+    language: str = ""
+    color: str = ""
+    logos: list[str] = []
+    stylesheets: list[str] = []
 
 
 class Reading(msgspec.Struct):
@@ -25,4 +36,5 @@ class Reading(msgspec.Struct):
     redirect: str = ""
     robots: str = ""
     looks: Literal["fine", "closed", "missing", "scripted"] = "fine"
+    brand: Brand | None = None
     problem: str = ""

@@ -12,15 +12,19 @@ from chatweb.files.reading import MAX_MEMORY_BYTES, MAX_SECONDS
 from chatweb.files.types import FileProblem
 from chatweb.files.worker import convert
 
-from . import html, sitemaps
+from . import brand, html, sitemaps
 from .limits import MAX_CHARACTERS
-from .shapes import Reading, Task
+from .shapes import Brand, Reading, Task
 
 
 def read(task: Task) -> Reading:
     try:
         if task.kind == "sitemap":
             return sitemaps.read(task.data)
+        if task.kind == "brand":
+            return Reading(brand=brand.read(task.data, task.url, task.charset))
+        if task.kind == "styles":
+            return Reading(brand=Brand(color=brand.color_of(task.data.decode("latin-1"))))
         if task.kind == "pdf":
             file = convert(task.data, "Document", "pdf", "", MAX_CHARACTERS)
             return Reading(text=file.data.decode())
