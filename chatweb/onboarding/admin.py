@@ -1,17 +1,36 @@
+from typing import Any
+
 from django.contrib import admin
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.urls import URLPattern, path
+from django.views.decorators.debug import sensitive_post_parameters
 
 from chatweb import admin_pages
 
+from .access import may_set_up
 
-def _start(request: HttpRequest) -> HttpResponse:
-    return redirect("admin:chatweb_clients_gateway_add")
+
+def _dispatch(request: HttpRequest, view: str, **arguments: Any) -> HttpResponse:
+    from . import views  # A server that only chats never loads them.
+
+    response: HttpResponse = getattr(views, view)(request, **arguments)
+    return response
 
 
 def _routes() -> list[URLPattern]:
-    return [path("setup/", admin.site.admin_view(_start), name="chatweb_setup")]
+    # A transaction would stay open while a site or a model answers.
+    page = transaction.non_atomic_requests(
+        admin.site.admin_view(sensitive_post_parameters()(_dispatch))
+    )
+    return [
+        path("setup/", page, {"view": "enter"}, "chatweb_setup"),
+        path("setup/progress/", page, {"view": "progress"}, "chatweb_setup_progress"),
+        path("setup/<uuid:pk>/site/", page, {"view": "site"}, "chatweb_setup_site"),
+        path("setup/<uuid:pk>/answers/", page, {"view": "answers"}, "chatweb_setup_answers"),
+        path("setup/<uuid:pk>/models/", page, {"view": "models"}, "chatweb_setup_models"),
+    ]
 
 
 admin_pages.add_routes(_routes)
+admin_pages.add_link("chatweb_onboarding", "Set up a chat", "admin:chatweb_setup", may_set_up)

@@ -160,11 +160,6 @@ def search_of_new_collection():
     return f"aivax://query-collection?collection-id={Collection.objects.create(name='New').pk}"
 
 
-def first_run(s):
-    ChatClient.objects.all().delete()
-    return "Design the chat" in s.get("/admin/").text
-
-
 def in_inbox(attempt):
     def as_agent(s):
         s.chat.agents.add(s.user)
@@ -259,7 +254,11 @@ CASES = {
             )
         ),
     ),
-    "first run": Case("add_gateway view_gateway add_chatclient", first_run),
+    "set-up": Case(
+        "add_gateway add_chatclient change_chatclient add_site "
+        "add_collection view_collection add_document view_document",
+        lambda s: s.get("/admin/setup/").status_code == 302,
+    ),
     "failing jobs": Case("view_job", shows("failing or stuck", lambda s: "/admin/")),
     "try a job": Case(
         "change_job",

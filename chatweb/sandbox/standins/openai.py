@@ -47,9 +47,17 @@ class OpenAIStandIn(StandIn):
         self.open_streams = 0
         self.abandoned_streams = 0
         self.app.router.add_post("/v1/chat/completions", self._complete)
+        self.app.router.add_get("/v1/models", self._models)
 
     def gateway_parameters(self) -> Json:
         return {"baseAddress": f"{self.address}/v1", "modelName": MODEL, "apiKey": API_KEY}
+
+    async def _models(self, request: web.Request) -> web.Response:
+        key = request.headers.get("Authorization", "").removeprefix("Bearer ")
+        if key != API_KEY:
+            return _error(401, f"Incorrect API key provided: {key}")
+        listed = [{"id": name, "object": "model"} for name in ("stand-in-embedding", MODEL)]
+        return web.json_response({"object": "list", "data": listed})
 
     async def _complete(self, request: web.Request) -> web.StreamResponse:
         key = request.headers.get("Authorization", "").removeprefix("Bearer ")
