@@ -2,6 +2,7 @@
 
 import secrets
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from django.conf import settings
@@ -14,7 +15,10 @@ from chatweb.clients import links
 from chatweb.clients.models import ChatClient, Gateway
 from chatweb.knowledge.erasing import erase
 from chatweb.knowledge.models import Collection
+from chatweb.onboarding import building, proposing
+from chatweb.onboarding.models import Draft
 from chatweb.service.secret_keys import generated_secret
+from chatweb.sites.models import first_address
 from chatweb.webhooks import managing
 from chatweb.webhooks.events import EVENTS
 from chatweb.webhooks.models import Webhook
@@ -83,6 +87,22 @@ def admin_password() -> str | None:
     if user is None:
         User.objects.create_superuser(USERNAME, "admin@example.com", password, first_name="Admin")
     return password if user is None or user.check_password(password) else None
+
+
+def chat_about(site: str) -> ChatClient:
+    """As the set-up makes it, and only once. Raises ValidationError."""
+    address = first_address(site)
+    chat_id = demo_id("site", address)
+    if made := ChatClient.objects.filter(pk=chat_id).first():
+        return made
+    # Fetching runs an event loop, which must not replace the one that the server will use.
+    with ThreadPoolExecutor(1) as thread:
+        proposal = thread.submit(proposing.propose, address).result()
+    admin_password()
+    draft = Draft(owner=User.objects.get(username=USERNAME), client_id=chat_id)
+    draft.describe(address, proposal)
+    draft.keep()
+    return building.build(draft, building.CONTENT_ALONE, "private")
 
 
 @transaction.atomic

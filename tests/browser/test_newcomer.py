@@ -29,53 +29,122 @@ def record_traffic(context):
     return received
 
 
+# Serves with every preset's address pointing at the stand-in.
+SERVE = """
+import os
+from django.core.signals import request_started
+from chatweb.cli import main
+
+def point_presets(**_):
+    from chatweb.onboarding.providers import PROVIDERS
+    for name, provider in PROVIDERS.items():
+        PROVIDERS[name] = provider._replace(address=os.environ["STAND_IN"])
+
+request_started.connect(point_presets)
+main()
+"""
+LOGO = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2"><circle cx="1" cy="1" r="1"/></svg>'
+)
+
+
+class Effort:
+    """The screens that an owner has seen, and the fields that they have touched."""
+
+    def __init__(self):
+        self.screens, self.fields = set(), set()
+
+    async def watch(self, page):
+        page.on("load", lambda _: self.screens.add(page.url))
+        await page.expose_function("touched", lambda name: self.fields.add(name))
+        await page.add_init_script(
+            "addEventListener('input', ({ target }) => target.form && touched(target.name))"
+        )
+
+
+def publish(site, tag=""):
+    def page(title, text):
+        return f"""<!doctype html><html lang="en-GB"><title>{title} | Fern Shop</title>
+            <meta name="theme-color" content="#1b6e3c"><link rel="icon" href="/logo.svg">
+            <nav><a href="/delivery">Delivery</a> <a href="/returns">Returns</a></nav>
+            <main><h1>{title}</h1><p>{text}</p></main>{tag}</html>"""
+
+    site.file("", page("Home", "We grow ferns for shady gardens."), "text/html")
+    site.file("delivery", page("Delivery", "Delivery costs 4 euros an order."), "text/html")
+    site.file("returns", page("Returns", "You can return a plant within 30 days."), "text/html")
+    site.file("logo.svg", LOGO, "image/svg+xml")
+
+
 async def test_from_an_empty_admin_to_a_chat_on_another_site(new_server, page, log_in, site, model):
-    server = await new_server().start()
+    parameters = model.gateway_parameters()
+    server = new_server(
+        STAND_IN=parameters["baseAddress"], CHATWEB_PRIVATE_HOSTS="127.0.0.1,localhost"
+    )
+    await server.start("-c", SERVE, "serve")
     await server.add_admin()
+    publish(site)
     received = record_traffic(page.context)
     await page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    parameters = model.gateway_parameters()
     await log_in(server)
+    effort, setup = Effort(), Widget(page)
+    await effort.watch(page)
 
-    def field(label):
-        return page.get_by_label(label, exact=True).locator("visible=true")
-
-    await page.get_by_role("link", name="Connect a bot").click()
-    # Until the page has loaded, all vendors' fields show.
-    await expect(field("API key:")).to_have_count(1)
-    await field("Name:").fill("My model")
-    await field("Base address:").fill(parameters["baseAddress"])
-    await field("Model name:").fill(parameters["modelName"])
-    await field("API key:").fill("sk-mistyped")
-    await page.get_by_role("button", name="Test connection").click()
-    await expect(page.locator("output")).to_contain_text("refused the credentials (HTTP 401)")
-    await field("API key:").fill(parameters["apiKey"])
-    await page.get_by_role("button", name="Test connection").click()
-    await expect(page.locator("output")).to_contain_text("It works")
-    await page.get_by_role("button", name="Save", exact=True).click()
-
-    await field("Name:").fill("Garden help")
-    await field("Greeting:").fill("Hello, gardener")
-    await expect(page.locator("aside .welcome h3")).to_have_text("Hello, gardener")
-    await expect(field("Allow anonymous visitors")).to_be_checked()
-    await page.get_by_role("button", name="Save", exact=True).click()
-    await page.get_by_role("button", name="Copy").first.click()
+    await page.locator("a[href$='/setup/']").first.click()
+    await page.get_by_label("Your site's address").fill(site.origin)
+    assert await setup.violations() == []
+    await setup.press("Continue")
+    await setup.button("Create the chat").dblclick()
+    await expect(page.get_by_label("Name", exact=True)).to_have_value("Fern Shop")
+    await expect(page.get_by_label("Colour")).to_have_value("#1b6e3c")
+    await expect(page.locator("[data-progress]")).to_contain_text("Your site is read. 3 pages.")
+    await setup.ask("Can I return a plant?", "within 30 days")
+    assert await setup.violations() == []
+    await page.locator("[data-copy]").click()
     tag = await page.evaluate("navigator.clipboard.readText()")
+    assert (len(effort.screens), effort.fields) == (3, {"address"})
 
+    await page.reload()
+    await expect(page.get_by_text("Not seen on your site yet")).to_be_visible()
+    publish(site, tag)
     shop = await page.context.new_page()
-    await shop.goto(site.page(tag))
+    await shop.goto(site.origin)
     widget = await Widget(shop).open()
-    await widget.shows("Hello, gardener")
+    await widget.ask("What does delivery cost?", "4 euros")
+    source = widget.log.locator(".sources a")
+    await expect(source).to_have_attribute("href", f"{site.origin}/delivery")
+    await expect(widget.panel.locator(f"img[src='{site.origin}/logo.svg']").first).to_be_visible()
+    await expect(page.get_by_text(f"First seen on {site.origin}")).to_be_visible()
+    await widget.clear()
+
+    # The owner goes back, and has a model answer in the same chat.
+    await page.go_back()
+    await page.get_by_label("An AI model").check()
+    await page.get_by_label("Provider").select_option("mistral")
+    key = page.get_by_role("group", name="The AI model").get_by_label("API key")
+    await key.fill("sk-mistyped")
+    await setup.press("Create the chat")
+    await expect(page.locator("[data-error=__all__]")).to_contain_text("credentials (HTTP 401)")
+    await expect(key).to_have_value("sk-mistyped")
+    await key.fill(parameters["apiKey"])
+    await expect(page.get_by_text("We propose stand-in.")).to_be_visible()
+    assert await setup.violations() == []
+    await setup.press("Create the chat")
+    await expect(page.locator(".chatweb-copy code")).to_have_text(tag)
+    assert (len(effort.screens), effort.fields) == (3, {"address", "who", "provider", "key"})
+
     gate = held(model, "The **first** half, ", "and the second.")
-    await widget.send("Tell me")
+    await widget.send("What does delivery cost?")
     await expect(widget.log.locator("strong")).to_have_text("first")
     await shop.reload()
     await widget.shows("The first half,")
     gate.set()
-    await expect(widget.messages).to_have_text(["Tell me", "The first half, and the second."])
+    await widget.shows("The first half, and the second.")
+    await expect(widget.messages).to_have_count(2)
     assert len(model.received) == 2
+    assert "4 euros" in str(model.received[-1])
 
     model.script = says("On the talk page")
+    await page.get_by_role("link", name="All settings of this chat").click()
     async with page.context.expect_page() as opened:
         await page.get_by_role("button", name="Open chat").click()
     talk = await opened.value
@@ -92,16 +161,18 @@ async def test_from_an_empty_admin_to_a_chat_on_another_site(new_server, page, l
         await talk.goto(address)
         await Widget(talk).ask("Hi", "On the talk page")
     await page.goto(f"{server.url}/admin/chatweb_clients/gateway/")
-    await page.get_by_role("link", name="My model").first.click()
-    await expect(field("API key:")).to_have_count(1)
+    await page.get_by_role("link", name="Fern Shop: stand-in").first.click()
+    await expect(page.get_by_role("button", name="Test connection")).to_be_visible()
     assert "Owes us" in str(model.received[-1])
     everything = b"".join(received)
     assert (b"On the talk page" in everything, b"Test connection" in everything) == (True, True)
     assert (parameters["apiKey"].encode() in everything, b"Owes us" in everything) == (False, False)
 
 
-async def test_the_demo_answers_from_the_manual_and_keeps_its_data(new_server, page):
-    server = await new_server().start("-m", "chatweb", "demo")
+async def test_the_demo_answers_from_the_manual_and_keeps_its_data(new_server, page, site):
+    publish(site)
+    demo = "-m", "chatweb", "demo", "--site", site.origin
+    server = await new_server().start(*demo)
     await page.goto(f"{server.url}/demo/")
     widget = await Widget(page).open()
     await widget.press("How do I embed the chat?")
@@ -116,7 +187,7 @@ async def test_the_demo_answers_from_the_manual_and_keeps_its_data(new_server, p
 
     first_run = printed()
     await server.stop()
-    await server.start("-m", "chatweb", "demo")
+    await server.start(*demo)
     assert printed() == first_run * 2
     await page.reload()
     await expect(widget.messages).to_have_count(4)
@@ -129,6 +200,8 @@ async def test_the_demo_answers_from_the_manual_and_keeps_its_data(new_server, p
         await (await Widget(page).open()).shows(greeting)
     await page.goto(re.search(r"Talk page +(\S+)", first_run)[1])
     await widget.shows("Hi there")
+    await page.goto(re.search(r"Try it +(\S+)", first_run)[1])
+    await widget.ask("What does delivery cost?", "4 euros")
     await page.goto(f"{server.url}/admin/")
     await page.get_by_label("Username").fill("admin")
     await page.get_by_label("Password").fill(re.search(r"Password: +(\S+)", first_run)[1])

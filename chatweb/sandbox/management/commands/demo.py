@@ -5,7 +5,9 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand
+from django.core.exceptions import ValidationError
+from django.core.management import BaseCommand, CommandError
+from django.urls import reverse
 
 from chatweb import database
 from chatweb.clients import links
@@ -23,9 +25,11 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--site", metavar="URL", help="Also set up a chat about this website.")
 
-    def handle(self, *args: Any, port: int, **options: Any) -> None:
+    def handle(self, *args: Any, port: int, site: str | None, **options: Any) -> None:
         migrate()
+        self._site_chat = None if site is None else _chat_about(site)
         serve("127.0.0.1", port, self._demo)
 
     @contextlib.asynccontextmanager
@@ -57,4 +61,21 @@ class Command(BaseCommand):
             f"  Username:  {demo_data.USERNAME}\n"
             f"  Password:  {password}\n"
         )
+        if chat := self._site_chat:
+            public = links.join(address, reverse("chatweb:public", args=[chat.pk]))
+            setup = links.join(address, f"{reverse('admin:chatweb_setup')}?client={chat.pk}")
+            loader = links.join(address, reverse("chatweb:loader"))
+            self.stdout.write(
+                f"\nYour chat, {chat.name}, answers from more pages as they are read.\n\n"
+                f"  Try it     {public}\n"
+                f"  Progress   {setup}\n"
+                f'  Script tag <script src="{loader}" data-client="{chat.pk}" async></script>\n'
+            )
         self.stdout.flush()
+
+
+def _chat_about(site: str) -> ChatClient:
+    try:
+        return demo_data.chat_about(site)
+    except ValidationError as problem:
+        raise CommandError(f"--site: {' '.join(problem.messages)}") from None
