@@ -31,6 +31,7 @@ def test_the_first_allowed_site_is_noted_once(load, chat):
     key = Session.objects.open(chat).access_key
     for origin in ("", "null", OURS, "https://stranger.example"):
         assert load(origin, brief=True) == load(origin, key=key) == ""
+    assert load(SHOP, key=Session.objects.open(chat, trial=True).access_key) == ""
     assert load(SHOP) == SHOP
     first = chat.tag_seen_at
     assert (load("https://www.shop.example"), chat.tag_seen_at) == (SHOP, first)
