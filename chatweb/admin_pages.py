@@ -31,7 +31,7 @@ def add_link(label: str, title: str, name: str, allowed: Callable[[HttpRequest],
             ours = {"name": heading, "app_label": label, "app_url": url, "models": []}
             listed.append(ours)
         link = {"name": title, "object_name": title, "admin_url": url, "view_only": True}
-        ours["models"].insert(0, link)
+        ours["models"].insert(0, link | {"url_name": name.removeprefix("admin:")})
         return listed
 
     _site.get_app_list = with_link

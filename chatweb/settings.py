@@ -2,7 +2,7 @@
 
 from urllib.parse import urlsplit
 
-from . import APPS
+from . import APPS, paths
 from .conf import Conf
 from .service import environment, secret_keys, variables
 from .service.variables import env
@@ -84,6 +84,8 @@ ASGI_APPLICATION = "chatweb.asgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # The admin's look. A host project does not list it, and so keeps its own.
+        "DIRS": [paths.ROOT / "templates/chatweb/theme"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [

@@ -3,14 +3,18 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
+from . import admin_pages
 from .clients.admin.login import ThrottledLoginForm
 from .conf import conf
+from .home import directory
 
 admin.site.site_header = admin.site.site_title = "chatweb"
 admin.site.index_title = "Your chats"
 admin.site.index_template = "chatweb/admin/index.html"
+admin.site.enable_nav_sidebar = False
 admin.site.login_form = ThrottledLoginForm
 admin.site.site_url = f"{settings.FORCE_SCRIPT_NAME or ''}/demo/" if conf.DEMO else None
+admin_pages.add_routes(directory.routes)
 
 urlpatterns = [
     path(
