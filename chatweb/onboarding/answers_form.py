@@ -21,7 +21,7 @@ from .providers import PROVIDERS
 WHO = {
     "content": ("Your content alone", "Quotes your pages and files. Free, and needs no account."),
     "model": ("An AI model", "Writes its own answers from your content, and names its sources."),
-    "bot": ("A bot that you already have", "It knows what it knows: your content is not read."),
+    "bot": ("A bot that you already have", "Such as n8n, Dify or Rasa. Your content is not read."),
 }
 HISTORY = {
     "private": ("Only the visitor", "Kept encrypted. You see a chat if they ask for a person."),

@@ -2,6 +2,7 @@
 
 import uuid
 from typing import Any
+from urllib.parse import urlsplit
 
 from django import forms
 from django.contrib import admin
@@ -103,6 +104,7 @@ def _live(request: HttpRequest) -> HttpResponse:
         form=may_change and form,
         draft=drafts.only("pk").first(),
         script_tag=copyable(links.script_tag(request, client=client.pk)),
+        is_local=urlsplit(links.base_url(request)).hostname in ("localhost", "127.0.0.1", "::1"),
         readers=HISTORY[client.history][0],
         warnings=list(handoff.warnings(client)),
         **_state(request, client),

@@ -132,7 +132,10 @@ function follow(place) {
 
 if (form) {
   form.addEventListener("submit", submit);
-  form.addEventListener("change", showChosen);
+  form.addEventListener("change", ({ target }) => {
+    if (["who", "bot", "provider"].includes(target.name)) showErrors({});
+    showChosen();
+  });
   showChosen();
   // By then the browser has put back what the form held before Back.
   addEventListener("pageshow", () => {

@@ -66,7 +66,7 @@ def publish(site, tag=""):
     def page(title, text):
         return f"""<!doctype html><html lang="en-GB"><title>{title} | Fern Shop</title>
             <meta name="theme-color" content="#1b6e3c"><link rel="icon" href="/logo.svg">
-            <nav><a href="/delivery">Delivery</a> <a href="/returns">Returns</a></nav>
+            <body><nav><a href="/delivery">Delivery</a> <a href="/returns">Returns</a></nav>
             <main><h1>{title}</h1><p>{text}</p></main>{tag}</html>"""
 
     site.file("", page("Home", "We grow ferns for shady gardens."), "text/html")

@@ -57,6 +57,14 @@ def test_an_address_gives_a_chat_with_safe_defaults(run, web, admin_user):
     assert "4 euros" in chat.gateway.collection.documents.get().text
 
 
+def test_a_tag_that_no_visitor_could_load_is_pointed_out(run, settings):
+    run.site(uploads=[file()])
+    live = run.answers().url
+    for address, is_local in {"http://localhost:8000": True, "https://chat.example": False}.items():
+        settings.CHATWEB_PUBLIC_URL = address
+        assert ("only this computer" in run.browser.get(live).text) == is_local
+
+
 def test_no_screen_uses_our_terms(run, web):
     run.site(web.url)
     for address in (run.answers().url, f"{run.base}site/", f"{run.base}answers/"):
