@@ -2,6 +2,7 @@ import asyncio
 import contextlib
 import re
 
+import pytest
 from playwright.async_api import Error, expect
 
 from tests.support.browser import Widget, script_tag
@@ -43,6 +44,8 @@ def point_presets(**_):
 request_started.connect(point_presets)
 main()
 """
+# In milliseconds. Pages are read at a low priority, so a busy machine keeps them waiting.
+READING = 90_000
 LOGO = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2"><circle cx="1" cy="1" r="1"/></svg>'
 )
@@ -75,6 +78,7 @@ def publish(site, tag=""):
     site.file("logo.svg", LOGO, "image/svg+xml")
 
 
+@pytest.mark.timeout(300)
 async def test_from_an_empty_admin_to_a_chat_on_another_site(new_server, page, log_in, site, model):
     parameters = model.gateway_parameters()
     server = new_server(
@@ -93,10 +97,11 @@ async def test_from_an_empty_admin_to_a_chat_on_another_site(new_server, page, l
     await page.get_by_label("Your site's address").fill(site.origin)
     assert await setup.violations() == []
     await setup.press("Continue")
-    await setup.button("Create the chat").dblclick()
+    await setup.button("Create the chat").dblclick(timeout=READING)
     await expect(page.get_by_label("Name", exact=True)).to_have_value("Fern Shop")
     await expect(page.get_by_label("Colour")).to_have_value("#1b6e3c")
-    await expect(page.locator("[data-progress]")).to_contain_text("Your site is read. 3 pages.")
+    progress = expect(page.locator("[data-progress]"))
+    await progress.to_contain_text("Your site is read. 3 pages.", timeout=READING)
     await setup.ask("Can I return a plant?", "within 30 days")
     assert await setup.violations() == []
     await page.locator("[data-copy]").click()
@@ -169,6 +174,7 @@ async def test_from_an_empty_admin_to_a_chat_on_another_site(new_server, page, l
     assert (parameters["apiKey"].encode() in everything, b"Owes us" in everything) == (False, False)
 
 
+@pytest.mark.timeout(300)
 async def test_the_demo_answers_from_the_manual_and_keeps_its_data(new_server, page, site):
     publish(site)
     demo = "-m", "chatweb", "demo", "--site", site.origin
@@ -200,14 +206,16 @@ async def test_the_demo_answers_from_the_manual_and_keeps_its_data(new_server, p
         await (await Widget(page).open()).shows(greeting)
     await page.goto(re.search(r"Talk page +(\S+)", first_run)[1])
     await widget.shows("Hi there")
-    await page.goto(re.search(r"Try it +(\S+)", first_run)[1])
-    await widget.ask("What does delivery cost?", "4 euros")
     await page.goto(f"{server.url}/admin/")
     await page.get_by_label("Username").fill("admin")
     await page.get_by_label("Password").fill(re.search(r"Password: +(\S+)", first_run)[1])
     await page.get_by_role("button", name="Log in").click()
     await page.get_by_role("link", name="API docs").click()
     await expect(page.get_by_text("Create a gateway")).to_be_visible()
+    await page.goto(re.search(r"Progress +(\S+)", first_run)[1])
+    await expect(page.get_by_text("Your site is read.")).to_be_visible(timeout=READING)
+    await page.goto(re.search(r"Try it +(\S+)", first_run)[1])
+    await widget.ask("What does delivery cost?", "4 euros")
 
 
 async def test_the_owner_sees_one_vendors_fields_and_can_test_each(server, page, log_in, sandbox):
