@@ -6,11 +6,10 @@ from django.views.generic import RedirectView
 from . import admin_pages
 from .clients.admin.login import ThrottledLoginForm
 from .conf import conf
-from .home import directory
+from .home import directory, page
 
 admin.site.site_header = admin.site.site_title = "chatweb"
-admin.site.index_title = "Your chats"
-admin.site.index_template = "chatweb/admin/index.html"
+admin.site.index = page.index  # type: ignore[method-assign,assignment]
 admin.site.enable_nav_sidebar = False
 admin.site.login_form = ThrottledLoginForm
 admin.site.site_url = f"{settings.FORCE_SCRIPT_NAME or ''}/demo/" if conf.DEMO else None

@@ -1,5 +1,6 @@
 """python -m tests.screenshots remakes the README's picture. With a folder, it fills that with
-every block in both themes and sizes, and the admin's pages, to be looked over."""
+every block in both themes and sizes, and each page of the admin, to be looked over. A regular
+expression after the folder leaves only the admin's pages whose names it finds."""
 
 import asyncio
 import re
@@ -8,6 +9,8 @@ import tempfile
 from pathlib import Path
 
 from chatweb import paths
+from chatweb.sandbox.standins.server import Sandbox
+from tests.support import admin_tour
 from tests.support.browser import DESKTOP, PHONE, Widget, chromium
 from tests.support.server import Server
 
@@ -39,47 +42,57 @@ async def tour(browser, server, folder, vendor):
     await page.close()
 
 
-async def admin(browser, server, folder):
+async def admin(browser, scratch, folder, wanted):
+    server = Server(Path(scratch, "admin"))
     page = await browser.new_page(**DESKTOP)
-    await page.goto(f"{server.url}/admin/")
-    await page.get_by_label("Username").fill("admin")
-    await page.get_by_label("Password").fill(re.search(r"Password: +(\S+)", server.log)[1])
-    await page.get_by_role("button", name="Log in").click()
-    await page.get_by_role("button", name="Log out").wait_for()
-    for name, link in (
-        ("clients/chatclient", "Model"),
-        ("clients/gateway", "boost"),
-        ("knowledge/collection", "manual"),
-    ):
-        await page.goto(f"{server.url}/admin/chatweb_{name}/")
-        await page.locator("#result_list").get_by_role("link", name=link).click()
-        for size in (PHONE, DESKTOP):
-            await page.set_viewport_size(size["viewport"])
-            await page.wait_for_timeout(800)
-            file = f"admin-{name.split('/')[1]}-{size['viewport']['width']}.png"
-            await page.screenshot(path=folder / file, full_page=True)
-
-
-async def main(folder):
-    with tempfile.TemporaryDirectory() as scratch:
-        server = Server(Path(scratch, "data"))
-        server.port = 0 if folder else 8000
-        await server.start("-m", "chatweb", "demo")
+    async with Sandbox().running() as sandbox:
         try:
-            async with chromium() as browser:
-                if folder:
-                    await asyncio.gather(
-                        *(tour(browser, server, folder, vendor) for vendor in TOURS)
-                    )
-                    return await admin(browser, server, folder)
-                page = await browser.new_page(viewport={"width": 1280, "height": 720})
-                await page.goto(f"{server.url}/demo/")
-                widget = await Widget(page).open()
-                await widget.ask("How do I create an API key?", "Sources")
-                await page.wait_for_timeout(500)
-                await page.screenshot(path=paths.DOCS / "screenshot.png")
+            stops = await admin_tour.prepare(server, sandbox)
+            stops = [stop for stop in stops if re.search(wanted, stop.name)]
+            async for name in admin_tour.tour(page, server, stops):
+                if re.search(wanted, name):
+                    await picture(page, folder, f"admin-{name}")
         finally:
             await server.close()
 
 
-asyncio.run(main(Path(sys.argv[1]) if sys.argv[1:] else None))
+async def picture(page, folder, name):
+    for device in (PHONE, DESKTOP):
+        await page.set_viewport_size(size := device["viewport"])
+        # A window as tall as the page keeps its fixed bars at the edge.
+        height = await page.evaluate("document.documentElement.scrollHeight")
+        await page.set_viewport_size(size | {"height": height})
+        for theme in ("light", "dark"):
+            await page.emulate_media(color_scheme=theme)
+            file = folder / f"{name}-{size['width']}-{theme}.png"
+            await page.screenshot(path=file, animations="disabled")
+
+
+async def demo(browser, scratch, folder):
+    server = Server(Path(scratch, "data"))
+    server.port = 0 if folder else 8000
+    await server.start("-m", "chatweb", "demo")
+    try:
+        if folder:
+            await asyncio.gather(*(tour(browser, server, folder, vendor) for vendor in TOURS))
+            return
+        page = await browser.new_page(viewport={"width": 1280, "height": 720})
+        await page.goto(f"{server.url}/demo/")
+        widget = await Widget(page).open()
+        await widget.ask("How do I create an API key?", "Sources")
+        await page.wait_for_timeout(500)
+        await page.screenshot(path=paths.DOCS / "screenshot.png")
+    finally:
+        await server.close()
+
+
+async def main(folder=None, wanted=""):
+    with tempfile.TemporaryDirectory() as scratch:
+        async with chromium() as browser:
+            if not wanted:
+                await demo(browser, scratch, folder and Path(folder))
+            if folder:
+                await admin(browser, scratch, Path(folder), wanted)
+
+
+asyncio.run(main(*sys.argv[1:]))

@@ -9,7 +9,7 @@ from .places import Places, url
 # A section leads to the first of its pages that the user may open. Settings has all others.
 SECTIONS = {
     "Inbox": {"chatweb_inbox": "Inbox"},
-    "Conversations": {"chatweb_conversations_case": "Conversations"},
+    "Conversations": {"chatweb_conversations_conversation": "Conversations"},
     "Knowledge": {
         "chatweb_knowledge_collection": "Collections",
         "chatweb_knowledge_document": "Documents",

@@ -160,11 +160,6 @@ def search_of_new_collection():
     return f"aivax://query-collection?collection-id={Collection.objects.create(name='New').pk}"
 
 
-def first_run(s):
-    ChatClient.objects.all().delete()
-    return "Design the chat" in s.get("/admin/").text
-
-
 def in_inbox(attempt):
     def as_agent(s):
         s.chat.agents.add(s.user)
@@ -259,7 +254,6 @@ CASES = {
             )
         ),
     ),
-    "first run": Case("add_gateway view_gateway add_chatclient", first_run),
     "failing jobs": Case("view_job", shows("failing or stuck", lambda s: "/admin/")),
     "try a job": Case(
         "change_job",
@@ -386,5 +380,5 @@ def test_a_mass_revocation_is_one_entry(site, monkeypatch):
     Session.objects.open(site.chat)
     site.grant("view_session", "delete_session")
     act(site, "revoke", site.session, select_across=1)
-    assert "2 sessions" in site.get("/admin/").text
+    assert "2 sessions" in site.get("/admin/settings/").text
     assert LogEntry.objects.count() == 1

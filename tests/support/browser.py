@@ -121,10 +121,13 @@ class Widget:
 
     async def violations(self):
         """What axe-core finds on the whole page."""
-        await self.page.evaluate(AXE.read_text())
+        if not await self.page.evaluate("'axe' in window"):
+            await self.page.evaluate(AXE.read_text())
         return await self.page.evaluate("""async () => {
             const chats = [...document.querySelectorAll("chatweb-chat")];
             for (const motion of chats.flatMap((chat) => chat.shadowRoot.getAnimations())) motion.cancel();
-            const { violations } = await axe.run({ rules: { "target-size": { enabled: true } } });
+            for (const motion of document.getAnimations()) if (motion instanceof CSSTransition) motion.finish();
+            const rules = { "target-size": { enabled: true } };
+            const { violations } = await axe.run({ rules, resultTypes: ["violations"] });
             return violations.flatMap((v) => v.nodes.map((n) => `${v.id}: ${n.html} ${n.failureSummary}`));
         }""")

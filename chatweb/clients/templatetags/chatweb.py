@@ -6,9 +6,8 @@ from django import template
 from django.utils.safestring import SafeString
 
 from chatweb.clients import links
-from chatweb.clients.models import ChatClient, Gateway
 
-__all__ = ["chatweb_first_run", "chatweb_script", "register"]
+__all__ = ["chatweb_script", "register"]
 
 register = template.Library()
 
@@ -17,9 +16,3 @@ register = template.Library()
 def chatweb_script(context: template.Context, client: Any = None, **options: Any) -> SafeString:
     """The script tag. Options become data attributes, except `nonce`, which is the tag's own."""
     return links.script_tag(context.get("request"), client=getattr(client, "pk", client), **options)
-
-
-@register.inclusion_tag("chatweb/admin/first_run.html", takes_context=True)
-def chatweb_first_run(context: template.Context) -> dict[str, Any]:
-    needed = context["perms"]["chatweb_clients"]["add_gateway"] and not ChatClient.objects.exists()
-    return {"needed": needed, "gateway": needed and Gateway.objects.first()}

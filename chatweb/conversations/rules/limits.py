@@ -77,9 +77,14 @@ def message_quotas(session: Session, address: str | None) -> list[Quota]:
         limit = client.messages_per_hour_per_address or client.messages_per_hour
         who = f"{client.pk} address {network_of(address)}"
         quotas.append(Quota(who, limit or DEFAULT_MESSAGES_PER_ADDRESS))
-    if client.messages_per_day:
-        quotas.append(Quota(f"{client.pk} day", client.messages_per_day, DAY))
+    if daily := daily_quota(client):
+        quotas.append(daily)
     return quotas
+
+
+def daily_quota(client: ChatClient) -> Quota | None:
+    cap = client.messages_per_day
+    return Quota(f"{client.pk} day", cap, DAY) if cap else None
 
 
 def staff_quotas(session: Session, address: str) -> list[Quota]:
