@@ -389,5 +389,5 @@ def test_a_mass_revocation_is_one_entry(site, monkeypatch):
     Session.objects.open(site.chat)
     site.grant("view_session", "delete_session")
     act(site, "revoke", site.session, select_across=1)
-    assert "2 sessions" in site.get("/admin/").text
+    assert "2 sessions" in site.get("/admin/settings/").text
     assert LogEntry.objects.count() == 1
