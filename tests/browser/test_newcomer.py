@@ -59,9 +59,12 @@ class Effort:
 
     async def watch(self, page):
         page.on("load", lambda _: self.screens.add(page.url))
-        await page.expose_function("touched", lambda name: self.fields.add(name))
+        page.on(
+            "console",
+            lambda said: said.type == "count" and self.fields.add(said.text.split(":")[0]),
+        )
         await page.add_init_script(
-            "addEventListener('input', ({ target }) => target.form && touched(target.name))"
+            "addEventListener('input', ({ target }) => target.form && console.count(target.name));"
         )
 
 
