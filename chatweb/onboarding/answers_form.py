@@ -67,8 +67,8 @@ class AnswersForm(forms.Form):
     def __init__(self, draft: Draft, may_view_gateways: bool, *args: Any) -> None:
         super().__init__(*args)
         self.draft = draft
-        others = Gateway.objects.exclude(pk=draft.gateway_id) if may_view_gateways else ()
-        self.connected = {str(gateway.pk): gateway for gateway in others}
+        stored = Gateway.objects.all() if may_view_gateways else ()
+        self.connected = {str(one.pk): one for one in stored if one.pk != draft.gateway_id}
         self.vendors = {n: a.label for n, a in registry.adapters().items() if n not in _NO_BOTS}
         groups = {
             "Already connected": [(pk, gateway.name) for pk, gateway in self.connected.items()],
@@ -94,16 +94,16 @@ class AnswersForm(forms.Form):
             return
         self.initial["history"] = client.history
         if own is None or client.gateway != own:
-            self.initial |= {"who": "bot", "bot": str(client.gateway_id)}
+            self.initial.update(who="bot", bot=str(client.gateway_id))
             return
         names: dict[str, str] = {}
         if own.vendor == "openai":
             known = {provider.address: name for name, provider in PROVIDERS.items()}
             provider = known.get(own.parameters["baseAddress"], "other")
-            self.initial |= {"who": "model", "provider": provider}
+            self.initial.update(who="model", provider=provider)
             names = MODEL_FIELDS
         elif own.vendor in self.vendors:
-            self.initial |= {"who": "bot", "bot": own.vendor}
+            self.initial.update(who="bot", bot=own.vendor)
             names = self._names(own.vendor)
         for setting, name in names.items():
             self.initial[name] = own.parameters.get(setting)

@@ -40,7 +40,8 @@ class SiteForm(forms.Form):
     )
 
     def __init__(self, draft: Draft, *args: Any) -> None:
-        super().__init__(*args, initial={"address": draft.address})
+        super().__init__(*args)
+        self.initial["address"] = draft.address
         self.draft, self.proposal = draft, Proposal()
 
     @property
