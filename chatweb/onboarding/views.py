@@ -137,6 +137,7 @@ def _client(request: HttpRequest) -> ChatClient:
 def _draft(request: HttpRequest, pk: uuid.UUID) -> Draft:
     if not may_set_up(request):
         raise PermissionDenied
+    assert request.user.pk is not None
     draft = Draft.objects.filter(pk=pk).first() or Draft(pk=pk, owner_id=request.user.pk)
     if draft.owner_id != request.user.pk:
         raise Http404

@@ -60,17 +60,8 @@ class Command(BaseCommand):
             f"  Admin      {address}/admin/\n"
             f"  Username:  {demo_data.USERNAME}\n"
             f"  Password:  {password}\n"
+            f"{_describe(self._site_chat, address) if self._site_chat else ''}"
         )
-        if chat := self._site_chat:
-            public = links.join(address, reverse("chatweb:public", args=[chat.pk]))
-            setup = links.join(address, f"{reverse('admin:chatweb_setup')}?client={chat.pk}")
-            loader = links.join(address, reverse("chatweb:loader"))
-            self.stdout.write(
-                f"\nYour chat, {chat.name}, answers from more pages as they are read.\n\n"
-                f"  Try it     {public}\n"
-                f"  Progress   {setup}\n"
-                f'  Script tag <script src="{loader}" data-client="{chat.pk}" async></script>\n'
-            )
         self.stdout.flush()
 
 
@@ -79,3 +70,15 @@ def _chat_about(site: str) -> ChatClient:
         return demo_data.chat_about(site)
     except ValidationError as problem:
         raise CommandError(f"--site: {' '.join(problem.messages)}") from None
+
+
+def _describe(chat: ChatClient, address: str) -> str:
+    public = links.join(address, reverse("chatweb:public", args=[chat.pk]))
+    setup = links.join(address, f"{reverse('admin:chatweb_setup')}?client={chat.pk}")
+    loader = links.join(address, reverse("chatweb:loader"))
+    return (
+        f"\nYour chat, {chat.name}, answers from more pages as they are read.\n\n"
+        f"  Try it     {public}\n"
+        f"  Progress   {setup}\n"
+        f'  Script tag <script src="{loader}" data-client="{chat.pk}" async></script>\n'
+    )
