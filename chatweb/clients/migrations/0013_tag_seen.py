@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("chatweb_clients", "0010_trial_sessions"),
+        ("chatweb_clients", "0012_reports"),
     ]
 
     operations = [
