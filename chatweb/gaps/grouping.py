@@ -11,8 +11,9 @@ from chatweb.knowledge import choice, languages, terms
 from . import misses
 from .wordings import Group, Wording, wordings_of
 
-# On the scale where 0 is unrelated and 1 is the same meaning.
-SAME_MEANING = 0.85
+# On the scale where 0 is unrelated and 1 is the same meaning. Strict, since a group that is
+# split costs the owner a click, and a stray member may be settled without an answer.
+SAME_MEANING = 1.0
 # The share of two wordings' words that both have.
 SAME_WORDS = 0.6
 PAGE_SECONDS = 1.0
@@ -53,14 +54,11 @@ def _by_meaning(wordings: Sequence[Wording]) -> tuple[dict[str, int], str]:
     from . import vectors
 
     model = meaning.model(choice.wanted())
-    known = vectors.stored(model, wordings)
     try:
-        vectors.add(model, wordings, known, PAGE_SECONDS)
-        # Unlike measuring the scale, this gives up on a model that is still being fetched.
-        size = len(model.ask("?"))
+        known = vectors.of(model, wordings, PAGE_SECONDS)
     except Unavailable as problem:
         return {}, str(problem)
-    keys = [w.key for w in wordings if len(known.get(w.key, ())) == size]
+    keys = [wording.key for wording in wordings if wording.key in known]
     places = vectors.clusters(model, [known[key] for key in keys], SAME_MEANING)
     return dict(zip(keys, places, strict=True)), ""
 
@@ -101,9 +99,8 @@ def embed_missed(_: None) -> bool:
     model = meaning.model(choice.wanted())
     for client in ChatClient.objects.filter(history="review"):
         wordings = [wording for wording in wordings_of(misses.read(client)) if wording.key]
-        known = vectors.stored(model, wordings)
         try:
-            vectors.add(model, wordings, known, STEP_SECONDS)
+            known = vectors.of(model, wordings, STEP_SECONDS)
         except Unavailable as problem:
             raise TryAgain(str(problem)) from None
         if len(known) < len(wordings):

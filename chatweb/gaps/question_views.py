@@ -20,11 +20,13 @@ from django.views.decorators.http import require_POST
 from chatweb.clients.models import ChatClient, Gateway
 from chatweb.conversations import access
 from chatweb.knowledge.models import Document
+from chatweb.knowledge.terms import heading_term
 from chatweb.permissions import may
 
 from . import answers, checking, counts, misses, rights
 from .forms import MAX_WORDINGS, AnswerForm, LinesForm
 from .grouping import grouped
+from .wordings import Group, Wording, wordings_of
 
 PAGE_SIZE = 20
 COUNTED_DAYS = 30
@@ -85,12 +87,20 @@ def answer(request: HttpRequest) -> HttpResponse:
     if not rights.may_write(request):
         raise PermissionDenied
     collections = answers.collections_of(client)
-    context = {"title": "Write the answer", "client": client, "collections": collections}
+    context: dict[str, Any] = {
+        "title": "Write the answer",
+        "client": client,
+        "collections": collections,
+    }
     context |= {"may_change_gateway": may(request, "change", Gateway)}
     if request.method == "POST":
         form = AnswerForm(collections, request.POST)
-        if form.is_valid() and _save(request, client, form):
+        valid, shown = form.is_valid(), set(form.cleaned_data.get("lines", ()))
+        wordings = wordings_of(miss for miss in misses.read(client) if miss.line in shown)
+        left = set(request.POST.getlist("leave"))
+        if valid and _save(request, client, form, [w for w in wordings if w.key in left]):
             return _back(request, client)
+        context |= {"group": Group(wordings) if wordings else None, "left": left}
         offer = form.has_error("__all__", "repeated") or "replace" in request.POST
         return _page(request, "answer", **context, form=form, offer_replace=offer)
     line = request.GET.get("line", "")
@@ -104,10 +114,13 @@ def answer(request: HttpRequest) -> HttpResponse:
     return _page(request, "answer", **context, form=form, group=group)
 
 
-def _save(request: HttpRequest, client: ChatClient, form: AnswerForm) -> bool:
+def _save(request: HttpRequest, client: ChatClient, form: AnswerForm, left: list[Wording]) -> bool:
+    """`left` are the wordings that ask something else, and so stay in the list."""
     data = form.cleaned_data
     collection = data["collection"]
-    questions = list(dict.fromkeys([data["question"], *data["wordings"]]))
+    strays = {wording.key for wording in left}
+    kept = (text for text in data["wordings"] if heading_term(text) not in strays)
+    questions = list(dict.fromkeys([data["question"], *kept]))
     try:
         checking.require_room(collection, questions)
         passage = answers.write(collection, data["question"], data["answer"], data["replace"])
@@ -116,7 +129,7 @@ def _save(request: HttpRequest, client: ChatClient, form: AnswerForm) -> bool:
         return False
     with transaction.atomic():
         checking.keep(collection, questions, passage)
-        misses.settle(client, data["lines"])
+        misses.settle(client, set(data["lines"]) - {m.line for w in left for m in w.misses})
         documents = admin.site.get_model_admin(Document)
         documents.log_change(request, passage.document, "Answered a missed question.")
     checks = reverse("admin:chatweb_knowledge_collection_change", args=[collection.pk])

@@ -15,34 +15,20 @@ from chatweb.knowledge.meaning import Model
 from .wordings import Wording
 
 
-def stored(model: Model, wordings: Sequence[Wording]) -> dict[str, Vectors]:
-    """By the wording's key."""
-    found, mark = {}, _mark(model)
+def of(model: Model, wordings: Sequence[Wording], seconds: float) -> dict[str, Vectors]:
+    """By key: the stored ones, and as many others as that time allows. Raises Unavailable."""
+    # First, since it may wait for the model to start.
+    mark = model.digest.to_bytes(8, signed=True) + len(model.scale.centre).to_bytes(4)
+    until, found = time.monotonic() + seconds, {}
     for wording in wordings:
-        for sealed in filter(None, (miss.sealed_vector for miss in wording.misses)):
-            with contextlib.suppress(crypto.LostKey):
-                if (data := crypto.decrypt(sealed)).startswith(mark):
-                    found[wording.key] = _unpacked(data.removeprefix(mark))
-                    break
+        data = _stored(wording, mark)
+        if not data and time.monotonic() < until:
+            data = model.ask(wording.text).astype(np.float16).tobytes()
+            line = Line.objects.filter(pk=wording.misses[0].question_line)
+            line.update(sealed_vector=crypto.encrypt(mark + data))
+        if data:
+            found[wording.key] = unit(np.frombuffer(data, np.float16).astype(np.float32))
     return found
-
-
-def add(
-    model: Model, wordings: Sequence[Wording], known: dict[str, Vectors], seconds: float
-) -> None:
-    """Adds to `known` as many as that time allows. Raises Unavailable."""
-    until = None
-    for wording in wordings:
-        if wording.key in known:
-            continue
-        data = model.ask(wording.text).astype(np.float16).tobytes()
-        known[wording.key] = _unpacked(data)
-        line = Line.objects.filter(pk=wording.misses[0].question_line)
-        line.update(sealed_vector=crypto.encrypt(_mark(model) + data))
-        # From the first, which may have waited for the model to start.
-        until = until or time.monotonic() + seconds
-        if time.monotonic() >= until:
-            return
 
 
 def clusters(model: Model, vectors: Sequence[Vectors], least: float) -> list[int]:
@@ -65,9 +51,9 @@ def clusters(model: Model, vectors: Sequence[Vectors], least: float) -> list[int
     return chosen
 
 
-def _mark(model: Model) -> bytes:
-    return model.digest.to_bytes(8, signed=True)
-
-
-def _unpacked(data: bytes) -> Vectors:
-    return unit(np.frombuffer(data, np.float16).astype(np.float32))
+def _stored(wording: Wording, mark: bytes) -> bytes:
+    for sealed in filter(None, (miss.sealed_vector for miss in wording.misses)):
+        with contextlib.suppress(crypto.LostKey):
+            if (data := crypto.decrypt(sealed)).startswith(mark):
+                return data.removeprefix(mark)
+    return b""

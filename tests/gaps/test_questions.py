@@ -67,6 +67,16 @@ def test_an_answer_is_found_and_keeps_only_the_edited_wordings(shop):
     assert "10 euros" not in shop.collection.documents.get(name="Questions and answers").text
 
 
+def test_a_wording_that_asks_something_else_stays(shop):
+    stray = "Do you sell birthday cards?"
+    miss(shop.client, CARDS)
+    miss(shop.client, stray)
+    [group] = groups(shop)
+    answer(shop, leave=group.wordings[1].key)
+    assert listed(shop) == [(stray, 1)]
+    assert [check.question for check in Check.objects.all()] == [CARDS]
+
+
 @pytest.mark.parametrize(
     ("changes", "problem"),
     [
