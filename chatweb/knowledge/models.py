@@ -372,4 +372,5 @@ class Leftover(models.Model):
         Leftover.objects.bulk_create(leftovers)
         for collection_id in {leftover.collection_id for leftover in leftovers}:
             left_over.send(cls, collection_id=collection_id, delay=0)
+        for collection_id in {each.collection_id for each in leftovers if each.document_id}:
             changed.send(cls, collection_id=collection_id)
