@@ -58,7 +58,8 @@ class AnswerForm(LinesForm, CheckForm):
     replace = forms.BooleanField(label="Replace the earlier answer", required=False)
 
     def __init__(self, collections: QuerySet[Collection], *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", **kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
         field: Any = self.fields["collection"]
         field.queryset, field.empty_label = collections, None
         if len(collections) == 1:

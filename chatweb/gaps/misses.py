@@ -34,7 +34,7 @@ class Miss:
     comment: str
     # Empty after a greeting or a file, and where staff may not read it.
     question: str = ""
-    question_line: int | None = None
+    question_line: int = 0
     sealed_vector: bytes | None = None
 
 

@@ -154,7 +154,8 @@ def _counted(client: ChatClient) -> dict[str, int]:
 
 
 def _back(request: HttpRequest, client: ChatClient) -> HttpResponse:
-    place = {"client": client.pk} | ({"page": page} if (page := request.GET.get("page")) else {})
+    page = request.GET.get("page")
+    place = {"client": str(client.pk)} | ({"page": page} if page else {})
     return redirect(f"{reverse('admin:chatweb_gaps')}?{urlencode(place)}")
 
 
