@@ -2,7 +2,8 @@
 
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, extname } from "node:path";
+import { brotliCompressSync, brotliDecompressSync, gunzipSync, gzipSync } from "node:zlib";
 import { build, type Format, type Plugin } from "esbuild";
 import { compile } from "json-schema-to-typescript";
 
@@ -119,17 +120,38 @@ const notices = Object.entries(dependencies).map(([name, version]) => {
 const intro = "# Notices\n\nThe built widget in `static/` contains these libraries.\n";
 files.set("../NOTICES.md", [intro, ...notices].join("\n"));
 
+const ENCODINGS = {
+  br: { pack: (text: string) => brotliCompressSync(text), unpack: brotliDecompressSync },
+  gz: { pack: (text: string) => gzipSync(text, { level: 9 }), unpack: gunzipSync },
+};
+for (const [path, text] of [...files]) {
+  if (dirname(path) !== WIDGET) continue;
+  for (const suffix in ENCODINGS) files.set(`${path}.${suffix}`, text);
+}
+
+function encodingOf(path: string): typeof ENCODINGS.br | undefined {
+  return ENCODINGS[extname(path).slice(1) as keyof typeof ENCODINGS];
+}
+
+/** By what it unpacks to, since zlib's bytes vary with its version and the processor. */
+function holds(path: string, text: string): boolean {
+  try {
+    const stored = readFileSync(path);
+    return (encodingOf(path)?.unpack(stored) ?? stored).toString() === text;
+  } catch {
+    return false;
+  }
+}
+
 const present = existsSync(WIDGET) ? readdirSync(WIDGET).map((name) => `${WIDGET}/${name}`) : [];
 const leftOver = present.filter((path) => !files.has(path));
-const changed = [...files].filter(
-  ([path, text]) => !existsSync(path) || readFileSync(path, "utf8") !== text,
-);
+const changed = [...files].filter(([path, text]) => !holds(path, text));
 
 if (!process.argv.includes("--check")) {
   for (const path of leftOver) rmSync(path);
   for (const [path, text] of changed) {
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, text);
+    writeFileSync(path, encodingOf(path)?.pack(text) ?? text);
   }
 } else if (leftOver.length || changed.length) {
   console.error("Out of date; run scripts/build:", ...leftOver, ...changed.map(([path]) => path));
