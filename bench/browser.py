@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from tests.support.browser import PHONE, Site, Widget
+from tests.support.browser import PHONE, Site, Traffic, Widget
 
 from .contenders import HERE, Chatweb
 from .load import Figures
@@ -42,6 +42,13 @@ def deep_chat_bundle() -> bytes:
     return bundle.read_bytes()
 
 
+def _brotli(data: bytes) -> bytes:
+    """As widget/build.ts does it."""
+    script = "process.stdout.write(zlib.brotliCompressSync(fs.readFileSync(0)))"
+    node = Path(sys.executable).with_name("node")
+    return subprocess.check_output([node, "-e", script], input=data)
+
+
 def _tag(server: Chatweb) -> str:
     client = server.seeded["model"]["client"]
     return (
@@ -50,41 +57,52 @@ def _tag(server: Chatweb) -> str:
 
 
 async def start_up(browser: Any, server: Chatweb) -> dict[str, Figures]:
-    """Deep Chat has no launcher; like our chat, its bundle is fetched at the click."""
+    """Deep Chat has no launcher; like our chat, its bundle is fetched at the click.
+
+    Both get Brotli, and then both get gzip, which is all that browsers accept on plain HTTP.
+    """
+    figures: dict[str, Figures] = {"chatweb": {}, "Deep Chat": {}}
+    load = (
+        "import('/deep.js').then(() => document.body.append(document.createElement('deep-chat')))"
+    )
     async with Site() as site:
-        packed = gzip.compress(deep_chat_bundle())
-        site.files["deep.js"] = {
-            "body": packed,
-            "content_type": "text/javascript",
-            "headers": {"Content-Encoding": "gzip"},
-        }
-        load = "import('/deep.js').then(() => document.body.append(document.createElement('deep-chat')))"
         pages = {
             "chatweb": (site.page(_tag(server)), ".box"),
             "Deep Chat": (site.page(f'<button onclick="{load}">Chat</button>'), "#text-input"),
         }
-        return {name: await _start_up(browser, *page) for name, page in pages.items()}
+        for encoding, pack, suffix in (("br", _brotli, ""), ("gzip", gzip.compress, "_gzip")):
+            site.files["deep.js"] = {
+                "body": pack(deep_chat_bundle()),
+                "content_type": "text/javascript",
+                "headers": {"Content-Encoding": encoding},
+            }
+            for name, page in pages.items():
+                measured = await _start_up(browser, *page, encoding)
+                figures[name] |= {figure + suffix: value for figure, value in measured.items()}
+    return figures
 
 
-async def _start_up(browser: Any, url: str, composer: str) -> Figures:
+async def _start_up(browser: Any, url: str, composer: str, encoding: str) -> Figures:
+    """The click comes alone, without the hover or the touch that would give us a head start."""
     async with await browser.new_context(**PHONE) as context:
         page = await context.new_page()
-        responses: list[Any] = []
-        page.on("response", lambda response: responses.append(response))
-
-        async def kilobytes() -> float:
-            ours = [r for r in responses if ".js" in r.url or "/talk/" in r.url]
-            return sum([len(gzip.compress(await response.body())) for response in ours]) / 1000
-
-        await page.goto(url, wait_until="networkidle")
-        closed = await kilobytes()
         tools = await context.new_cdp_session(page)
         await tools.send("Network.enable")
+        await page.set_extra_http_headers({"Accept-Encoding": f"{encoding}, gzip"})
+        traffic = Traffic(page, lambda url: ".js" in url or "/talk/" in url)
+        await page.goto(url, wait_until="networkidle")
+        closed = await traffic.bytes()
         await tools.send("Network.emulateNetworkConditions", NETWORK)
         await tools.send("Emulation.setCPUThrottlingRate", {"rate": CPU_SLOWDOWN})
         waited = await page.evaluate(TIME_TO_COMPOSER, composer)
-        await page.wait_for_timeout(500)
-        return {"kb_closed": closed, "kb_open": await kilobytes(), "composer": waited}
+        # Long enough for all that follows the composer: the session, and the code for Markdown.
+        await page.wait_for_timeout(1500)
+        return {
+            "kb_closed": closed / 1000,
+            "kb_open": await traffic.bytes() / 1000,
+            "kb_headers": await traffic.bytes(headers=True) / 1000,
+            "composer": waited,
+        }
 
 
 SECTION = (

@@ -49,9 +49,16 @@ OTHER = {
         for page, title in INBOX.items()
         for figure, unit in (("ms", "of 100,000 stored, ms"), ("ratio", "against 10,000, ratio"))
     },
-    "kb_closed": "Loaded before the click, KB gzipped",
-    "kb_open": "Loaded for a text conversation, KB gzipped",
-    "composer": "Click to usable composer on a throttled phone, ms",
+    **{
+        figure + suffix: f"{title} ({encoding})"
+        for suffix, encoding in (("", "Brotli"), ("_gzip", "gzip"))
+        for figure, title in (
+            ("kb_closed", "Loaded before the click, KB"),
+            ("kb_open", "Loaded for a text conversation, KB"),
+            ("kb_headers", "The same with HTTP/1.1 headers, KB"),
+            ("composer", "Click to usable composer on a throttled phone, ms"),
+        )
+    },
     "task_mixed": "Longest task over 50 ms, mixed Markdown",
     "task_list": "The same, one list",
     "task_code": "The same, one code block",

@@ -128,3 +128,15 @@ class Widget:
             const { violations } = await axe.run({ rules: { "target-size": { enabled: true } } });
             return violations.flatMap((v) => v.nodes.map((n) => `${v.id}: ${n.html} ${n.failureSummary}`));
         }""")
+
+
+class Traffic:
+    """The HTTP responses that a page gets from now on, in bytes as they were sent."""
+
+    def __init__(self, page, wanted):
+        self.requests = []
+        page.on("request", lambda request: wanted(request.url) and self.requests.append(request))
+
+    async def bytes(self, headers=False):
+        sizes = [await request.sizes() for request in self.requests]
+        return sum(s["responseBodySize"] + headers * s["responseHeadersSize"] for s in sizes)
