@@ -169,3 +169,12 @@ async def test_a_revoked_key_ends_the_chat_but_an_anonymous_visitor_starts_anew(
         await page.reload()
     await expect(anonymous.messages).to_have_count(0)
     await anonymous.ask("New")
+
+
+async def test_words_are_shown_while_the_code_for_markdown_is_missing(embed, page):
+    await page.route("**/widget/prose-*", lambda route: route.abort())
+    widget = await embed(on=page)
+    await widget.ask("**bold**")
+    await page.unroute("**/widget/prose-*")
+    await expect(widget.messages).to_have_text(["**bold**", "You said: bold"])
+    await expect(widget.log.locator("strong")).to_have_text("bold")

@@ -1,4 +1,4 @@
-/** The parts that most conversations never need. */
+/** The parts that the chat can open without. */
 
 import { backoff } from "../connection/link.ts";
 import { loadChunk } from "../server.ts";
@@ -19,6 +19,7 @@ export interface Chunks {
   menu: typeof import("./menu.ts");
   modals: typeof import("./modals.ts");
   place: typeof import("./place.ts");
+  prose: typeof import("./prose.ts");
   reading: typeof import("./reading.ts");
 }
 

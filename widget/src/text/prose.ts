@@ -2,7 +2,7 @@
 
 import type { Token } from "marked";
 import { type Child, el } from "../dom.ts";
-import { lazy } from "../lazy/index.ts";
+import type { Chunks } from "../lazy/index.ts";
 import { MarkdownBlocks } from "./blocks.ts";
 import { direction, keepOrder } from "./direction.ts";
 import { lexing } from "./lexer.ts";
@@ -20,10 +20,11 @@ export interface Content {
 }
 
 export interface Surroundings {
-  base: string;
   t: Translate;
   imageHosts: string[];
   adopt(styles: CSSStyleSheet): void;
+  /** The chat's `lazy`, so that it knows of all that is on its way. */
+  load<Name extends keyof Chunks>(name: Name, onLoaded: () => void): Chunks[Name] | undefined;
 }
 
 // A single huge block has to be read whole each time; drawing then gets this share of the time.
@@ -154,7 +155,7 @@ export class Prose {
   }
 
   #use<Name extends "highlight" | "html" | "math">(name: Name) {
-    return lazy(this.#around.base, name, this.#redraw);
+    return this.#around.load(name, this.#redraw);
   }
 
   #redraw = (): void => {

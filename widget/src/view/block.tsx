@@ -1,9 +1,11 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import { el } from "../dom.ts";
 import { CHECK, OUTWARD } from "../icons.ts";
 import { toJson } from "../json.ts";
+import { lazy } from "../lazy/index.ts";
 import type { Block, Button, Buttons, Sources } from "../protocol.ts";
-import { type Content, Prose } from "../text/prose.ts";
+import type { Content, Prose } from "../text/prose.ts";
 import { linkAttributes, safeLink } from "../text/urls.ts";
 import { Extra } from "./extra.tsx";
 import { adopt, Icon, type Props, type Ui, useChunk } from "./ui.tsx";
@@ -51,17 +53,22 @@ function TextView({ ui, kind, ...content }: Props & Content & { kind: string }):
   const element = useRef<HTMLDivElement>(null);
   const prose = useRef<Prose | undefined>(undefined);
   const { text, format, streaming } = content;
+  const chunk = useChunk(ui, "prose");
   useLayoutEffect(() => {
-    const { base, appearance } = ui.host;
-    const around = {
-      base,
+    const place = element.current as HTMLElement;
+    if (!chunk) {
+      // The words do not wait for a slow download.
+      if (text && format !== "html") place.replaceChildren(el("div", { class: "plain" }, text));
+      return;
+    }
+    prose.current ??= new chunk.Prose(place, {
       t: ui.t,
-      imageHosts: appearance?.imageHosts ?? [],
-      adopt: (styles: CSSStyleSheet) => adopt(ui.host, styles),
-    };
-    prose.current ??= new Prose(element.current as HTMLElement, around);
+      imageHosts: ui.host.appearance?.imageHosts ?? [],
+      adopt: (styles) => adopt(ui.host, styles),
+      load: (name, onLoaded) => lazy(ui.host.base, name, onLoaded),
+    });
     prose.current.show(content);
-  }, [text, format, streaming]);
+  }, [chunk, text, format, streaming]);
   return <div ref={element} class={`${kind} ${format}`} part={kind} dir="auto" />;
 }
 

@@ -7,7 +7,7 @@ import { Controls } from "./controls.tsx";
 import { Debug } from "./debug.tsx";
 import { Extra } from "./extra.tsx";
 import { Log } from "./log.tsx";
-import { Avatar, Icon, IconButton, type Props } from "./ui.tsx";
+import { Avatar, Icon, IconButton, type Props, useChunk } from "./ui.tsx";
 import { useWindow } from "./window.ts";
 
 export function Panel({ ui }: Props): JSX.Element {
@@ -15,6 +15,8 @@ export function Panel({ ui }: Props): JSX.Element {
   const panel = useRef<HTMLDialogElement>(null);
   const [expanded, setExpanded] = useState(false);
   useWindow(ui, panel);
+  // It arrives while the connection is being made, and so before the first message.
+  useChunk(ui, "prose");
   const { handover } = chat.transcript.state;
   const ended = chat.status === "ended";
   const status =

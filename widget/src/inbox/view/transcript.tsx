@@ -3,6 +3,7 @@
 import { type JSX, render } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { sheet } from "../../dom.ts";
+import { lazy } from "../../lazy/index.ts";
 import { translator } from "../../text/words.ts";
 import type { Ui } from "../../view/ui.tsx";
 import css from "../styles/transcript.css";
@@ -20,6 +21,8 @@ export function Transcript({ inbox, thread, theme }: ThreadProps & { theme: stri
     // The renderer puts its chunks' styles before the last sheet.
     root.adoptedStyleSheets = [styles, sheet("")];
     ui.current = inertUi(element, inbox.setup.base);
+    // Ahead of the first message, which would otherwise show as plain text for a moment.
+    lazy(inbox.setup.base, "prose", () => {});
     return () => render(null, root);
   }, []);
   useLayoutEffect(() => {
