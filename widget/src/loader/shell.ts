@@ -54,8 +54,13 @@ export class Shell implements Host {
     shadow.adoptedStyleSheets = [sheet(css), this.#ownerStyles];
     shadow.append(this.#frame);
     this.#launcher.onclick = () => this.open(true);
-    // A head start on the download, since a click usually follows.
-    this.#launcher.onpointerdown = () => void loadChunk(base, CHUNKS.chat).catch(() => {});
+    // A head start on the download, since a click usually follows. Only code: no session is made.
+    const fetchChat = (): void => void loadChunk(base, CHUNKS.chat).catch(() => {});
+    this.#launcher.onpointerdown = fetchChat;
+    if (navigator.connection?.saveData) return;
+    this.#launcher.onpointerenter = fetchChat;
+    // Not when dismissing a teaser with the mouse has left the focus here.
+    this.#launcher.onfocus = () => this.#launcher.matches(":focus-visible") && fetchChat();
   }
 
   /** Brings everything in line with the element's attributes and its place in the page. */
