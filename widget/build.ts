@@ -6,6 +6,8 @@ import { dirname, extname } from "node:path";
 import { brotliCompressSync, brotliDecompressSync, gunzipSync, gzipSync } from "node:zlib";
 import { build, type Format, type Plugin } from "esbuild";
 import { compile } from "json-schema-to-typescript";
+import { Lexer } from "marked";
+import { minify } from "terser";
 
 const STATIC = "../static/chatweb";
 const WIDGET = `${STATIC}/widget`;
@@ -13,6 +15,7 @@ const LAZY = readdirSync("src/lazy")
   .map((file) => file.replace(".ts", ""))
   .filter((name) => name !== "index")
   .sort();
+const FOR_EVERY_VISITOR = ["src/loader/index.ts", "src/view/index.tsx", "src/lazy/prose.ts"];
 // The oldest browsers with constructable style sheets, which a strict CSP calls for.
 const TARGET = ["chrome111", "firefox115", "safari16.4"];
 
@@ -67,6 +70,16 @@ const markedBlocksOnly = patch(/marked\.esm\.js$/, [
     "$1{gfm:{anyPunctuation:/\\\\([\\p{P}\\p{S}])/gu}}",
   ],
   [/,[\w$]+=\/\^\\\\\(\[!"#.*?(,[\w$]+={normal:)/s, "$1"],
+  // The dialect and the extensions that we never ask for. The minifier drops their branches.
+  [/this\.options\.pedantic/g, "false"],
+  [/this\.options\.extensions\?\.(?=block|startBlock)/g, "undefined?."],
+  [/,[\w$]+={\.\.\.[\w$]+,html:.*?(,[\w$]+={normal:[\w$]+,gfm:[\w$]+),pedantic:[\w$]+/s, "$1"],
+  // Blocks of HTML and their pattern: text/lexer.ts reads tags as text.
+  [/}html\(\w\){.*?}def\(/s, "}def("],
+  [/,[\w$]+=\/<!--.*?replace\("attribute",.*?getRegex\(\)(.*?),html:[\w$]+/s, "$1"],
+  // The patterns that only spans and the renderer use.
+  [/startATag:.*?,(startAngleBracket:.*?,)endAngleBracket:.*?,(?=caret:)/s, "$1"],
+  [/\b(outputLinkReplace|(start|end)ingSpaceChar|newLineCharGlobal|percentDecode):\/.*?\/g?,/g, ""],
 ]);
 
 async function bundle(entry: string, format: Format): Promise<string> {
@@ -83,12 +96,27 @@ async function bundle(entry: string, format: Format): Promise<string> {
     inject: format === "esm" ? ["src/builtins.ts"] : [],
     define: { CHUNKS: JSON.stringify(chunks) },
   });
-  return outputFiles[0]?.text ?? "";
+  const code = outputFiles[0]?.text ?? "";
+  return FOR_EVERY_VISITOR.includes(entry) ? squeeze(code, format) : code;
+}
+
+/** Terser takes off another 3%, and is too slow to be worth it for every file. */
+async function squeeze(code: string, format: Format): Promise<string> {
+  // No other chunk sees marked's table of patterns, so their long names can go.
+  const patterns = Object.keys(new Lexer().options.tokenizer?.rules.other as object);
+  const properties = { regex: new RegExp(`^(${patterns.join("|")})$`) };
+  const result = await minify(code, {
+    module: format === "esm",
+    ecma: 2020,
+    compress: { passes: 2 },
+    mangle: { properties: code.includes("codeRemoveIndent") && properties },
+  });
+  return result.code as string;
 }
 
 /** Chunks are bundled apart, not split: a shared chunk would cost the visitor a round trip. */
-async function addChunk(name: string, entry: string): Promise<void> {
-  const code = await bundle(entry, "esm");
+async function addChunk(name: string, entry: string, banner = ""): Promise<void> {
+  const code = banner + (await bundle(entry, "esm"));
   chunks[name] = `${name}-${createHash("sha256").update(code).digest("hex").slice(0, 10)}.js`;
   files.set(`${WIDGET}/${chunks[name]}`, code);
 }
@@ -102,7 +130,8 @@ files.set("src/protocol.ts", types);
 files.set(`${STATIC}/chatweb.d.ts`, readFileSync("src/api.ts", "utf8"));
 
 for (const name of LAZY) await addChunk(name, `src/lazy/${name}.ts`);
-await addChunk("chat", "src/view/index.tsx");
+// Has Chromium compile the chat as it downloads, and not function by function as it first draws.
+await addChunk("chat", "src/view/index.tsx", "//# allFunctionsCalledOnLoad\n");
 files.set(`${STATIC}/inbox.js`, await bundle("src/inbox/index.tsx", "iife"));
 // The loader needs no other names.
 for (const name of LAZY) if (name !== "teaser") delete chunks[name];

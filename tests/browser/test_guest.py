@@ -8,7 +8,7 @@ import pytest
 from playwright.async_api import expect
 
 from chatweb import locales
-from tests.support.browser import Widget, script_tag
+from tests.support.browser import Traffic, Widget, script_tag
 from tests.support.model import says
 
 WIDGET = Path(__file__).parents[2] / "widget"
@@ -18,23 +18,20 @@ STYLES_OF_THE_PAGE = """[...document.querySelectorAll("body, body *")].map((node
 })"""
 
 
-async def test_the_weight_budgets(server, site, page, client, model):
-    responses, sockets = [], []
-    page.on("response", lambda response: responses.append(response))
+@pytest.mark.parametrize(
+    ("encoding", "closed", "opened"), [("br", 4300, 39_000), ("gzip", 4900, 43_000)]
+)
+async def test_the_weight_budgets(server, site, page, client, model, encoding, closed, opened):
+    traffic, sockets = Traffic(page, lambda url: not url.startswith(site.origin)), []
     page.on("websocket", lambda socket: sockets.append(socket))
-
-    async def gzipped_bytes():
-        ours = [response for response in responses if not response.url.startswith(site.origin)]
-        assert all(response.url.startswith(server.url) for response in ours)
-        return sum([len(gzip.compress(await response.body())) for response in ours])
-
+    await page.set_extra_http_headers({"Accept-Encoding": f"{encoding}, gzip"})
     await page.add_init_script(
         "new PerformanceObserver(() => { window.shifted = true }).observe({ type: 'layout-shift' })"
     )
     await page.goto(site.page(script_tag(server, client=client)), wait_until="networkidle")
     widget = Widget(page)
     await expect(widget.launcher).to_be_visible()
-    assert await gzipped_bytes() <= 5000
+    assert await traffic.bytes() <= closed
     assert (sockets, await server.api("GET", f"web-chat-client/{client}/sessions")) == ([], [])
     assert await page.evaluate("[window.shifted, localStorage.length, document.cookie]") == [
         None,
@@ -44,7 +41,10 @@ async def test_the_weight_budgets(server, site, page, client, model):
 
     model.script = says("# Hi\n\n**Bold**, a [link](https://a.example)\n\n- and a list")
     await (await widget.open()).ask("Hi", "and a list")
-    assert await gzipped_bytes() <= 45_000
+    await expect(widget.log.locator("li")).to_have_text("and a list")
+    assert await traffic.bytes() <= opened
+    assert all(request.url.startswith(server.url) for request in traffic.requests)
+    responses = [await request.response() for request in traffic.requests]
     loader, chunk = (
         next(r for r in responses if name in r.url) for name in ("widget.js", "/chat-")
     )
@@ -52,8 +52,26 @@ async def test_the_weight_budgets(server, site, page, client, model):
         "max-age=300" in loader.headers["cache-control"],
         "immutable" in chunk.headers["cache-control"],
     ) == (True, True)
-    assert chunk.headers["content-encoding"] in ("gzip", "br")
+    assert chunk.headers["content-encoding"] == encoding
     assert await page.context.cookies() == []
+
+
+@pytest.mark.parametrize("approach", ["hover", "focus"])
+@pytest.mark.parametrize("save_data", [False, True])
+async def test_coming_near_the_launcher_fetches_only_code(
+    server, site, page, client, approach, save_data
+):
+    if save_data:
+        await page.add_init_script(
+            "Object.defineProperty(navigator.connection, 'saveData', { value: true })"
+        )
+    await page.goto(site.page(script_tag(server, client=client)), wait_until="networkidle")
+    traffic = Traffic(page, lambda url: url.startswith(server.url))
+    await getattr(Widget(page).launcher, approach)()
+    await page.wait_for_timeout(500)
+    assert ["/widget/chat-" in r.url for r in traffic.requests] == ([] if save_data else [True])
+    await Widget(page).open()
+    assert sum("/widget/chat-" in request.url for request in traffic.requests) == 1
 
 
 async def test_the_launcher_is_within_its_budget_in_every_language(server, client):

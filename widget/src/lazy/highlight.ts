@@ -2,7 +2,8 @@
 
 import * as languages from "@speed-highlight/core/languages";
 import { type ShjLanguageData, tokenizeWith } from "@speed-highlight/core/tokenize";
-import { type Child, el } from "../dom.ts";
+import { type Child, el, sheet } from "../dom.ts";
+import css from "../styles/highlight.css";
 
 // Longer code stays plain: colouring it would freeze the page.
 const MAX_CHARACTERS = 12_000;
@@ -29,6 +30,8 @@ const ALIASES: Record<string, string> = {
   typescript: "ts",
   yml: "yaml",
 };
+
+export const styles = sheet(css);
 
 export function highlight(code: string, language: string): Child[] {
   const name = language.toLowerCase();

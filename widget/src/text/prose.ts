@@ -87,11 +87,7 @@ export class Prose {
       // Colouring waits for the end: it would replace the nodes that a selection is in.
       highlight: (code, language) =>
         (language && !streaming && this.#use("highlight")?.highlight(code, language)) || [code],
-      typeset: (tex, display) => {
-        const math = this.#use("math");
-        if (math) this.#around.adopt(math.styles);
-        return math?.typeset(tex, display);
-      },
+      typeset: (tex, display) => this.#use("math")?.typeset(tex, display),
     };
     if (format === "markdown" && streaming) {
       this.#read = Math.min(text.length, this.#read + STEP);
@@ -155,7 +151,9 @@ export class Prose {
   }
 
   #use<Name extends "highlight" | "html" | "math">(name: Name) {
-    return this.#around.load(name, this.#redraw);
+    const chunk = this.#around.load(name, this.#redraw);
+    if (chunk && "styles" in chunk) this.#around.adopt(chunk.styles);
+    return chunk;
   }
 
   #redraw = (): void => {
