@@ -33,4 +33,6 @@ async def test_the_launcher_shows_a_posted_message_until_it_is_read(server, site
     await server.api("POST", route, {"id": "2", "text": "It has arrived."})
     await widget.shows("It has arrived.")
     await widget.press("Close chat")
+    # A pointer left where the launcher appears would fetch the chat.
+    await page.mouse.move(0, 0)
     assert not await loads_the_chat()
