@@ -2,7 +2,7 @@
 
 import type { Token } from "marked";
 import { type Child, el } from "../dom.ts";
-import { lazy } from "../lazy/index.ts";
+import type { Chunks } from "../lazy/index.ts";
 import { MarkdownBlocks } from "./blocks.ts";
 import { direction, keepOrder } from "./direction.ts";
 import { lexing } from "./lexer.ts";
@@ -20,10 +20,11 @@ export interface Content {
 }
 
 export interface Surroundings {
-  base: string;
   t: Translate;
   imageHosts: string[];
   adopt(styles: CSSStyleSheet): void;
+  /** The chat's `lazy`, so that it knows of all that is on its way. */
+  load<Name extends keyof Chunks>(name: Name, onLoaded: () => void): Chunks[Name] | undefined;
 }
 
 // A single huge block has to be read whole each time; drawing then gets this share of the time.
@@ -86,11 +87,7 @@ export class Prose {
       // Colouring waits for the end: it would replace the nodes that a selection is in.
       highlight: (code, language) =>
         (language && !streaming && this.#use("highlight")?.highlight(code, language)) || [code],
-      typeset: (tex, display) => {
-        const math = this.#use("math");
-        if (math) this.#around.adopt(math.styles);
-        return math?.typeset(tex, display);
-      },
+      typeset: (tex, display) => this.#use("math")?.typeset(tex, display),
     };
     if (format === "markdown" && streaming) {
       this.#read = Math.min(text.length, this.#read + STEP);
@@ -154,7 +151,9 @@ export class Prose {
   }
 
   #use<Name extends "highlight" | "html" | "math">(name: Name) {
-    return lazy(this.#around.base, name, this.#redraw);
+    const chunk = this.#around.load(name, this.#redraw);
+    if (chunk && "styles" in chunk) this.#around.adopt(chunk.styles);
+    return chunk;
   }
 
   #redraw = (): void => {
