@@ -155,7 +155,7 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
             raise Http404
         return redirect(links.talk_url(request, Session.objects.open(client)))
 
-    @admin.display(description="")
+    @admin.display(description="try it")
     def open_chat_button(self, client: ChatClient) -> str:
         # Submits the list's own form, which carries the CSRF token.
         return format_html(
