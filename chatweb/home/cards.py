@@ -127,7 +127,8 @@ class Overview:
         if number := self.broken.get(collection):
             lost = "no longer finds its answer" if number == 1 else "no longer find their answers"
             text = f"{number:,} checked question{pluralize(number)} {lost}."
-            yield Note(text, "See what broke", _page("knowledge_collection", collection))
+            page = _page("knowledge_collection", collection)
+            yield Note(text, "See what broke", f"{page}#chatweb-checks")
 
     def _steps(self, chat: ChatClient, page: str, lacks_tag: bool) -> Iterator[Note]:
         collection = chat.gateway.collection_id
@@ -139,7 +140,8 @@ class Overview:
             text = "It has nothing to answer from yet."
             yield Note(text, "Add content", _page("knowledge_collection", collection))
         if lacks_tag and page:
-            yield Note("Paste one line into your site to show this chat.", "Get the tag", page)
+            tag = f"{reverse('admin:chatweb_setup')}?client={chat.pk}"
+            yield Note("Paste one line into your site to show this chat.", "Get the tag", tag)
         if number := self.missed.get(chat.pk):
             text = f"{number:,} question{pluralize(number)} got no good answer."
             yield Note(text, "Write answers", url(self.places, "chatweb_gaps", f"client={chat.pk}"))

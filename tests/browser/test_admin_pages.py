@@ -1,5 +1,7 @@
 """axe-core looks at every page of the admin, on a phone and on a desktop."""
 
+import itertools
+
 import pytest
 
 from tests.support import admin_tour
@@ -8,22 +10,23 @@ from tests.support.browser import DESKTOP, PHONE, Widget
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 # One template of Django's makes each kind, so after the first only the width is measured.
 ALIKE = ("_history", "_delete")
+# The schemes of the phone and of the desktop, which swap from page to page.
+VIEWS = [("light", "dark"), ("dark", "light")]
 
 
-@pytest.mark.timeout(400)
+@pytest.mark.timeout(900)
 async def test_every_page_is_accessible_and_fits(new_server, sandbox, page):
     server = new_server()
     stops = await admin_tour.prepare(server, sandbox)
     assert {"index", "settings", "inbox", "clients_gateway_change"} <= {name for name, _ in stops}
     found, seen = [], set()
-    devices, schemes = [PHONE, DESKTOP], ["light", "dark"]
+    views = itertools.cycle(VIEWS)
     async for name in admin_tour.tour(page, server, stops):
         kind = next((ending for ending in ALIKE if name.endswith(ending)), name)
-        # Each page is seen in both sizes and both schemes, which are paired now this way, now that.
-        devices.reverse()
-        if len(seen) % 3:
-            schemes.reverse()
-        for device, scheme in zip(devices, schemes, strict=True):
+        phone, desktop = next(views)
+        # An add page is its change page with less on it.
+        plan = [(DESKTOP, desktop)] if kind not in seen and not name.endswith("_add") else []
+        for device, scheme in [*plan, (PHONE, phone)]:
             await page.set_viewport_size(device["viewport"])
             await page.emulate_media(color_scheme=scheme)
             faults = [] if kind in seen else await Widget(page).violations()

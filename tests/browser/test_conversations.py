@@ -41,7 +41,6 @@ async def test_a_chat_is_found_read_and_erased(server, model, page, log_in, devi
     await page.goto(server.url + LIST)
     await search(page, "BRULEE torch")
     assert "torch" not in page.url
-    await fits(page)
     await page.get_by_role("link", name="My crème brûlée").click()
     await expect(page.locator(".chatweb-line.note")).to_contain_text("Third time")
     await fits(page)

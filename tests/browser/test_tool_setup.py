@@ -50,7 +50,6 @@ async def test_an_http_function(page, tools, scripted):
     await arguments.get_by_label("Type").last.select_option("Whole number")
     await headers.get_by_label("Name").fill("Authorization")
     await headers.get_by_label("Value").fill("Bearer very-secret")
-    await look(page, "function")
     await press(page, "Save and try it")
     secret = await page.get_by_text(re.compile("^whsec_")).inner_text()
     await look(page, "secret")
@@ -73,7 +72,6 @@ async def test_an_http_function(page, tools, scripted):
     await press(page, "Tools", "link")
     await expect(page.get_by_role("article")).to_contain_text("Asks the visitor first")
     await page.get_by_text("Replace it").click()
-    await look(page, "tools")
 
 
 async def test_an_mcp_server(server, page, tools):

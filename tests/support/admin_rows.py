@@ -15,6 +15,7 @@ from chatweb.gaps.models import Check, Checklist
 from chatweb.inbox.models import SavedReply
 from chatweb.jobs.models import Job
 from chatweb.knowledge.models import Collection
+from chatweb.onboarding.models import Draft
 from chatweb.sites.models import Site
 from chatweb.webhooks import managing
 from chatweb.webhooks.models import Webhook
@@ -81,5 +82,7 @@ def fill(model, keeper):
         Job.objects.create(name="mail.alert", due_at=None, last_error="The server refused."),
         SavedReply.objects.create(short="thanks", text="Thank you for waiting."),
         Group.objects.first(),
+        Draft.objects.create(owner=owner, address=site.url),
+        case.lines.get(missed_by=chat.pk),
     ]
     return {type(row): row for row in rows} | {"other chat": other, "keeper": other.gateway}

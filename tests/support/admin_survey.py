@@ -9,6 +9,7 @@ from django.test import Client, RequestFactory
 from django.urls import URLResolver, get_resolver
 
 from chatweb.clients.models import ChatClient, Gateway
+from chatweb.conversations.models import Line
 from chatweb.knowledge.models import Collection
 
 from . import admin_rows
@@ -16,7 +17,7 @@ from .server import PASSWORD
 
 # A GET of these is redirected or refused, by design. Any other route must show a page or data.
 NO_PAGE = re.compile(
-    r"""(setup|questions|login|autocomplete|r/.*|inbox/cases/.*|\(\?P<url>.*
+    r"""(login|autocomplete|r/.*|inbox/cases/.*|\(\?P<url>.*
     |.*/<path:object_id>/
     |chatweb_knowledge/document/pairs/<uuid:pk>
     )/?""",
@@ -69,10 +70,12 @@ def _is_not_offered(name, owner):
 def _guesses(route, rows):
     """Its address with each row's id in turn, starting with that of the model that it is under."""
     route = re.sub(r"\^\(\?P<app_label>.*", "chatweb_clients/", route).replace("<kind>", "function")
-    query = "?name=find_order" if "/function/" in route else ""
     own_first = sorted(rows.values(), key=lambda row: f"/{row._meta.model_name}/" not in route)
-    paths = (f"/admin/{re.sub('<.*?>', str(row.pk), route)}{query}" for row in own_first)
-    return dict.fromkeys(paths)
+    paths = dict.fromkeys(f"/admin/{re.sub('<.*?>', str(row.pk), route)}" for row in own_first)
+    queries = ["", f"?client={rows[ChatClient].pk}&line={rows[Line].pk}"]
+    if "/function/" in route:
+        queries = ["?name=find_order"]
+    return [path + query for query in queries for path in paths]
 
 
 def _states(rows):
