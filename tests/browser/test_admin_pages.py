@@ -14,7 +14,7 @@ ALIKE = ("_history", "_delete")
 VIEWS = [("light", "dark"), ("dark", "light")]
 
 
-@pytest.mark.timeout(900)
+@pytest.mark.timeout(400)
 async def test_every_page_is_accessible_and_fits(new_server, sandbox, page):
     server = new_server()
     stops = await admin_tour.prepare(server, sandbox)
