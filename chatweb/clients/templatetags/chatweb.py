@@ -3,13 +3,15 @@
 from typing import Any
 
 from django import template
+from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from chatweb.clients import links
 from chatweb.clients.models import ChatClient
 from chatweb.clients.preview import may_try
 
-__all__ = ["chatweb_preview", "chatweb_script", "register"]
+__all__ = ["chatweb_first_run", "chatweb_preview", "chatweb_script", "register"]
 
 register = template.Library()
 
@@ -26,3 +28,12 @@ def chatweb_preview(
 ) -> dict[str, Any]:
     """For admin pages: the saved client's chat, explained. `form` is a client form's id."""
     return {"client": client, "form": form, "chats": client and may_try(context["request"])}
+
+
+@register.simple_tag(takes_context=True)
+def chatweb_first_run(context: template.Context) -> str:
+    """For a project's own admin index: leads to the set-up while there is no chat."""
+    if not context["perms"]["chatweb_clients"]["add_gateway"] or ChatClient.objects.exists():
+        return ""
+    link = '<p><a class="button" href="{}">Put a chat on your site</a></p>'
+    return format_html(link, reverse("admin:chatweb_setup"))
