@@ -1,10 +1,8 @@
 """The `chatweb` command: Django's, with chatweb's settings."""
 
-import asyncio
 import os
 import sys
 
-import uvloop
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 
@@ -13,9 +11,6 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "chatweb.settings")
     if sys.argv[1:2] == ["demo"]:
         os.environ["CHATWEB_DEMO"] = "true"
-    if sys.argv[1:2] in (["demo"], ["serve"]):
-        # Daphne makes its event loop as soon as Django loads it.
-        asyncio.set_event_loop_policy(uvloop.EventLoopPolicy())
     try:
         # Django would hide a settings error behind "Unknown command".
         __import__(os.environ["DJANGO_SETTINGS_MODULE"])

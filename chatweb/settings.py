@@ -1,5 +1,6 @@
 """Settings for chatweb as a service of its own. `docs/deploying.md` lists the variables."""
 
+import sys
 from urllib.parse import urlsplit
 
 from . import APPS
@@ -57,7 +58,8 @@ SESSION_COOKIE_NAME = "chatweb_admin"
 CSRF_COOKIE_NAME = "chatweb_csrf"
 
 INSTALLED_APPS = [
-    "daphne",
+    # It teaches that command sockets, and would cost any other process 20 MB.
+    *["daphne"] * ("runserver" in sys.argv),
     *APPS,
     "chatweb.sandbox",
     "django.contrib.admin",

@@ -24,7 +24,7 @@ async def stream(request: HttpRequest) -> HttpResponseBase:
     hello, peer = request.read(frames.MAX_FRAME_CHARACTERS + 1), access.Peer.of(request)
 
     async def events() -> AsyncIterator[str]:
-        visit = Visit(await current_hub(), peer, getattr(request, "scope", None), one_way=True)
+        visit = Visit(await current_hub(), peer, one_way=True)
         try:
             await visit.open()
             await visit.receive(hello)

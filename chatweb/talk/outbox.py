@@ -1,8 +1,7 @@
 """Frames on their way to one visitor."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from typing import Any
+from collections.abc import AsyncIterator
 
 from chatweb.conversations.hub import Frames, encode
 from chatweb.conversations.rules.refusals import Refused
@@ -10,21 +9,18 @@ from chatweb.conversations.rules.refusals import Refused
 MAX_BACKLOG_CHARACTERS = 4_000_000
 # What pages count for while they wait, since they hold a part of the tail.
 PAGES_CHARACTERS = 100_000
-# In the scope under `chatweb serve`, whose `send` never waits: returns once the reader keeps up.
-DRAIN = "chatweb.drain"
 
 
 class Outbox:
     """Takes frames without waiting, so that a slow reader holds up nobody else."""
 
-    def __init__(self, scope: Mapping[str, Any] | None = None) -> None:
+    def __init__(self) -> None:
         self.paged = False
         self.closed_by: Refused | None = None
         # Nearly always empty, and an empty deque would take ten times the memory.
         self._frames: list[str | Frames] = []
         self._backlog = 0
         self._waiter: asyncio.Future[None] | None = None
-        self._drain: Callable[[], Awaitable[None]] | None = (scope or {}).get(DRAIN)
 
     def deliver(self, frame: str) -> None:
         self._add(frame, len(frame))
@@ -52,8 +48,6 @@ class Outbox:
                 try:
                     async for frame in waiting:
                         yield frame
-                        if self._drain:
-                            await self._drain()
                 except Refused as refusal:
                     self._give_up(refusal)
 

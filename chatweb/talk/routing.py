@@ -35,7 +35,7 @@ refuse_other_sockets = _socket("", Refuse)
 
 
 async def lifespan(scope: Any, receive: Any, send: Any) -> None:
-    """For servers that announce their start and end. Daphne does not; see `server`."""
+    """For servers that announce their start and end. `chatweb serve` does this itself."""
     await receive()
     hub = await current_hub()
     await send({"type": "lifespan.startup.complete"})

@@ -1,8 +1,6 @@
 """One widget's connection to its conversation, whatever carries the frames."""
 
 import asyncio
-from collections.abc import Mapping
-from typing import Any
 
 from chatweb import metrics
 from chatweb.clients.models import Session
@@ -36,11 +34,9 @@ SOCKETS_PER_SESSION = 50
 
 
 class Visit:
-    def __init__(
-        self, hub: Hub, peer: access.Peer, scope: Mapping[str, Any] | None, one_way: bool = False
-    ) -> None:
+    def __init__(self, hub: Hub, peer: access.Peer, one_way: bool = False) -> None:
         """With `one_way`, the widget's frames after `hello` come by another way."""
-        self.outbox = Outbox(scope)
+        self.outbox = Outbox()
         self._peer = peer
         self._actor = NOBODY
         # Each tab is on a page of its own.

@@ -193,8 +193,14 @@ async def test_a_reader_that_stops_reading_is_dropped(new_server, model, transpo
             await visitor.say("More")
             await visitor.request("clear")
             visitor.frames.clear()
+        assert megabytes(server) - before < 40
+        # One that never reads again is dropped a minute later; see test_http_server.
+        stalled.settimeout(10)
+        last = b""
+        while b"too_slow" not in last:
+            last = last[-20:] + (more := stalled.recv(2**20))
+            assert more
         await eventually(lambda: has_sockets(server, 1), 5)
-        assert megabytes(server) - before < 60
 
 
 async def has_sockets(server, count):

@@ -1,0 +1,55 @@
+"""One WebSocket."""
+
+import contextlib
+from typing import Any
+
+from aiohttp import WSCloseCode, WSMsgType, web
+
+from chatweb.service.proxy import Application
+
+from .connection import scope_of
+
+MAX_MESSAGE_BYTES = 2**20
+# A browser that has sent nothing for this long is pinged, and has half as long to answer.
+QUIET_SECONDS = 60
+
+
+class Socket:
+    __slots__ = ("_began", "_request", "_socket")
+
+    def __init__(self, request: web.BaseRequest) -> None:
+        self._request = request
+        self._socket = web.WebSocketResponse(
+            heartbeat=QUIET_SECONDS, compress=False, max_msg_size=MAX_MESSAGE_BYTES
+        )
+        self._socket.headers["Server"] = "chatweb"
+        self._began = False
+
+    async def run(self, application: Application) -> web.StreamResponse:
+        await application(scope_of(self._request, "websocket", "ws"), self._receive, self._send)
+        refusal = None if self._socket.prepared else {"Server": "chatweb"}
+        return web.Response(status=403, headers=refusal) if refusal else self._socket
+
+    async def _receive(self) -> dict[str, Any]:
+        if not self._began:
+            self._began = True
+            return {"type": "websocket.connect"}
+        if self._socket.prepared:
+            with contextlib.suppress(ConnectionError):
+                message = await self._socket.receive()
+                if message.type is WSMsgType.TEXT:
+                    return {"type": "websocket.receive", "text": message.data}
+                if message.type is WSMsgType.BINARY:
+                    return {"type": "websocket.receive", "bytes": message.data}
+        code = self._socket.close_code or WSCloseCode.ABNORMAL_CLOSURE
+        return {"type": "websocket.disconnect", "code": code}
+
+    async def _send(self, message: dict[str, Any]) -> None:
+        socket = self._socket
+        if message["type"] == "websocket.send":
+            text = message.get("text")
+            await (socket.send_bytes(message["bytes"]) if text is None else socket.send_str(text))
+        elif message["type"] == "websocket.accept":
+            await socket.prepare(self._request)
+        elif socket.prepared:
+            await socket.close(code=message.get("code") or WSCloseCode.OK)
