@@ -11,7 +11,7 @@ from chatweb.conversations.hub import current_hub
 from chatweb.inbox.consumer import InboxConsumer
 from chatweb.jobs import runner
 
-from .consumer import ChatConsumer
+from .consumer import chat_socket
 
 __all__ = ["lifespan", "refuse_other_sockets", "websocket_urlpatterns"]
 
@@ -23,15 +23,15 @@ class Refuse(AsyncWebsocketConsumer):
         await self.close()
 
 
-def _socket(pattern: str, consumer: Any) -> Any:
-    return re_path(pattern, consumer.as_asgi())
+def _socket(pattern: str, application: Any) -> Any:
+    return re_path(pattern, application)
 
 
 websocket_urlpatterns = [
-    _socket(r"^ws/v1/chat/?$", ChatConsumer),
-    _socket(r"^ws/v1/inbox/?$", InboxConsumer),
+    _socket(r"^ws/v1/chat/?$", chat_socket),
+    _socket(r"^ws/v1/inbox/?$", InboxConsumer.as_asgi()),
 ]
-refuse_other_sockets = _socket("", Refuse)
+refuse_other_sockets = _socket("", Refuse.as_asgi())
 
 
 async def lifespan(scope: Any, receive: Any, send: Any) -> None:
