@@ -3,7 +3,7 @@
 import re
 import time
 import zoneinfo
-from functools import cache
+from functools import lru_cache
 from typing import Any, get_args
 
 import msgspec
@@ -20,6 +20,7 @@ FRAME_BURST = 200
 
 _KNOWN_TYPES = {frame.__struct_config__.tag for frame in get_args(ClientFrame)}
 _LANGUAGE = re.compile(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8}){0,3}")
+_TIMEZONE = re.compile(r"[A-Z][\w+-]{1,30}(/[\w+-]{1,30}){0,2}", re.ASCII)
 
 
 class BadFrame(Refused):
@@ -57,7 +58,7 @@ def wake(hello: Hello) -> Wake:
 
 
 def timezone(hint: str) -> str:
-    return hint if hint and hint in _timezones() else ""
+    return hint if _TIMEZONE.fullmatch(hint) and _is_timezone(hint) else ""
 
 
 def language(hint: str) -> str:
@@ -85,6 +86,11 @@ def _usable_id(value: Any) -> str | None:
         return None
 
 
-@cache
-def _timezones() -> set[str]:
-    return zoneinfo.available_timezones()
+@lru_cache(1000)
+def _is_timezone(name: str) -> bool:
+    """Listing them all would hold the event loop for a tenth of a second."""
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (KeyError, OSError, ValueError):
+        return False
+    return True

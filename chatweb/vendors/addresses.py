@@ -1,6 +1,7 @@
 """Which network addresses a gateway may call."""
 
 import asyncio
+import functools
 import ipaddress
 import socket
 from collections.abc import Iterable
@@ -34,6 +35,7 @@ async def resolve(host: str) -> list[str]:
     return [str(address[0]) for *_, address in found]
 
 
+@functools.lru_cache(1000)
 def _in_network(host: str, network: str) -> bool:
     try:
         return ipaddress.ip_address(host) in ipaddress.ip_network(network, strict=False)

@@ -111,3 +111,13 @@ async def test_an_outbox_that_nobody_reads_is_dropped():
     box.expel(Refused("restarting"))
     async with asyncio.timeout(1):
         assert [json.loads(frame)["code"] async for frame in box] == ["too_slow"]
+
+
+@pytest.mark.parametrize("name", ["UTC", "Europe/Oslo", "America/Argentina/Salta", "Etc/GMT+5"])
+def test_a_time_zone_is_passed_on(name):
+    assert frames.timezone(name) == name
+
+
+@pytest.mark.parametrize("name", ["", "Europe", "Mars/Base", "localtime", "Etc/../UTC", "A" * 300])
+def test_anything_else_is_no_time_zone(name):
+    assert frames.timezone(name) == ""
