@@ -1,28 +1,28 @@
 """Runs ORM work from sockets and background tasks, on a bounded number of connections."""
 
-import asyncio
 import functools
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import ParamSpec, TypeVar
 
-from django.db import Error, connection, transaction
+from django.db import connection, transaction
+
+from .threads import Threads
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
 async def read(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-    return await _run(_threads("read"), functools.partial(work, *args, **kwargs))
+    return await _threads("read").run(functools.partial(work, *args, **kwargs))
 
 
 async def search(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     """On threads of its own, since it may wait for an embedding model."""
-    return await _run(_threads("search"), functools.partial(work, *args, **kwargs))
+    return await _threads("search").run(functools.partial(work, *args, **kwargs))
 
 
 async def write(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-    return await _run(_threads("write"), functools.partial(work, *args, **kwargs))
+    return await _threads("write").run(functools.partial(work, *args, **kwargs))
 
 
 async def write_lightly(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
@@ -68,23 +68,7 @@ def scrub_after_commit() -> None:
 
 
 @functools.cache
-def _threads(purpose: str) -> ThreadPoolExecutor:
+def _threads(purpose: str) -> Threads:
     # SQLite takes one writer at a time; queueing here beats sleeping on its lock.
     alone = purpose == "write" and connection.vendor == "sqlite"
-    return ThreadPoolExecutor(1 if alone else 4, f"chatweb-{purpose}")
-
-
-async def _run(threads: ThreadPoolExecutor, work: Callable[[], T]) -> T:
-    return await asyncio.get_running_loop().run_in_executor(threads, _then_release, work)
-
-
-def _then_release(work: Callable[[], T]) -> T:
-    try:
-        return work()
-    except Error:
-        connection.close()
-        raise
-    finally:
-        # SQLite connections stay: closing the last one checkpoints and deletes the WAL.
-        if connection.vendor != "sqlite":
-            connection.close_if_unusable_or_obsolete()
+    return Threads(f"chatweb-{purpose}", 1 if alone else 4, keeps_connections=purpose != "search")
