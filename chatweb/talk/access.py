@@ -12,6 +12,7 @@ from chatweb.clients.links import public_origin
 from chatweb.clients.models import ChatClient, Session
 from chatweb.conversations.rules.commands import Actor
 from chatweb.conversations.rules.refusals import Refused, refusing_on_storage_errors
+from chatweb.conversations.storage import sessions
 
 from . import frames
 
@@ -30,9 +31,7 @@ class Peer(NamedTuple):
 
 
 def admit(key: str, peer: Peer, ticket: str = "") -> Session:
-    session = Session.objects.by_key(key)
-    if session is None or not session.client.admits(session.anonymous):
-        raise Refused("unauthorized")
+    session = sessions.by_key(key)
     if not (ticket and _is_ticket(ticket, session)):
         check_origin(session.client, peer)
     return session

@@ -1,0 +1,36 @@
+import pytest
+
+from chatweb.clients.models import ChatClient, Gateway, Session
+from chatweb.conversations.rules.refusals import Refused
+from chatweb.conversations.storage import sessions
+
+
+@pytest.fixture
+def session(db):
+    first, second = (Gateway.objects.create(name=n, parameters={"a": [n]}) for n in "12")
+    client = ChatClient.objects.create(
+        name="c", gateway=first, fallback_gateway=second, history="review", strings={"a": "é"}
+    )
+    return Session.objects.open(client, tag="t", extra_context="x")
+
+
+def test_it_reads_what_the_orm_reads(session, django_assert_num_queries):
+    def described(s):
+        models = s, s.client, s.client.gateway, s.client.fallback
+        return [[getattr(m, f.attname) for f in m._meta.concrete_fields] for m in models]
+
+    expected, found = described(Session.objects.get()), sessions.by_key(session.access_key)
+    with django_assert_num_queries(0):
+        assert described(found) == expected
+
+
+def test_any_change_shows_at_once(session):
+    assert sessions.active(session.pk).client is sessions.active(session.pk).client
+    for name in ("new", "c"):
+        ChatClient.objects.update(name=name)
+        assert sessions.active(session.pk).client.name == name
+    Gateway.objects.filter(name="2").update(parameters={})
+    assert sessions.active(session.pk).client.fallback.parameters == {}
+    Session.objects.update(anonymous=True)
+    with pytest.raises(Refused):
+        sessions.active(session.pk)
