@@ -11,10 +11,10 @@ M = TypeVar("M", bound=Model)
 
 
 class Columns(Generic[M]):
-    """A model's columns under an alias."""
+    """A model's columns under an alias: all, or as with `QuerySet.only`."""
 
-    def __init__(self, model: type[M], alias: str) -> None:
-        fields = model._meta.concrete_fields
+    def __init__(self, model: type[M], alias: str, only: Sequence[str] = ()) -> None:
+        fields = [field for field in model._meta.concrete_fields if field.name in only or not only]
         self.sql = ", ".join(f'{alias}."{field.column}"' for field in fields)
         self.count = len(fields)
         self._model = model

@@ -1,9 +1,11 @@
 """Takes a command to the conversation's owner, in whichever process that is."""
 
 import asyncio
+import functools
 import time
 
 from chatweb import database
+from chatweb.clients.models import Session
 from chatweb.conversations.rules.commands import NOBODY, Actor, Command, Save, Watching
 from chatweb.conversations.rules.refusals import (
     Refused,
@@ -70,27 +72,30 @@ class Router:
         seat.room.used_at = time.monotonic()
         async with seat.lock:
             with refusing_on_storage_errors():
-                session = None
-                if not isinstance(command, FOR_RUNNING_OWNERS):
-                    self._services.check_open()
-                    session = await database.read(sessions.active, seat.session_id)
-                    if actor.origin and not session.client.allows_origin(actor.origin):
-                        raise Refused("origin")
-                    if seat.id != session.pk and not session.client.allow_conversations:
-                        raise Refused("conversation_gone")
+                session, holder = await self._find_owner(seat, command, actor, claim)
+                if session:
                     seat.revision = leases.revision(session)
-                if not seat.owner:
-                    if not claim:
-                        return "unknown"
-                    if session:
-                        holder = await seat.claim(session)
-                    else:
-                        holder = await database.read(leases.live_holder, seat.id)
-                    if holder:
-                        return holder
+                if holder:
+                    return holder
                 if owner := seat.owner:
                     try:
                         await owner.execute(command, session, actor)
                     finally:
                         await seat.settle_locked(fresh=bool(session))
         return ""
+
+    async def _find_owner(
+        self, seat: Seat, command: Command, actor: Actor, claim: bool
+    ) -> tuple[Session | None, str]:
+        """The fresh session, if the command calls for that, and the holder if it is another."""
+        if not (seat.owner or claim):
+            return None, "unknown"
+        if isinstance(command, FOR_RUNNING_OWNERS):
+            return None, "" if seat.owner else await database.read(leases.live_holder, seat.id)
+        self._services.check_open()
+        read = functools.partial(sessions.acting_in, seat.session_id, seat.id, actor.origin)
+        session = await database.read(read) if seat.owner else None
+        # The lease may have been lost during that read.
+        if seat.owner:
+            return session, ""
+        return await seat.claim(read) if claim else (None, "unknown")

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from uuid import UUID
 
 from django.db import Error
@@ -53,17 +54,21 @@ class Seat:
             self.room.restore(checkpoint.cursor, checkpoint.head.state, checkpoint.tail)
             self._whole_at = checkpoint.cursor
 
-    async def claim(self, session: Session) -> str:
-        """Gives the seat an owner and returns "", or names the process that has the lease."""
+    async def claim(self, read_session: Callable[[], Session]) -> tuple[Session, str]:
+        """Gives the seat an owner, or else also names the process that has the lease."""
         known = self._whole_at if self._whole_at == self.room.cursor else None
-        name = self._services.name
-        claimed = await database.write_lightly(checkpoints.claim, self.id, session, name, known)
+
+        def read_and_claim() -> tuple[Session, Checkpoint | str]:
+            session = read_session()
+            return session, checkpoints.claim(self.id, session, self._services.name, known)
+
+        session, claimed = await database.write_lightly(read_and_claim)
         if isinstance(claimed, str):
-            return claimed
+            return session, claimed
         (self.start_over if claimed.holder else self.restore)(claimed)
         self.owner = Owner(self.id, self, self.room.tail, claimed, session, self._services)
         self.left_open = False
-        return ""
+        return session, ""
 
     async def settle(self) -> None:
         async with self.lock:

@@ -3,8 +3,7 @@
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 from uuid import UUID
 
 from django.db import connection, transaction
@@ -20,9 +19,11 @@ from chatweb.conversations.rules.limits import NO_LOAD, Load
 from chatweb.conversations.rules.records import Entry, Side
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch
+from chatweb.database import rows
+from chatweb.database.rows import moment
 from chatweb.events.transcript import Cursor
 
-from . import archive, forgetting, posts, retention, uploads
+from . import archive, forgetting, leases, posts, retention, uploads
 from .filing import Filing, file
 from .leases import LEASE, LeaseLost, expired, first_cursor
 from .shelves import Shelves, VolatileHead
@@ -33,6 +34,7 @@ _CHECKPOINT_FIELDS = [
     *("epoch", "sequence", "holder", "lease_until"),
     *("sealed_head", "tail_start", "volatile", "volatile_below", "deleted"),
 ]
+_ROW = rows.Columns(Conversation, "c", only=["id", *_CHECKPOINT_FIELDS])
 
 
 class ContentLost(Exception):
@@ -93,11 +95,21 @@ def load(conversation: UUID) -> Checkpoint:
     return Checkpoint(first_cursor(conversation), "", Head(), Stretch(0, [], []))
 
 
-@transaction.atomic
 def claim(
     conversation: UUID, session: Session, holder: str, known: Cursor | None
 ) -> Checkpoint | str:
-    """Takes the lease, or names the process that holds it."""
+    """Takes the lease, or names the process that holds it. The caller has all up to `known`."""
+    if known and (found := leases.take_unchanged(conversation, session, holder, known)):
+        sealed_head, below = found
+        head = crypto.unseal(sealed_head, Head) if sealed_head else Head()
+        return Checkpoint(known, "", head, None, volatile_below=below)
+    return _claim_and_load(conversation, session, holder, known)
+
+
+@transaction.atomic
+def _claim_and_load(
+    conversation: UUID, session: Session, holder: str, known: Cursor | None
+) -> Checkpoint | str:
     if (row := _read_row(conversation, lock=True)) is None:
         if conversation != session.pk:
             raise Refused("conversation_gone")
@@ -122,7 +134,7 @@ def claim(
         cursor.execute(
             """UPDATE chatweb_conversations_conversation
             SET epoch = %s, sequence = %s, holder = %s, lease_until = %s WHERE id = %s""",
-            [*checkpoint.cursor, holder, _moment(now + LEASE), conversation.hex],
+            [*checkpoint.cursor, holder, moment(now + LEASE), conversation.hex],
         )
     return checkpoint
 
@@ -185,9 +197,8 @@ def delete(
 def _read_row(conversation: UUID, lock: bool = False) -> Conversation | None:
     """In SQL, since building the query would take longer than running it."""
     locking = "FOR UPDATE" if lock and connection.features.has_select_for_update else ""
-    sql = f"""SELECT id, {", ".join(_CHECKPOINT_FIELDS)} FROM chatweb_conversations_conversation
-        WHERE id = %s {locking}"""  # noqa: S608
-    return next(iter(Conversation.objects.raw(sql, [conversation.hex])), None)
+    sql = f"SELECT {_ROW.sql} FROM chatweb_conversations_conversation c WHERE id = %s {locking}"  # noqa: S608
+    return _ROW.build(row) if (row := rows.first(sql, [conversation.hex])) else None
 
 
 def _unchanged(row: Conversation, now: Conversation | None) -> bool:
@@ -211,10 +222,10 @@ def _update_row(conversation: UUID, holder: str, change: Change) -> None:
                 change.volatile_below,
                 change.tail_start,
                 "" if change.lease == "release" else holder,
-                _moment(now + LEASE) if change.lease == "keep" else None,
+                moment(now + LEASE) if change.lease == "keep" else None,
                 *change.load,
-                *((True, _moment(now)) if change.quotas else (False, None)),
-                *(_moment(now), conversation.hex, holder),
+                *((True, moment(now)) if change.quotas else (False, None)),
+                *(moment(now), conversation.hex, holder),
             ],
         )
         if not cursor.rowcount:
@@ -225,12 +236,8 @@ def _update_row(conversation: UUID, holder: str, change: Change) -> None:
                 """UPDATE chatweb_clients_session SET expires_at = %s
                 WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
                 AND expires_at BETWEEN %s AND %s""",
-                [_moment(now + RENEWAL), conversation.hex, _moment(now), _moment(now + RENEWAL)],
+                [moment(now + RENEWAL), conversation.hex, moment(now), moment(now + RENEWAL)],
             )
-
-
-def _moment(time: datetime) -> Any:
-    return connection.ops.adapt_datetimefield_value(time)
 
 
 def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint | None:

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from chatweb.clients.models import ChatClient, Session
 from chatweb.conversations.models import Conversation
+from chatweb.database import rows
 from chatweb.events.transcript import Cursor
 
 LEASE = timedelta(seconds=15)
@@ -44,6 +45,36 @@ def first_cursor(conversation: UUID) -> Cursor:
     return Cursor(conversation.hex[:8], 0)
 
 
+def take_unchanged(
+    conversation: UUID, session: Session, holder: str, known: Cursor
+) -> tuple[bytes, int] | None:
+    """The usual case, in one statement: the lease is free, and the rest is on disk as known.
+
+    Gives the sealed head and `volatile_below`, or None in any other case.
+    """
+    if not connection.features.can_return_columns_from_insert:
+        return None
+    now = timezone.now()
+    lease = [holder, rows.moment(now + LEASE)]
+    if conversation == session.pk and known == first_cursor(conversation):
+        ids = [conversation.hex, session.pk.hex, session.client_id.hex]
+        begun = rows.first(
+            """INSERT INTO chatweb_conversations_conversation (id, session_id, client_id, holder,
+            lease_until, created_at, active_at, sealed_head, epoch, sequence, tail_start, volatile,
+            volatile_below) VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, 0, FALSE, 0)
+            ON CONFLICT (id) DO NOTHING RETURNING sealed_head, volatile_below""",
+            [*ids, *lease, *[rows.moment(now)] * 2, b"", *known],
+        )
+        if begun:
+            return begun
+    return rows.first(
+        """UPDATE chatweb_conversations_conversation SET holder = %s, lease_until = %s
+        WHERE id = %s AND epoch = %s AND sequence = %s AND holder = '' AND NOT deleted
+        AND NOT volatile RETURNING sealed_head, volatile_below""",
+        [*lease, conversation.hex, *known],
+    )
+
+
 def renew(conversations: Sequence[UUID], holder: str) -> None:
     held = Conversation.objects.filter(pk__in=conversations, holder=holder)
     held.filter(lease_until__isnull=False).update(lease_until=timezone.now() + LEASE)
@@ -54,7 +85,7 @@ def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
 
     In SQL, because this is most of what an idle visitor costs.
     """
-    now = connection.ops.adapt_datetimefield_value(timezone.now())
+    now = rows.moment(timezone.now())
     keys = list({session.hex for session in sessions.values()})
     with connection.cursor() as cursor:
         cursor.execute(
@@ -66,11 +97,11 @@ def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
             WHERE s.expires_at > %s AND s.id IN ({", ".join(["%s"] * len(keys))})""",  # noqa: S608
             [now, *(conversation.hex for conversation in sessions), now, *keys],
         )
-        rows = cursor.fetchall()
+        joined = cursor.fetchall()
     # SQLite gives ids as text, and PostgreSQL as UUIDs.
-    by_session = {getattr(row[0], "hex", row[0]): row for row in rows}
-    stored = {getattr(row[1], "hex", row[1]): row for row in rows}
-    found = ChatClient.objects.select_related("gateway").filter(pk__in={row[2] for row in rows})
+    by_session = {getattr(row[0], "hex", row[0]): row for row in joined}
+    stored = {getattr(row[1], "hex", row[1]): row for row in joined}
+    found = ChatClient.objects.select_related("gateway").filter(pk__in={row[2] for row in joined})
     clients = {key: (c, _revision(c)) for c in found for key in (c.pk, c.pk.hex)}
     result = {}
     for conversation, session in sessions.items():

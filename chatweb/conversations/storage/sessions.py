@@ -27,6 +27,16 @@ def active(session_id: UUID) -> Session:
     return _find("s.id", session_id.hex)
 
 
+def acting_in(session_id: UUID, conversation: UUID, origin: str) -> Session:
+    """Like `active`, if its client still allows that conversation and that site."""
+    session = active(session_id)
+    if origin and not session.client.allows_origin(origin):
+        raise Refused("origin")
+    if conversation != session.pk and not session.client.allow_conversations:
+        raise Refused("conversation_gone")
+    return session
+
+
 def by_key(key: str) -> Session:
     """Like `active`."""
     return _find("s.key_digest", keys.digest(key))
