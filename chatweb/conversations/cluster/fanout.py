@@ -1,8 +1,9 @@
 """Gets an owner's events to the other processes that have sockets on its conversations.
 
 A send costs the channel layer far more than a token costs us, and most conversations have no
-socket elsewhere. So a conversation's group hears from it only once a second. A process that is
-listening then makes itself known, and gets all its conversations' events directly and together.
+socket elsewhere. So a conversation's group hears only that a new owner is at work. A process that
+is listening then makes itself known, and gets all its conversations' events directly and together.
+One that joins later, or misses this, finds the owner in the database.
 """
 
 import asyncio
@@ -15,6 +16,9 @@ import msgspec
 from chatweb.conversations.tasks import Tasks
 from chatweb.events.transcript import Cursor
 
+# So that the vendor is called first.
+ANNOUNCE_AFTER_SECONDS = 0.025
+# How long events are then kept for a process that answers, and the least time to the next.
 GROUP_SECONDS = 1.0
 # A follower repeats itself at each patrol.
 FOLLOWER_SECONDS = 10.0
@@ -46,12 +50,18 @@ class Fanout:
         # A key is present for as long as a task is sending to it.
         self._for_group: dict[UUID, dict[UUID, Batch]] = {}
         self._for_process: dict[str, dict[UUID, Batch]] = {}
+        self._unannounced: set[UUID] = set()
+
+    def announce(self, room: UUID) -> None:
+        """Its next events also go to its group."""
+        self._unannounced.add(room)
 
     def publish(self, room: UUID, cursor: Cursor, frames: list[str]) -> None:
-        if room not in self._for_group:
+        if room in self._unannounced and room not in self._for_group:
             self._for_group[room] = {}
             self._tasks.start(self._send_to_group(room))
-        _append(self._for_group[room], room, cursor, frames)
+        if room in self._for_group:
+            _append(self._for_group[room], room, cursor, frames)
         for follower in self._current_followers(room):
             self._queue(follower, room, cursor, frames)
 
@@ -63,6 +73,7 @@ class Fanout:
 
     def forget(self, room: UUID) -> None:
         self._followers.pop(room, None)
+        self._unannounced.discard(room)
 
     def _current_followers(self, room: UUID) -> list[str]:
         return [
@@ -78,7 +89,9 @@ class Fanout:
         _append(self._for_process[follower], room, cursor, frames)
 
     async def _send_to_group(self, room: UUID) -> None:
-        while batch := self._for_group[room].pop(room, None):
+        await asyncio.sleep(ANNOUNCE_AFTER_SECONDS)
+        while room in self._unannounced and (batch := self._for_group[room].pop(room, None)):
+            self._unannounced.discard(room)
             await self._to_group(
                 room.hex, Events([batch], self._name, self._current_followers(room))
             )

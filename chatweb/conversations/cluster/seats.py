@@ -65,6 +65,8 @@ class Seat:
         session, claimed = await database.write_lightly(read_and_claim)
         if isinstance(claimed, str):
             return session, claimed
+        if self._relay:
+            self._relay.fanout.announce(self.id)
         (self.start_over if claimed.holder else self.restore)(claimed)
         self.owner = Owner(self.id, self, self.room.tail, claimed, session, self._services)
         self.left_open = False
