@@ -19,7 +19,7 @@ class Columns(Generic[M]):
         self.count = len(fields)
         self._model = model
         self._names = [field.attname for field in fields]
-        self._columns = [field.cached_col for field in fields]
+        self._columns = [field.get_col(alias) for field in fields]
         self._converters: list[tuple[int, Any]] | None = None
 
     def build(self, row: Sequence[Any]) -> M:
