@@ -18,12 +18,12 @@ from chatweb.sandbox.standins.server import Sandbox
 from tests.support.browser import chromium
 from tests.support.services import Postgres, Redis
 
-from . import browser, cluster, growth, inbox, load
-from .contenders import HERE, LOAD_CORE, SERVER_CORE, Chatweb, Contender, peers
+from . import browser, cluster, growth, importing, inbox, load
+from .contenders import HERE, LOAD_CORE, RELEASE, SERVER_CORE, Chatweb, peers
 from .model import RATE, Model
 from .report import Results
 
-PARTS = ["servers", "growth", "large", "browser"]
+PARTS = ["servers", "capacity", "growth", "importing", "large", "browser"]
 CLUSTERED = "on PostgreSQL + Redis"
 
 
@@ -45,43 +45,66 @@ class Bench:
 
         shared = {"DATABASE_URL": self.postgres.url(), "REDIS_URL": self.redis.url()}
         boost = ("boost", sandbox.boost.gateway_parameters(), 500)
-        self.chatweb, self.clustered, uvicorn, self.crowded = await asyncio.gather(
-            Chatweb("chatweb", self.folder / "a", {}).seed(model=plan(10_000), boost=boost),
-            Chatweb(CLUSTERED, self.folder / "b", shared).seed(model=plan(6000)),
-            Chatweb("under uvicorn", self.folder / "c", {}, uvicorn=True).seed(model=plan(1000)),
+        plans = {"model": plan(10_000), "returning": plan(growth.CROWD), "boost": boost}
+        self.chatweb, self.release, self.clustered, self.crowded = await asyncio.gather(
+            Chatweb("chatweb", self.folder / "a", {}).seed(**plans),
+            Chatweb(RELEASE, self.folder / "b", {}).seed(**plans),
+            Chatweb(CLUSTERED, self.folder / "c", shared).seed(model=plan(6000)),
             Chatweb("crowded", self.folder / "d", {}).seed(model=plan(100_000)),
         )
-        self.rivals = [self.chatweb, *peers(self.folder, url)]
-        self.variants: list[Contender] = [self.clustered, uvicorn]
+        self.plan = plan
+        self.chainlit, self.relay = peers(self.folder, url)
 
     async def servers(self) -> None:
-        for server in (*self.rivals, *self.variants):
+        for server in (self.chatweb, self.release, self.chainlit, self.relay, self.clustered):
             async with server.running():
                 figures = await load.warm_up(server)
-                if server in self.rivals:
-                    figures |= await load.idle(server)
-            async with server.running():
-                await load.warm_up(server)
-                figures |= await load.streaming(server)
-                if server in self.rivals[:2]:
-                    earlier = self.results.runs["streams"].get(server.name)
-                    guess = earlier[-1] if earlier else 1.3e6 / RATE / figures["cpu"]
-                    figures |= await load.capacity(server, guess)
+                for measure in (load.burst, load.delays, load.streaming):
+                    figures |= await measure(server)
                 if server is self.clustered:
                     figures |= await cluster.across(self.clustered, self.postgres, self.redis)
+            async with server.running():
+                await load.warm_up(server)
+                figures |= await load.idle(server)
             self.results.add(server.name, figures)
 
+    async def capacity(self) -> None:
+        for server in (self.chatweb, self.chainlit):
+            async with server.running():
+                await load.warm_up(server)
+                known = self.results.runs
+                costs = known["cpu"].get(server.name) or [(await load.streaming(server))["cpu"]]
+                guess = (known["streams"].get(server.name) or [1.1e6 / RATE / costs[-1]])[-1]
+                self.results.add(server.name, await load.capacity(server, guess))
+
     async def growth(self) -> None:
+        first = not self.results.runs["crowd"]
+        for server in (self.chatweb, self.release) if first else ():
+            async with server.running():
+                await growth.write_histories(server)
+        for server in (self.chatweb, self.release):
+            async with server.running():
+                await load.warm_up(server)
+                figures = await growth.reconnecting(server) | await growth.short_turns(server)
+            self.results.add(server.name, figures)
         async with self.crowded.running() as server:
             crowded = await growth.hello_cpu(server)
         async with self.chatweb.running() as server:
-            hello = await growth.hello_cpu(server)
-            figures = {"hello": hello, "many_sessions": crowded / hello}
-            for measure in (growth.long_replies, growth.short_turns, growth.reconnecting):
-                figures |= await measure(server)
-            if not self.results.runs["idle_cpu"]:
-                figures |= await growth.idle_cpu(server)
-        self.results.add("chatweb", figures)
+            figures = {"many_sessions": crowded / await growth.hello_cpu(server)}
+            self.results.add("chatweb", figures | await growth.long_replies(server))
+        if first:
+            await asyncio.gather(self._idle_cpu(self.chatweb), self._idle_cpu(self.release))
+
+    async def importing(self) -> None:
+        if not self.results.runs["import_ratio"]:
+            seeded = await Chatweb("chatweb", self.folder / "e", {}).seed(model=self.plan(1000))
+            async with seeded.running() as server:
+                await load.warm_up(server)
+                self.results.add("chatweb", await importing.token_delays(server))
+
+    async def _idle_cpu(self, server: Chatweb) -> None:
+        async with server.running():
+            self.results.add(server.name, await growth.idle_cpu(server))
 
     async def large(self) -> None:
         """Once only: filling the databases takes long, and each figure is already a median."""

@@ -3,11 +3,13 @@
 import asyncio
 import contextlib
 import functools
+import io
 import json
 import os
 import shutil
 import subprocess
 import sys
+import tarfile
 from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any, Self
@@ -19,11 +21,15 @@ from tests.support.services import free_port
 from .visitors import ChainlitVisitor, Visitor
 
 HERE = Path(__file__).parent
+RELEASE, RELEASE_COMMIT = "release 0.1", "bdcdd0d3ecb3349c4e92626d9887aac6e676ceb3"
+RELEASE_SOURCE = HERE / ".peers" / "release-source"
 PEERS = {
     "chainlit": ["chainlit==2.12.0", "openai"],
     "relay": ["aiohttp"],
     # As scripts/run installs it, without the development packages that Django and DRF would load.
-    "chatweb": ["-r", str(HERE.parent / "requirements" / "run.txt"), "-e", str(HERE.parent)],
+    "chatweb": ["-r", str(HERE.parent / "requirements/run.txt"), "-e", str(HERE.parent)],
+    "clustered": ["-r", str(HERE.parent / "requirements/server.txt"), "-e", str(HERE.parent)],
+    "release": ["-r", str(RELEASE_SOURCE / "requirements/run.txt"), "-e", str(RELEASE_SOURCE)],
 }
 # The server gets one core, and the load with its model another.
 SERVER_CORE, LOAD_CORE = sorted(os.sched_getaffinity(0))[:2]
@@ -41,6 +47,7 @@ def peer_python(name: str) -> str:
 class Contender:
     path = "/ws"
     visitor_type = Visitor
+    cores = {SERVER_CORE}
 
     def __init__(self, name: str, command: list[str], folder: Path, env: dict[str, str]) -> None:
         self.name = name
@@ -51,13 +58,13 @@ class Contender:
         folder.mkdir(exist_ok=True)
 
     @contextlib.asynccontextmanager
-    async def running(self) -> AsyncIterator[Self]:
-        self.port = free_port()
+    async def running(self, port: int = 0) -> AsyncIterator[Self]:
+        self.port = port or free_port()
         with (self.folder / "log").open("ab") as log:
             self.process = await asyncio.create_subprocess_exec(
                 *self.command, str(self.port), env=self.env, cwd=self.folder, stdout=log, stderr=log
             )
-        os.sched_setaffinity(self.process.pid, {SERVER_CORE})
+        os.sched_setaffinity(self.process.pid, self.cores)
         try:
             async with aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0)) as self.http:
                 async with asyncio.timeout(90):
@@ -90,7 +97,10 @@ class Contender:
         return sum(int(stat.read_text().split()[0]) for stat in stats) / 1e9
 
     def megabytes(self) -> float:
-        pages = int(Path(f"/proc/{self.process.pid}/statm").read_text().split()[1])
+        """With any processes that it has started."""
+        children = Path(f"/proc/{self.process.pid}/task").glob("*/children")
+        family = [self.process.pid, *(pid for file in children for pid in file.read_text().split())]
+        pages = sum(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in family)
         return pages * os.sysconf("SC_PAGESIZE") / 2**20
 
     async def _connect(self) -> Visitor:
@@ -117,25 +127,24 @@ class Chatweb(Contender):
     path = "/ws/v1/chat"
     plan = "model"
 
-    def __init__(self, name: str, folder: Path, env: dict[str, str], uvicorn: bool = False) -> None:
-        module = ["uvicorn", "chatweb.asgi:application"] if uvicorn else ["chatweb", "serve"]
-        python = sys.executable if uvicorn or "DATABASE_URL" in env else peer_python("chatweb")
+    def __init__(self, name: str, folder: Path, env: dict[str, str]) -> None:
+        self._source = _release_source() if name == RELEASE else HERE.parent
+        peer = "release" if name == RELEASE else "clustered" if "REDIS_URL" in env else "chatweb"
+        self._python = peer_python(peer)
         env = {"CHATWEB_DATA_DIR": str(folder), "CHATWEB_PRIVATE_HOSTS": "127.0.0.1", **env}
-        super().__init__(name, [python, "-m", *module, "--port"], folder, env)
+        super().__init__(name, [self._python, "-m", "chatweb", "serve", "--port"], folder, env)
         self.seeded: dict[str, Any] = {}
 
     async def seed(self, **plans: tuple[str, dict[str, str], int]) -> Self:
-        command = [sys.executable, "-m", "bench.seed", json.dumps(plans)]
-        done = await asyncio.to_thread(
-            subprocess.run,
-            command,
-            env=self.env,
-            cwd=HERE.parent,
-            check=True,
-            stdout=subprocess.PIPE,
-        )
-        self.seeded = json.loads(done.stdout)
+        self.seeded = json.loads(await self.run("bench.seed", json.dumps(plans)))
         return self
+
+    async def run(self, module: str, *arguments: str) -> str:
+        command = [self._python, "-m", module, *arguments]
+        printed = await asyncio.to_thread(
+            subprocess.check_output, command, env=self.env, cwd=self._source
+        )
+        return printed.decode().strip()
 
     def next_key(self) -> str:
         keys: list[str] = self.seeded[self.plan]["keys"]
@@ -147,6 +156,16 @@ class Chatweb(Contender):
         await visitor.socket.send_json({"type": "hello", "key": key or self.next_key()})
         await visitor.ready.wait()
         return visitor
+
+
+def _release_source() -> Path:
+    if not RELEASE_SOURCE.exists():
+        command = ["git", "archive", f"--prefix={RELEASE_SOURCE.name}/", RELEASE_COMMIT]
+        packed = subprocess.check_output(command, cwd=HERE.parent)
+        RELEASE_SOURCE.parent.mkdir(exist_ok=True)
+        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
+            archive.extractall(RELEASE_SOURCE.parent, filter="data")
+    return RELEASE_SOURCE
 
 
 def peers(folder: Path, model_url: str) -> list[Contender]:

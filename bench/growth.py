@@ -1,14 +1,13 @@
-"""What only chatweb is asked: how its costs grow, short turns, and a reconnecting crowd."""
+"""What only chatweb's releases are asked: how its costs grow, short turns, and a reconnecting crowd."""
 
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
 
 from .contenders import Chatweb
-from .load import Figures, leave, percentile
-from .visitors import Visitor
+from .load import Figures, leave
 
-CROWD = 2000
+CROWD, HISTORY_TURNS = 2000, 3
 
 
 async def _cpu(server: Chatweb, work: Callable[[], Awaitable[object]]) -> float:
@@ -63,21 +62,34 @@ async def hello_cpu(server: Chatweb) -> float:
     return await _cpu(server, crowd) * 1000 / 400
 
 
+async def write_histories(server: Chatweb) -> None:
+    slots = asyncio.Semaphore(20)
+
+    async def talk(key: str) -> None:
+        async with slots:
+            visitor = await server.join(key)
+            for _ in range(HISTORY_TURNS):
+                await visitor.ask(30, 1_000_000)
+            await visitor.close()
+
+    await asyncio.gather(*map(talk, server.seeded["returning"]["keys"]))
+
+
 async def reconnecting(server: Chatweb) -> Figures:
-    began = time.monotonic()
-
-    async def join() -> tuple[float, Visitor]:
-        visitor = await server.join()
-        return time.monotonic() - began, visitor
-
-    joined = await asyncio.gather(*(join() for _ in range(CROWD)))
-    await leave([visitor for _, visitor in joined])
-    return {"crowd": percentile((seconds for seconds, _ in joined), 1)}
+    """To a process that has not seen them yet. Each gets their history."""
+    began, before = time.monotonic(), server.cpu_seconds()
+    visitors = await asyncio.gather(*map(server.join, server.seeded["returning"]["keys"]))
+    took, spent = time.monotonic() - began, server.cpu_seconds() - before
+    await leave(visitors)
+    if any(len(visitor.history) != 2 * HISTORY_TURNS for visitor in visitors):
+        raise RuntimeError("A visitor did not get their history.")
+    return {"crowd": took, "hello": spent * 1000 / CROWD}
 
 
 async def idle_cpu(server: Chatweb) -> Figures:
-    """Over one whole heartbeat period."""
+    """Over a whole period of heartbeats and of pings."""
     visitors = await server.join_many(CROWD)
-    spent = await _cpu(server, lambda: asyncio.sleep(20))
+    await asyncio.sleep(5)
+    spent = await _cpu(server, lambda: asyncio.sleep(60))
     await leave(visitors)
-    return {"idle_cpu": spent * 1e6 / 20 / CROWD}
+    return {"idle_cpu": spent * 1e6 / 60 / CROWD}

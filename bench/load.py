@@ -13,6 +13,7 @@ from .visitors import Reply, Visitor
 Figures = dict[str, float]
 
 STREAMS, TOKENS = 40, 300
+HELD_STREAMS, READING_SECONDS = 20, 0.2
 IDLE_VISITORS = 5000
 MAX_DELAY_MS = 250
 LADDER = 1.12
@@ -35,25 +36,56 @@ async def warm_up(server: Contender) -> Figures:
 
 
 async def streaming(server: Contender) -> Figures:
-    """Every visitor asks twice, so that the second questions arrive under the full load."""
     visitors = await server.join_many(STREAMS)
     before = server.cpu_seconds()
 
-    async def converse(number: int, visitor: Visitor) -> tuple[Reply, Reply]:
+    async def converse(number: int, visitor: Visitor) -> None:
         await asyncio.sleep(number * 0.047)
-        return await visitor.ask(TOKENS), await visitor.ask(TOKENS)
+        await visitor.ask(TOKENS)
+        await visitor.ask(TOKENS)
 
-    with _no_collections():
-        pairs = await asyncio.gather(*map(converse, range(STREAMS), visitors))
+    await asyncio.gather(*map(converse, range(STREAMS), visitors))
     spent = server.cpu_seconds() - before
     await leave(visitors)
-    firsts = [second.first_token for _, second in pairs]
+    return {"cpu": spent * 1e6 / (2 * STREAMS * TOKENS)}
+
+
+async def delays(server: Contender) -> Figures:
+    """At a load that every contender holds. Only follow-up questions meet all of it."""
+    visitors = await server.join_many(HELD_STREAMS)
+
+    async def converse(number: int, visitor: Visitor) -> list[Reply]:
+        await asyncio.sleep(number * 0.107)
+        replies = []
+        for _ in range(4):
+            replies.append(await visitor.ask(100))
+            await asyncio.sleep(READING_SECONDS)
+        return replies[1:]
+
+    with _no_collections():
+        talks = await asyncio.gather(*map(converse, range(HELD_STREAMS), visitors))
+    await leave(visitors)
+    replies = [reply for talk in talks for reply in talk]
+    firsts = [reply.first_token for reply in replies]
     return {
-        "cpu": spent * 1e6 / sum(len(reply.tokens) for pair in pairs for reply in pair),
         "first50": percentile(firsts, 0.5),
         "first99": percentile(firsts, 0.99),
-        "delay99": percentile((delay for _, second in pairs for delay in second.delays), 0.99),
+        "delay99": percentile((delay for reply in replies for delay in reply.delays), 0.99),
     }
+
+
+async def burst(server: Contender) -> Figures:
+    """New visitors, whose first messages all come within half a second."""
+    visitors = await server.join_many(STREAMS)
+
+    async def begin(number: int, visitor: Visitor) -> Reply:
+        await asyncio.sleep(0.5 * number / STREAMS)
+        return await visitor.ask(50)
+
+    with _no_collections():
+        replies = await asyncio.gather(*map(begin, range(STREAMS), visitors))
+    await leave(visitors)
+    return {"burst": percentile((reply.first_token for reply in replies), 0.5)}
 
 
 async def capacity(server: Contender, guess: float) -> Figures:

@@ -5,16 +5,22 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 
+from .contenders import RELEASE
 from .load import Figures
 
 SHARED = {
     "cpu": "Server CPU per token, µs",
     "first50": "First token, p50, ms",
     "first99": "First token, p99, ms",
+    "burst": "First token when 40 begin at once, p50, ms",
     "delay99": "Any token, p99, ms",
     "streams": "Streams held",
     "idle": "Memory per idle visitor, KB",
     "rest": "Memory at rest, MB",
+    "hello": "CPU per hello with a history, ms",
+    "crowd": "2,000 reconnecting at once, s until the last",
+    "turns": "Signed boost.ai turns per second",
+    "idle_cpu": "CPU per idle visitor, µs per second",
 }
 INBOX = {
     "inbox_queue": "The inbox's queue",
@@ -31,10 +37,8 @@ OTHER = {
     "long_reply": "CPU per token at 10 times the reply length, ratio",
     "long_history": "CPU per turn at 10 times the history, ratio",
     "many_sessions": "CPU per hello at 10 times the stored sessions, ratio",
-    "hello": "CPU per hello, ms",
-    "turns": "Signed boost.ai turns per second",
-    "crowd": "2,000 visitors reconnecting at once, s until the last",
-    "idle_cpu": "CPU per idle visitor, µs per second",
+    "import_delay": "Any token, p99, while a site is imported and embedded, ms",
+    "import_ratio": "That against the same server when quiet, ratio",
     "cpu_across": "CPU per token with a tab on each of two processes, µs",
     "redis_cpu": "Redis CPU per token in that run, µs",
     "postgres_cpu": "PostgreSQL CPU per token in that run, µs",
@@ -56,6 +60,7 @@ OTHER = {
     "task_list": "The same, one list",
     "task_code": "The same, one code block",
 }
+PEERS = [RELEASE, "Chainlit", "relay"]
 CHARTED = ["cpu", "first50", "idle", "rest"]
 
 
@@ -82,10 +87,10 @@ class Results:
         return "\n".join(self._lines())
 
     def chart(self) -> str:
-        names = ["chatweb", "Chainlit", "relay"]
-        parts = ['<rect width="640" height="250" rx="8" fill="#fff"/>']
+        names = ["chatweb", *PEERS]
+        parts = ['<rect width="640" height="298" rx="8" fill="#fff"/>']
         for place, key in enumerate(CHARTED):
-            left, top = 20 + place % 2 * 315, 28 + place // 2 * 115
+            left, top = 20 + place % 2 * 315, 28 + place // 2 * 139
             parts.append(f'<text x="{left}" y="{top}" font-weight="600">{SHARED[key]}</text>')
             longest = max(self.median(key, name) for name in names)
             for row, name in enumerate(names):
@@ -93,23 +98,23 @@ class Results:
                 width, color = round(170 * value / longest), "#4f46e5" if not row else "#a9acb6"
                 parts.append(
                     f'<text x="{left}" y="{y + 13}">{name}</text>'
-                    f'<rect x="{left + 66}" y="{y}" width="{width}" height="17" fill="{color}"/>'
-                    f'<text x="{left + 72 + width}" y="{y + 13}">{_number(value)}</text>'
+                    f'<rect x="{left + 78}" y="{y}" width="{width}" height="17" fill="{color}"/>'
+                    f'<text x="{left + 84 + width}" y="{y + 13}">{_number(value)}</text>'
                 )
-        head = 'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 640 250" font-family="sans-serif"'
+        head = 'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 640 298" font-family="sans-serif"'
         return f'<svg {head} font-size="13" fill="#1b1c20">{"".join(parts)}</svg>\n'
 
     def _lines(self) -> Iterator[str]:
-        names = list(self.runs["cpu"])
+        names = list(dict.fromkeys(name for key in SHARED for name in self.runs[key]))
         if names:
-            yield f"| | {' | '.join(names)} | chatweb ÷ Chainlit | chatweb ÷ relay |"
-            yield "|---|" + "---:|" * (len(names) + 2)
+            yield f"| | {' | '.join([*names, *(f'÷ {peer}' for peer in PEERS)])} |"
+            yield "|---|" + "---:|" * (len(names) + len(PEERS))
         for key, title in SHARED.items():
             if self.runs[key]:
                 ours = self.median(key, "chatweb")
                 ratios = [
                     f"{ours / self.median(key, peer):.2f}" if peer in self.runs[key] else ""
-                    for peer in ("Chainlit", "relay")
+                    for peer in PEERS
                 ]
                 yield f"| {' | '.join([title, *(self._cell(key, name) for name in names), *ratios])} |"
         yield "\n| | Result |\n|---|---|"

@@ -27,7 +27,7 @@ def add_client(vendor: str, parameters: dict[str, str], sessions: int) -> dict[s
         session.expires_at = timezone.now() + timedelta(hours=4)
     Session.objects.bulk_create(made, batch_size=1000)
     random.shuffle(made)
-    return {"client": str(client.pk), "keys": [session.access_key for session in made[:10_000]]}
+    return {"client": str(client.pk), "keys": [session.access_key for session in made[:20_000]]}
 
 
 migrate()

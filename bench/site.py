@@ -2,7 +2,6 @@
 
 import asyncio
 import statistics
-import sys
 import tempfile
 import time
 from collections import Counter
@@ -10,13 +9,11 @@ from collections.abc import Awaitable
 from pathlib import Path
 from typing import Any
 
-from aiohttp import web
-
 from tests.support.server import Server
 
+from .importing import python_docs
 from .model import Model
 
-SITE = Path("/usr/share/doc/python3/html")
 # Model-labelled. Each has a part of the address of every page that answers; none if out of scope.
 QUESTIONS = {
     "Why are Python strings immutable?": ["faq/design"],
@@ -40,10 +37,6 @@ QUESTIONS = {
     "who won the world cup in 2014": [],
     "best pizza near me": [],
 }
-
-
-async def serve(request: web.Request) -> web.FileResponse:
-    return web.FileResponse(SITE / (request.match_info["path"] or "index.html"))
 
 
 async def chatting(server: Any, parameters: dict[str, str], until: Awaitable[object]) -> str:
@@ -104,23 +97,15 @@ async def measure(server: Any, site_url: str, parameters: dict[str, str]) -> Non
 
 
 async def main() -> None:
-    app = web.Application()
-    app.router.add_get("/{path:.*}", serve)
-    runner = web.AppRunner(app)
-    await runner.setup()
-    await web.TCPSite(runner, "127.0.0.1", 0).start()
     model = await asyncio.get_running_loop().create_server(Model, "127.0.0.1", 0)
     address = f"http://127.0.0.1:{model.sockets[0].getsockname()[1]}/v1"
     with tempfile.TemporaryDirectory() as folder:
         server = await Server(Path(folder) / "data", CHATWEB_PRIVATE_HOSTS="127.0.0.1").start()
         try:
-            site_url = f"http://127.0.0.1:{runner.addresses[0][1]}/"
-            await measure(server, site_url, {"baseAddress": address, "modelName": "m"})
+            async with python_docs() as site_url:
+                await measure(server, site_url, {"baseAddress": address, "modelName": "m"})
         finally:
             await server.close()
-            await runner.cleanup()
 
 
-if not SITE.is_dir():
-    sys.exit("This needs Debian's python3-doc.")
 asyncio.run(main())

@@ -30,6 +30,8 @@ class Visitor:
     def __init__(self, socket: Socket) -> None:
         self.socket = socket
         self.ready = asyncio.Event()
+        # The messages of the last snapshot.
+        self.history: list[dict[str, Any]] = []
         self._reply: Reply | None = None
         self._reader = asyncio.create_task(self._read())
 
@@ -75,6 +77,8 @@ class Visitor:
                 self._tokens(block["text"])
             if self._reply.tokens and not frame["state"].get("turn"):
                 self._finish()
+        elif frame["type"] == "snapshot":
+            self.history = frame["messages"]
         elif frame["type"] == "heartbeat":
             self.ready.set()
         elif frame["type"] == "error" or frame.get("status") not in (None, "ok"):
