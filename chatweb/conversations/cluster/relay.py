@@ -23,6 +23,8 @@ logger = logging.getLogger(__name__)
 
 ANSWER_SECONDS = 3.0
 LAYER_SECONDS = 2.0
+# Each takes a connection, and redis-py refuses the 101st.
+CALLS_AT_ONCE = 16
 INBOXES = "chatweb-inboxes"
 
 
@@ -54,22 +56,28 @@ class Relay:
         self.fanout = Fanout(name, tasks, self._send_to_group, self._send)
         self._waiting: dict[str, asyncio.Future[Answer]] = {}
         self._healthy = True
+        self._failures = 0
+        # Apart, so that a crowd that arrives or leaves holds up nobody's tokens.
+        self._sending = asyncio.Semaphore(CALLS_AT_ONCE)
+        self._grouping = asyncio.Semaphore(CALLS_AT_ONCE)
 
     async def watch(self, room: UUID) -> None:
-        await self._attempt(self._layer.group_add(room.hex, self._name))
+        await self._attempt(self._grouping, self._layer.group_add, room.hex, self._name)
 
     async def watch_inboxes(self) -> None:
-        await self._attempt(self._layer.group_add(INBOXES, self._name))
+        await self._attempt(self._grouping, self._layer.group_add, INBOXES, self._name)
 
     def ring(self, rings: Collection[Ring]) -> None:
         self._tasks.start(self._send_to_group(INBOXES, Rings(list(rings))))
 
     async def works(self) -> bool:
-        return await self._attempt(self._layer.group_discard("probe", self._name))
+        return await self._attempt(
+            asyncio.Semaphore(), self._layer.group_discard, "probe", self._name
+        )
 
     async def unwatch(self, room: UUID) -> None:
         self.fanout.forget(room)
-        await self._attempt(self._layer.group_discard(room.hex, self._name))
+        await self._attempt(self._grouping, self._layer.group_discard, room.hex, self._name)
 
     async def ask(
         self, holder: str, room: UUID, command: Command, actor: Actor = NOBODY
@@ -103,20 +111,29 @@ class Relay:
                 await asyncio.sleep(0.5)
 
     async def _send(self, process: str, message: Events | Ask | Answer) -> bool:
-        return await self._attempt(self._layer.send(process, self._wrap(message)))
+        return await self._attempt(self._sending, self._layer.send, process, self._wrap(message))
 
     async def _send_to_group(self, group: str, message: Events | Rings) -> bool:
-        return await self._attempt(self._layer.group_send(group, self._wrap(message)))
+        return await self._attempt(
+            self._sending, self._layer.group_send, group, self._wrap(message)
+        )
 
     def _wrap(self, message: Events | Ask | Answer | Rings) -> dict[str, Any]:
         # Encrypted, since Redis may write its queues to disk.
         return {"type": "chatweb", "from": self._name, "sealed": crypto.seal(message)}
 
-    async def _attempt(self, call: Awaitable[object]) -> bool:
+    async def _attempt(
+        self, places: asyncio.Semaphore, call: Callable[..., Awaitable[object]], *arguments: object
+    ) -> bool:
         """Each layer raises errors of its own; to us they all mean a dropped message."""
+        failures = self._failures
         try:
-            async with asyncio.timeout(LAYER_SECONDS):
-                await call
+            async with places:
+                # Otherwise each in the queue would wait out the same fault in turn.
+                if self._failures != failures and not self._healthy:
+                    return False
+                async with asyncio.timeout(LAYER_SECONDS):
+                    await call(*arguments)
         except Exception as error:
             self._report(error)
             return False
@@ -127,3 +144,4 @@ class Relay:
         if self._healthy:
             logger.warning("The channel layer failed: %r", error)
         self._healthy = False
+        self._failures += 1
