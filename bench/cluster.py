@@ -12,7 +12,7 @@ from .load import STREAMS, TOKENS, Figures, leave
 from .visitors import Visitor
 
 
-def _service_cpu(service: Any) -> float:
+def service_cpu(service: Any) -> float:
     """With its children, since PostgreSQL runs a process per connection."""
     pid = service.process.pid
     ticks = 0
@@ -33,7 +33,7 @@ async def across(first: Chatweb, postgres: Any, redis: Any) -> Figures:
         def clocks() -> list[float]:
             return [
                 first.cpu_seconds() + second.cpu_seconds(),
-                *map(_service_cpu, (redis, postgres)),
+                *map(service_cpu, (redis, postgres)),
             ]
 
         async def converse(number: int, asker: Visitor, watcher: Visitor) -> None:
