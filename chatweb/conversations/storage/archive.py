@@ -8,6 +8,7 @@ from chatweb import crypto
 from chatweb.conversations.models import Conversation, Handle
 from chatweb.conversations.rules.records import Entry
 from chatweb.conversations.rules.tail import Stretch
+from chatweb.database import rows
 
 from .shelves import Shelves
 
@@ -27,8 +28,12 @@ def drop_index(conversation: UUID) -> None:
 
 def position_of(conversation: UUID, name: str) -> int | None:
     """Of the message that has this id, or a button with this id."""
-    handles = Handle.objects.filter(conversation=conversation, digest=digest(name))
-    return next(iter(handles.values_list("position", flat=True)), None)
+    found = rows.first(
+        """SELECT position FROM chatweb_conversations_handle
+        WHERE conversation_id = %s AND digest = %s""",
+        [conversation.hex, digest(name)],
+    )
+    return found[0] if found else None
 
 
 def recall(conversation: UUID, name: str) -> tuple[int, Entry] | None:
@@ -62,9 +67,9 @@ def before(conversation: UUID, epoch: str, end: int, count: int, size: int) -> S
 
 
 def _shelves(conversation: UUID, **conditions: str) -> Shelves | None:
-    rows = Conversation.objects.filter(pk=conversation, **conditions)
+    found = Conversation.objects.filter(pk=conversation, **conditions)
     return next(
-        (Shelves(conversation, below) for (below,) in rows.values_list("volatile_below")), None
+        (Shelves(conversation, below) for (below,) in found.values_list("volatile_below")), None
     )
 
 
