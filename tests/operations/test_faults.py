@@ -6,6 +6,7 @@ import json
 import resource
 import signal
 import socket
+import sqlite3
 from pathlib import Path
 
 import aiohttp
@@ -157,6 +158,26 @@ async def test_with_a_full_disk_nothing_is_acknowledged_and_nothing_is_lost(new_
     await owner.say("Next", id="n")
     await server.stop(signal.SIGKILL)
     assert (await (await server.start()).visit(owner.key)).texts() == [*WHOLE, "Next", WHOLE[1]]
+
+
+async def test_a_clear_that_was_not_stored_is_no_repeat_after_a_crash(new_server, model):
+    server = await new_server().start()
+    owner, _, _ = await halfway((server, server), model)
+    # The stopped turn's write works; the erasing, and the one that gives the lease back, do not.
+    database = sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)
+    database.executescript("""
+        CREATE TRIGGER a BEFORE DELETE ON chatweb_conversations_storedmessage
+        BEGIN SELECT RAISE(ABORT, 'down'); END;
+        CREATE TRIGGER b BEFORE UPDATE ON chatweb_conversations_conversation WHEN NEW.holder = ''
+        BEGIN SELECT RAISE(ABORT, 'down'); END;""")
+    assert (await owner.request("clear", id="c"))["code"] == "storage"
+    await server.stop(signal.SIGKILL)
+    database.executescript("""DROP TRIGGER a; DROP TRIGGER b;
+        UPDATE chatweb_conversations_conversation SET lease_until = NULL""")
+    database.close()
+    again = await (await server.start()).visit(owner.key)
+    assert (await again.request("clear", id="c"))["type"] == "ack"
+    assert again.texts() == []
 
 
 def megabytes(server):

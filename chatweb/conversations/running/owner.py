@@ -239,13 +239,14 @@ class Owner:
         )
         if for_vendor and self._responder.owes_login:
             raise Refused("busy", endings.VISITOR_WORDS["busy"])
+        if isinstance(request, frames.Clear | frames.Restart):
+            await self._clear(request)
+            return
         for_staff = isinstance(request, frames.AskForPerson) or (
             isinstance(request, frames.Send) and self._reception().hears
         )
         with (self._remembering_after if for_staff else self._remembering)(request.id or ""):
-            if isinstance(request, frames.Clear | frames.Restart):
-                await self._clear(forget=isinstance(request, frames.Clear))
-            elif isinstance(request, frames.Claim | frames.Result):
+            if isinstance(request, frames.Claim | frames.Result):
                 if not (turn := self.running_turn):
                     raise Refused("call_gone")
                 turn.page_calls.receive(request)
@@ -282,12 +283,12 @@ class Owner:
             *parts, self._address, self._staff_typing, lambda: self._quieten("stopped")
         )
 
-    async def _clear(self, forget: bool) -> None:
-        await self._erase(forget)
+    async def _clear(self, request: frames.Clear | frames.Restart) -> None:
+        await self._erase(isinstance(request, frames.Clear), frame_id=request.id)
         self._services.tasks.start(self._responder.close())
         self._responder = self._new_responder(self._session)
 
-    async def _erase(self, forget: bool, delete: bool = False) -> None:
+    async def _erase(self, forget: bool, delete: bool = False, frame_id: str = "") -> None:
         await spend(limits.clear_allowance(self._session))
         await self._quieten("stopped")
         await self._reception().close()
@@ -298,6 +299,9 @@ class Owner:
         if self._ledger.side in sides and await self._responder.forget_now():
             sides.remove(self._ledger.side)
         ledger = self._ledger.cleared()
+        if frame_id:
+            # Only here, or the stopped turn's last write would store the frame as done.
+            ledger.remember(frame_id)
         if delete:
             # A first conversation keeps its row.
             ledger.note_page(None)
