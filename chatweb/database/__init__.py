@@ -6,6 +6,7 @@ from typing import ParamSpec, TypeVar
 
 from django.db import connection, transaction
 
+from . import rows
 from .threads import Threads
 
 P = ParamSpec("P")
@@ -47,8 +48,7 @@ def one_at_a_time(*names: str) -> None:
     """Until this transaction ends, others that give one of these names wait. SQLite's all do."""
     if connection.vendor == "postgresql":
         lock = "SELECT pg_advisory_xact_lock(hashtextextended(n, 0)) FROM unnest(%s::text[]) n"
-        with connection.cursor() as cursor:
-            cursor.execute(lock, [sorted(names)])
+        rows.every(lock, [sorted(names)])
 
 
 def scrub_after_commit() -> None:

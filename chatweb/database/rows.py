@@ -1,4 +1,7 @@
-"""Models from hand-written queries, for paths on which building a query costs more than its run."""
+"""Hand-written queries, for the paths of every hello and message.
+
+There, having the ORM build a query would take several times as long as running it.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -8,6 +11,7 @@ from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Model
 
 M = TypeVar("M", bound=Model)
+Row = tuple[Any, ...]
 
 
 class Columns(Generic[M]):
@@ -36,11 +40,36 @@ class Columns(Generic[M]):
         return self._model.from_db(DEFAULT_DB_ALIAS, self._names, values)
 
 
-def first(sql: str, parameters: Sequence[Any]) -> tuple[Any, ...] | None:
-    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
-        cursor.execute(sql, parameters)
-        return next(iter(cursor.fetchall()), None)
+def every(sql: str, parameters: Sequence[Any] = ()) -> list[Row]:
+    return _run(sql, parameters)[0]
+
+
+def first(sql: str, parameters: Sequence[Any] = ()) -> Row | None:
+    return next(iter(every(sql, parameters)), None)
+
+
+def change(sql: str, parameters: Sequence[Any]) -> int:
+    """Returns the number of rows."""
+    return _run(sql, parameters)[1]
 
 
 def moment(time: datetime) -> Any:
     return connections[DEFAULT_DB_ALIAS].ops.adapt_datetimefield_value(time)
+
+
+def _run(sql: str, parameters: Sequence[Any]) -> tuple[list[Row], int]:
+    """On the driver's own cursor, unless queries are being watched: Django's triples the cost."""
+    connection = connections[DEFAULT_DB_ALIAS]
+    connection.close_if_health_check_failed()
+    connection.validate_no_broken_transaction()
+    with connection.wrap_database_errors:
+        if not connection.connection or connection.queries_logged or connection.execute_wrappers:
+            cursor = connection.cursor()
+        else:
+            cursor = connection.connection.cursor()
+            sql = sql.replace("%s", "?") if connection.vendor == "sqlite" else sql
+        try:
+            cursor.execute(sql, parameters)
+            return cursor.fetchall() if cursor.description else [], cursor.rowcount
+        finally:
+            cursor.close()

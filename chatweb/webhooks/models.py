@@ -3,13 +3,14 @@ import uuid
 from datetime import datetime, timedelta
 
 import msgspec
-from django.db import connection, models
+from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from yarl import URL
 
 from chatweb import crypto
 from chatweb.clients.models.limited import ClientLimit
+from chatweb.database import rows
 from chatweb.vendors import signing
 
 # Fewer are a hiccup, which the owner need not hear of.
@@ -165,6 +166,4 @@ class Delivery(models.Model):
 
 def any_row(model: type[models.Model], where: str = "") -> bool:
     """Without the ORM's cost, for paths that every chat takes whether there are webhooks or not."""
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT 1 FROM {model._meta.db_table} {where} LIMIT 1")  # noqa: S608
-        return cursor.fetchone() is not None
+    return bool(rows.first(f"SELECT 1 FROM {model._meta.db_table} {where} LIMIT 1"))  # noqa: S608

@@ -6,11 +6,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from django.db import connection, models
+from django.db import models
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from chatweb import database
+from chatweb.database import rows
 
 HOUR, DAY = 3600, 86400
 BUCKET_SECONDS = 60
@@ -57,17 +58,16 @@ def charge(quotas: Sequence[Quota]) -> None:
     # Callers on either side of a minute's end would otherwise not see each other.
     database.one_at_a_time(*keys)
     now = timezone.now().timestamp()
-    with connection.cursor() as cursor:
-        for key, quota in keys.items():
-            bucket, expires = now // BUCKET_SECONDS, now + quota.seconds
-            if quota.seconds == DAY:
-                bucket, expires = now // DAY, (now // DAY + 1) * DAY
-            cursor.execute(
-                """INSERT INTO chatweb_clients_meter AS m (key, bucket, count, expires)
-                VALUES (%s, %s, 1, %s) ON CONFLICT (key, bucket)
-                DO UPDATE SET count = m.count + 1, expires = excluded.expires""",
-                [key, int(bucket), expires],
-            )
+    for key, quota in keys.items():
+        bucket, expires = now // BUCKET_SECONDS, now + quota.seconds
+        if quota.seconds == DAY:
+            bucket, expires = now // DAY, (now // DAY + 1) * DAY
+        rows.change(
+            """INSERT INTO chatweb_clients_meter AS m (key, bucket, count, expires)
+            VALUES (%s, %s, 1, %s) ON CONFLICT (key, bucket)
+            DO UPDATE SET count = m.count + 1, expires = excluded.expires""",
+            [key, int(bucket), expires],
+        )
     _refuse_if_over(keys, now, wanted=0)
 
 
@@ -78,19 +78,17 @@ def check(quotas: Sequence[Quota]) -> None:
 
 def _refuse_if_over(keys: dict[str, Quota], now: float, wanted: int) -> None:
     exceeded = []
-    with connection.cursor() as cursor:
-        for key, quota in keys.items():
-            cursor.execute(
-                """SELECT count, expires FROM chatweb_clients_meter
-                WHERE key = %s AND expires > %s ORDER BY bucket DESC""",
-                [key, now],
-            )
-            total = wanted
-            for count, until in cursor.fetchall():
-                total += count
-                if total > quota.limit:
-                    exceeded.append(OverQuota(quota, math.ceil(until - now)))
-                    break
+    for key, quota in keys.items():
+        total = wanted
+        for count, until in rows.every(
+            """SELECT count, expires FROM chatweb_clients_meter
+            WHERE key = %s AND expires > %s ORDER BY bucket DESC""",
+            [key, now],
+        ):
+            total += count
+            if total > quota.limit:
+                exceeded.append(OverQuota(quota, math.ceil(until - now)))
+                break
     if exceeded:
         raise max(exceeded, key=lambda over: over.retry_after)
 

@@ -77,6 +77,14 @@ class Change:
     also: Callable[[], None] | None = None
     load: Load = NO_LOAD
 
+    @property
+    def is_only_the_row(self) -> bool:
+        """As when a lease is given back. One statement needs no transaction."""
+        moves = self.leaving or self.leaves_disk or self.joins_disk is not None
+        files = self.filing and not self.filing.is_empty
+        more = self.sealed_entries or self.volatile_head or self.quotas or self.also
+        return not (moves or files or more)
+
 
 def load(conversation: UUID) -> Checkpoint:
     while row := _read_row(conversation):
@@ -130,17 +138,23 @@ def _claim_and_load(
     if row.holder:
         # Visitors may have seen events past the checkpoint; those numbers are void.
         checkpoint.cursor = Cursor.fresh()
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """UPDATE chatweb_conversations_conversation
-            SET epoch = %s, sequence = %s, holder = %s, lease_until = %s WHERE id = %s""",
-            [*checkpoint.cursor, holder, moment(now + LEASE), conversation.hex],
-        )
+    rows.change(
+        """UPDATE chatweb_conversations_conversation
+        SET epoch = %s, sequence = %s, holder = %s, lease_until = %s WHERE id = %s""",
+        [*checkpoint.cursor, holder, moment(now + LEASE), conversation.hex],
+    )
     return checkpoint
 
 
-@transaction.atomic
 def save(conversation: UUID, holder: str, change: Change) -> None:
+    if change.is_only_the_row:
+        _update_row(conversation, holder, change)
+    else:
+        _save_all(conversation, holder, change)
+
+
+@transaction.atomic
+def _save_all(conversation: UUID, holder: str, change: Change) -> None:
     _update_row(conversation, holder, change)
     if change.also:
         change.also()
@@ -195,7 +209,6 @@ def delete(
 
 
 def _read_row(conversation: UUID, lock: bool = False) -> Conversation | None:
-    """In SQL, since building the query would take longer than running it."""
     locking = "FOR UPDATE" if lock and connection.features.has_select_for_update else ""
     sql = f"SELECT {_ROW.sql} FROM chatweb_conversations_conversation c WHERE id = %s {locking}"  # noqa: S608
     return _ROW.build(row) if (row := rows.first(sql, [conversation.hex])) else None
@@ -207,37 +220,37 @@ def _unchanged(row: Conversation, now: Conversation | None) -> bool:
 
 
 def _update_row(conversation: UUID, holder: str, change: Change) -> None:
-    """In SQL, because it runs several times a turn and the ORM would triple its cost."""
-    now = timezone.now()
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
-            sealed_head = %s, volatile = %s, volatile_below = %s, tail_start = %s, holder = %s,
-            lease_until = %s, length = %s, waiting = %s, spoken = spoken OR %s,
-            used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND holder = %s""",
-            [
-                *change.cursor,
-                change.sealed_head,
-                change.volatile_head is not None,
-                change.volatile_below,
-                change.tail_start,
-                "" if change.lease == "release" else holder,
-                moment(now + LEASE) if change.lease == "keep" else None,
-                *change.load,
-                *((True, moment(now)) if change.quotas else (False, None)),
-                *(moment(now), conversation.hex, holder),
-            ],
+    time = timezone.now()
+    now = moment(time)
+    held = rows.change(
+        """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
+        sealed_head = %s, volatile = %s, volatile_below = %s, tail_start = %s, holder = %s,
+        lease_until = %s, length = %s, waiting = %s, spoken = spoken OR %s,
+        used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND holder = %s""",
+        [
+            *change.cursor,
+            change.sealed_head,
+            change.volatile_head is not None,
+            change.volatile_below,
+            change.tail_start,
+            "" if change.lease == "release" else holder,
+            moment(time + LEASE) if change.lease == "keep" else None,
+            *change.load,
+            *((True, now) if change.quotas else (False, None)),
+            *(now, conversation.hex, holder),
+        ],
+    )
+    if not held:
+        raise LeaseLost
+    if change.quotas:
+        charge(change.quotas)
+        renewed = moment(time + RENEWAL)
+        rows.change(
+            """UPDATE chatweb_clients_session SET expires_at = %s
+            WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
+            AND expires_at BETWEEN %s AND %s""",
+            [renewed, conversation.hex, now, renewed],
         )
-        if not cursor.rowcount:
-            raise LeaseLost
-        if change.quotas:
-            charge(change.quotas)
-            cursor.execute(
-                """UPDATE chatweb_clients_session SET expires_at = %s
-                WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
-                AND expires_at BETWEEN %s AND %s""",
-                [moment(now + RENEWAL), conversation.hex, moment(now), moment(now + RENEWAL)],
-            )
 
 
 def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint | None:

@@ -54,6 +54,11 @@ class Filing:
     filed: bool = False
 
     @property
+    def is_empty(self) -> bool:
+        """There is nothing to file, unless messages have changed."""
+        return not (self.unshown or self.happenings or self.stepped or self.meant_for)
+
+    @property
     def readable(self) -> bool:
         return self.engaged or (self.spoken and self.session.client.history == "review")
 

@@ -87,17 +87,15 @@ def standings(sessions: Mapping[UUID, UUID]) -> dict[UUID, Standing]:
     """
     now = rows.moment(timezone.now())
     keys = list({session.hex for session in sessions.values()})
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"""SELECT s.id, c.id, s.client_id, s.anonymous, s.identity_version,
-            c.epoch, c.sequence, c.holder, c.lease_until > %s, c.tail_start, c.deleted
-            FROM chatweb_clients_session AS s
-            LEFT JOIN chatweb_conversations_conversation AS c ON c.session_id = s.id
-            AND c.id IN ({", ".join(["%s"] * len(sessions))})
-            WHERE s.expires_at > %s AND s.id IN ({", ".join(["%s"] * len(keys))})""",  # noqa: S608
-            [now, *(conversation.hex for conversation in sessions), now, *keys],
-        )
-        joined = cursor.fetchall()
+    joined = rows.every(
+        f"""SELECT s.id, c.id, s.client_id, s.anonymous, s.identity_version,
+        c.epoch, c.sequence, c.holder, c.lease_until > %s, c.tail_start, c.deleted
+        FROM chatweb_clients_session AS s
+        LEFT JOIN chatweb_conversations_conversation AS c ON c.session_id = s.id
+        AND c.id IN ({", ".join(["%s"] * len(sessions))})
+        WHERE s.expires_at > %s AND s.id IN ({", ".join(["%s"] * len(keys))})""",  # noqa: S608
+        [now, *(conversation.hex for conversation in sessions), now, *keys],
+    )
     # SQLite gives ids as text, and PostgreSQL as UUIDs.
     by_session = {getattr(row[0], "hex", row[0]): row for row in joined}
     stored = {getattr(row[1], "hex", row[1]): row for row in joined}

@@ -1,7 +1,6 @@
 """A session as it is now, with its client and gateways. This runs for every hello and message."""
 
 import functools
-from typing import Any
 from uuid import UUID
 
 from django.utils import timezone
@@ -18,8 +17,6 @@ _QUERY = f"""SELECT {_SESSION.sql}, {_CLIENT.sql}, {_GATEWAY.sql} FROM chatweb_c
     JOIN chatweb_clients_chatclient c ON c.id = s.client_id
     JOIN chatweb_clients_gateway g ON g.id = c.gateway_id WHERE s.expires_at > %s"""  # noqa: S608
 _FALLBACK = f"SELECT {_GATEWAY.sql} FROM chatweb_clients_gateway g WHERE g.id = %s"  # noqa: S608
-
-Row = tuple[Any, ...]
 
 
 def active(session_id: UUID) -> Session:
@@ -58,7 +55,7 @@ def _find(column: str, value: str) -> Session:
 
 
 @functools.lru_cache(256)
-def _client(settings: Row, fallback: Row | None) -> ChatClient:
+def _client(settings: rows.Row, fallback: rows.Row | None) -> ChatClient:
     """Cached by all that it is made from, and so never out of date."""
     client = _CLIENT.build(settings[: _CLIENT.count])
     client.gateway = _GATEWAY.build(settings[_CLIENT.count :])

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from uuid import UUID
 
 import msgspec
-from django.db import connection
 
 from chatweb.conversations.models import StoredMessage
+from chatweb.database import rows
 from chatweb.events.transcript import Cursor
 
 from . import volatile
@@ -39,27 +39,26 @@ class Shelves(NamedTuple):
             values = volatile.store().get(self._bag, map(str, held))
             found = {at: values[str(at)] for at in held if str(at) in values}
         if end > self.volatile_below:
-            with connection.cursor() as cursor:
-                cursor.execute(
-                    """SELECT position, sealed_entry FROM chatweb_conversations_storedmessage
-                    WHERE conversation_id = %s AND position >= %s AND position < %s
-                    ORDER BY position""",
-                    [self._bag, start, end],
-                )
-                found.update(cursor.fetchall())
+            stored = rows.every(
+                """SELECT position, sealed_entry FROM chatweb_conversations_storedmessage
+                WHERE conversation_id = %s AND position >= %s AND position < %s
+                ORDER BY position""",
+                [self._bag, start, end],
+            )
+            found.update(stored)
         return found
 
     def write(self, entries: Mapping[int, bytes], head: VolatileHead | None = None) -> bool:
         """False if volatile entries that were written before have been lost."""
         held = {str(at): entry for at, entry in entries.items() if at < self.volatile_below}
-        if stored := [(self._bag, *item) for item in entries.items() if str(item[0]) not in held]:
-            with connection.cursor() as cursor:
-                cursor.executemany(
+        for position, entry in entries.items():
+            if position >= self.volatile_below:
+                rows.change(
                     """INSERT INTO chatweb_conversations_storedmessage
                     (conversation_id, position, sealed_entry) VALUES (%s, %s, %s)
                     ON CONFLICT (conversation_id, position)
                     DO UPDATE SET sealed_entry = excluded.sealed_entry""",
-                    stored,
+                    [self._bag, position, entry],
                 )
         if head:
             held[HEAD] = msgspec.msgpack.encode(head)
@@ -88,9 +87,9 @@ class Shelves(NamedTuple):
         return not any(volatile.store().holds(self._bag, name) for name in (HEAD, WHOLE))
 
     def take_off_disk(self) -> dict[int, bytes]:
-        rows = StoredMessage.objects.filter(conversation=self.conversation)
-        entries = {at: bytes(entry) for at, entry in rows.values_list("position", "sealed_entry")}
-        rows.delete()
+        stored = StoredMessage.objects.filter(conversation=self.conversation)
+        entries = {at: bytes(entry) for at, entry in stored.values_list("position", "sealed_entry")}
+        stored.delete()
         return entries
 
     def empty_disk(self) -> None:
