@@ -1,5 +1,6 @@
 """How an adapter declares its settings. The admin form, API checks and docs follow from that."""
 
+import functools
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -153,6 +154,7 @@ def clean(settings: type[Settings], values: Mapping[str, Any]) -> dict[str, Any]
     return cleaned
 
 
+@functools.lru_cache(256)
 def endpoint(base_address: str, route: str) -> str:
     """`route` under an address that was pasted with or without a slash or the route's start."""
     url = URL(base_address)

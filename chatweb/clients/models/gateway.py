@@ -1,9 +1,9 @@
 import contextlib
-import json
 import uuid
 from collections.abc import Mapping
 from typing import Any
 
+import msgspec
 from django.core.exceptions import ValidationError
 from django.db import models
 
@@ -62,7 +62,7 @@ class Gateway(models.Model):
     @property
     def fingerprint(self) -> tuple[object, ...]:
         """Changes with what an adapter is made from, and so not with the name."""
-        settings = json.dumps(self.parameters, sort_keys=True)
+        settings = msgspec.json.encode(self.parameters, order="sorted")
         return self.pk, self.vendor, settings, bytes(self.sealed_secrets)
 
     @property
