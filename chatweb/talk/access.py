@@ -32,7 +32,7 @@ class Peer(NamedTuple):
 
 def admit(key: str, peer: Peer, ticket: str = "") -> Session:
     session = sessions.by_key(key)
-    if not (ticket and _is_ticket(ticket, session)):
+    if not (session.trial or (ticket and _is_ticket(ticket, session))):
         check_origin(session.client, peer)
     return session
 
@@ -44,7 +44,7 @@ async def admit_async(key: str, peer: Peer, ticket: str) -> Session:
 
 def actor(session: Session, peer: Peer, ticket: str, language: str) -> Actor:
     """Lets the pipeline notice when the owner stops allowing this visitor's site."""
-    exempt = (ticket and _is_ticket(ticket, session)) or _is_ours(peer)
+    exempt = session.trial or (ticket and _is_ticket(ticket, session)) or _is_ours(peer)
     return Actor(peer.address, "" if exempt else peer.origin, frames.language(language))
 
 

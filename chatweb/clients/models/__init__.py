@@ -1,6 +1,8 @@
 from .api_key import ApiKey
-from .client import MAX_TEASERS, ChatClient, DailyCount, SuggestionButton, Teaser
+from .client import MAX_TEASERS, ChatClient, SuggestionButton, Teaser
+from .counts import DailyCount, DailyDocumentUse, DailyTokens
 from .gateway import Gateway, GatewayFailure
+from .logo import Logo
 from .meter import Meter
 from .session import Session
 
@@ -9,8 +11,11 @@ __all__ = [
     "ApiKey",
     "ChatClient",
     "DailyCount",
+    "DailyDocumentUse",
+    "DailyTokens",
     "Gateway",
     "GatewayFailure",
+    "Logo",
     "Meter",
     "Session",
     "SuggestionButton",

@@ -56,6 +56,8 @@ class ChatClient(models.Model):
     logo_image_url = models.CharField(
         "logo address", max_length=2000, blank=True, validators=[URLValidator(["http", "https"])]
     )
+    # Of the uploaded `Logo`, if there is one.
+    logo_digest = models.CharField(max_length=16, default="", db_default="", editable=False)
     hello_label = models.CharField("greeting", max_length=500, blank=True)
     hello_sub_label = models.CharField("line under the greeting", max_length=2000, blank=True)
     text_area_placeholder = models.CharField("placeholder", max_length=500, blank=True)
@@ -275,31 +277,6 @@ class Teaser(models.Model):
     def digest(self) -> str:
         """Names it by its text, so that saving the client does not show it again."""
         return hashlib.sha256(self.text.encode()).hexdigest()[:12]
-
-
-class DailyCount(models.Model):
-    """What happened in a client's chats on one day (UTC): counts only, no content."""
-
-    client = models.ForeignKey(ChatClient, models.CASCADE, related_name="daily_counts")
-    day = models.DateField()
-    conversations = models.BigIntegerField(default=0)
-    messages = models.BigIntegerField(default=0)
-    unanswered = models.BigIntegerField(default=0)
-    errors = models.BigIntegerField(default=0)
-    fallbacks = models.BigIntegerField(default=0, db_default=0)
-    replies = models.BigIntegerField(default=0)
-    reply_milliseconds = models.BigIntegerField(default=0)
-    good_ratings = models.BigIntegerField(default=0)
-    bad_ratings = models.BigIntegerField(default=0)
-    comments = models.BigIntegerField(default=0, db_default=0)
-    input_tokens = models.BigIntegerField(default=0)
-    output_tokens = models.BigIntegerField(default=0)
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["client", "day"], name="chatweb_client_day")]
-
-    def __str__(self) -> str:
-        return str(self.day)
 
 
 def _matches(origin: str, allowed: str) -> bool:

@@ -5,19 +5,23 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import msgspec
+from django.utils import timezone
 from msgspec.structs import replace
 
 from chatweb.events.client_frames import Page
 from chatweb.events.inputs import Greeting, Input, Login, Press, Utterance
 from chatweb.events.messages import Failure, Message, Missed, State
 
+from .outcomes import Outcome
 from .records import Failed, Handoff, Pending, Record, Side
+from .traces import Trace
 
 RECENT_IDS = 100
 FAILURES_KEPT = 100
 # Enough for a full queue. Each holds its message's text.
 RETRIES_KEPT = 25
 SIDES_KEPT = 10
+TRACES_KEPT = 20
 _INTERRUPTED = Failure("interrupted", "The answer was interrupted.", retry=True)
 
 
@@ -37,6 +41,7 @@ class Ledger(Record):
     # The one that answers now is the last.
     sides: list[Side] = []
     counted: bool = False
+    outcome: Outcome | None = None
     # It has been cleared, so its id may have named a case that is no more.
     renewed: bool = False
     # The last identity for which a login was queued.
@@ -49,6 +54,8 @@ class Ledger(Record):
     page: Page | None = None
     # The labels and answers of the owner's form before the chat, once it is answered.
     introduction: list[tuple[str, str]] | None = None
+    # Only of a trial. Oldest first.
+    traces: list[Trace] = []
 
     # Only in heads of the first release.
     failed: Pending | None = None
@@ -121,6 +128,12 @@ class Ledger(Record):
     def hold_post(self, message: Message | None) -> None:
         self.posting = message
 
+    def note_trace(self, trace: Trace) -> None:
+        self.traces = [*self.traces, trace][-TRACES_KEPT:]
+
+    def drop_traces(self) -> None:
+        self.traces = []
+
     def note_browser(self, language: str, timezone: str) -> None:
         self.language, self.timezone = language, timezone
 
@@ -140,10 +153,15 @@ class Ledger(Record):
     def count_once(self) -> bool:
         """True the first time."""
         first, self.counted = not self.counted, True
+        if first:
+            self.outcome = Outcome(timezone.now())
         return first
 
     def take_count_back(self) -> None:
-        self.counted = False
+        self.counted, self.outcome = False, None
+
+    def note_outcome(self, outcome: Outcome) -> None:
+        self.outcome = outcome
 
     def enqueue(self, pending: Pending) -> None:
         # If its turn is next, the write that accepts it serves as the one before the vendor call.

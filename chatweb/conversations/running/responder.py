@@ -34,6 +34,7 @@ from chatweb.vendors.errors import VendorError
 from chatweb.vendors.http import with_retries
 from chatweb.vendors.settings import Settings
 
+from .counting import Counting
 from .journal import Journal
 from .services import Services
 from .writer import ReplyWriter
@@ -61,6 +62,8 @@ class Responder:
         self._ledger = ledger
         self._tail = tail
         self._services = services
+        self._reports = services.reports_for(session)
+        self.counting = Counting(self._reports, session, ledger)
         self._identity_version = session.identity_version
         self.gateway = self._wanted_gateway()
         fresh_state = self._rebind()
@@ -154,7 +157,12 @@ class Responder:
 
     def writer(self, pending: Pending | None = None) -> ReplyWriter:
         return ReplyWriter(
-            self._journal, self._ledger, lambda: self.session.client, self.count, pending
+            self._journal,
+            self._ledger,
+            lambda: self.session.client,
+            self.counting,
+            self.gateway,
+            pending,
         )
 
     def guard(self) -> contextlib.AbstractContextManager[None]:
@@ -194,14 +202,11 @@ class Responder:
         except VendorError as error:
             await self.report(error)
 
-    def count(self, **amounts: int) -> None:
-        self._services.reports.count(self.session.client, **amounts)
-
     async def report(self, error: VendorError) -> None:
-        await self._services.reports.failure(self.session.client, self.gateway, error)
+        await self._reports.failure(self.session.client, self.gateway, error)
 
     async def note(self, trouble: str) -> None:
-        await self._services.reports.note(self.gateway, trouble)
+        await self._reports.note(self.gateway, trouble)
 
     async def _attachment(self, upload_id: str) -> AttachedFile | None:
         file = await database.read(uploads.read, self.session.pk, upload_id)

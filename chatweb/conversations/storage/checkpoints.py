@@ -248,7 +248,7 @@ def _update_row(conversation: UUID, holder: str, change: Change) -> None:
         rows.change(
             """UPDATE chatweb_clients_session SET expires_at = %s
             WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
-            AND expires_at BETWEEN %s AND %s""",
+            AND expires_at BETWEEN %s AND %s AND NOT trial""",
             [renewed, conversation.hex, now, renewed],
         )
 

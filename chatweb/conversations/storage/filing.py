@@ -60,7 +60,8 @@ class Filing:
 
     @property
     def readable(self) -> bool:
-        return self.engaged or (self.spoken and self.session.client.history == "review")
+        reviewed = self.session.client.history == "review" and not self.session.trial
+        return self.engaged or (self.spoken and reviewed)
 
 
 def file(shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None:
@@ -76,7 +77,8 @@ def file(shelves: Shelves, filing: Filing, changed: Mapping[int, bytes]) -> None
     if case:
         _update(case, shelves, filing, changed)
         filing.filed = True
-    if told:
+    # A trial stays between the owner and the bot, unless they ask for a person.
+    if told and (case or not session.trial):
         subject = cases.subject(case) if case else cases.unread(session, shelves.conversation)
         cases.announce(subject, told, readable=bool(case) and filing.readable)
 
@@ -158,15 +160,18 @@ def _copy(case: Case, filing: Filing, sealed: Mapping[int, bytes], whole: bool) 
 
 
 def _drafts(filing: Filing, sealed: Mapping[int, bytes]) -> Iterator[lines.Draft]:
-    found = [(at, crypto.unseal(data, Entry).message, data) for at, data in sealed.items()]
-    found += [(at, m, crypto.seal(Entry(m))) for at, m in enumerate(filing.unshown, filing.length)]
+    found = [(at, crypto.unseal(data, Entry), data) for at, data in sealed.items()]
+    found += [
+        (at, e, crypto.seal(e)) for at, e in enumerate(map(Entry, filing.unshown), filing.length)
+    ]
     handoff, reviewed_from = filing.handoff, _reviewed_from(filing)
-    for position, message, data in found:
-        shared = False
+    for position, entry, data in found:
+        message, shared = entry.message, False
         if filing.engaged and handoff and handoff.opened_at:
             shared = handoff.consented or message.time >= handoff.opened_at
         if shared or (reviewed_from and message.time >= reviewed_from):
-            yield lines.Draft(position, message, bytes(data), shared)
+            missed = 0 if filing.session.trial else lines.missed(entry)
+            yield lines.Draft(position, message, bytes(data), shared, missed=missed)
 
 
 def _reviewed_from(filing: Filing) -> datetime | None:
@@ -189,7 +194,7 @@ def _describe(case: Case, filing: Filing) -> None:
 def _keep_reachable(conversation: UUID, filing: Filing) -> None:
     now, session = timezone.now(), filing.session
     running = Session.objects.filter(pk=session.pk, expires_at__range=(now, now + KEY_KEPT))
-    running.update(expires_at=now + KEY_KEPT)
+    running.filter(trial=False).update(expires_at=now + KEY_KEPT)
     Conversation.objects.filter(pk=conversation).update(spoken=True, used_at=now)
     for reply in (message for message in filing.unshown if message.staff):
         # An unopened chat learns of it as of a message from the site's server.
