@@ -3,7 +3,7 @@
 import sys
 from urllib.parse import urlsplit
 
-from . import APPS
+from . import APPS, paths
 from .conf import Conf
 from .service import environment, secret_keys, variables
 from .service.variables import env
@@ -86,6 +86,8 @@ ASGI_APPLICATION = "chatweb.asgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # The admin's look. A host project does not list it, and so keeps its own.
+        "DIRS": [paths.ROOT / "templates/chatweb/theme"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [

@@ -121,10 +121,25 @@ class Widget:
 
     async def violations(self):
         """What axe-core finds on the whole page."""
-        await self.page.evaluate(AXE.read_text())
+        if not await self.page.evaluate("'axe' in window"):
+            await self.page.evaluate(AXE.read_text())
         return await self.page.evaluate("""async () => {
             const chats = [...document.querySelectorAll("chatweb-chat")];
             for (const motion of chats.flatMap((chat) => chat.shadowRoot.getAnimations())) motion.cancel();
-            const { violations } = await axe.run({ rules: { "target-size": { enabled: true } } });
+            for (const motion of document.getAnimations()) if (motion instanceof CSSTransition) motion.finish();
+            const rules = { "target-size": { enabled: true } };
+            const { violations } = await axe.run({ rules, resultTypes: ["violations"] });
             return violations.flatMap((v) => v.nodes.map((n) => `${v.id}: ${n.html} ${n.failureSummary}`));
         }""")
+
+
+class Traffic:
+    """The HTTP responses that a page gets from now on, in bytes as they were sent."""
+
+    def __init__(self, page, wanted):
+        self.requests = []
+        page.on("request", lambda request: wanted(request.url) and self.requests.append(request))
+
+    async def bytes(self, headers=False):
+        sizes = [await request.sizes() for request in self.requests]
+        return sum(s["responseBodySize"] + headers * s["responseHeadersSize"] for s in sizes)

@@ -6,10 +6,10 @@ from django import template
 from django.utils.safestring import SafeString
 
 from chatweb.clients import links
-from chatweb.clients.models import ChatClient, Gateway
+from chatweb.clients.models import ChatClient
 from chatweb.clients.preview import may_try
 
-__all__ = ["chatweb_first_run", "chatweb_preview", "chatweb_script", "register"]
+__all__ = ["chatweb_preview", "chatweb_script", "register"]
 
 register = template.Library()
 
@@ -26,9 +26,3 @@ def chatweb_preview(
 ) -> dict[str, Any]:
     """For admin pages: the saved client's chat, explained. `form` is a client form's id."""
     return {"client": client, "form": form, "chats": client and may_try(context["request"])}
-
-
-@register.inclusion_tag("chatweb/admin/first_run.html", takes_context=True)
-def chatweb_first_run(context: template.Context) -> dict[str, Any]:
-    needed = context["perms"]["chatweb_clients"]["add_gateway"] and not ChatClient.objects.exists()
-    return {"needed": needed, "gateway": needed and Gateway.objects.first()}
