@@ -68,7 +68,7 @@ class Response:
                 yield chunk
                 connection = self._raw.connection
                 if len(chunk) < FAST_STREAM_BYTES and connection and connection.transport:
-                    await pacing.rest(connection.transport)
+                    pacing.rest(connection.transport)
         except (aiohttp.ClientError, aiohttp.http.HttpProcessingError, OSError) as error:
             detail = f"The connection broke during the reply ({type(error).__name__})."
             raise VendorError("interrupted", detail) from None

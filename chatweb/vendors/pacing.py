@@ -14,14 +14,23 @@ next_read: ContextVar[Callable[[], float] | None] = ContextVar("next_read", defa
 heard: ContextVar[Callable[[], None] | None] = ContextVar("heard", default=None)
 
 
-async def rest(transport: asyncio.Transport) -> None:
-    ask = next_read.get()
-    loop = asyncio.get_running_loop()
-    if ask is None or (wait := ask() - loop.time()) <= 0 or not transport.is_reading():
+# The streams that rest, by the time at which they go on. One timer serves all of a time.
+_resting: dict[tuple[asyncio.AbstractEventLoop, float], list[asyncio.Transport]] = {}
+
+
+def rest(transport: asyncio.Transport) -> None:
+    """Its reader may wait for more at once, and is woken only when there is some."""
+    if (ask := next_read.get()) is None:
         return
-    transport.pause_reading()
-    try:
-        await asyncio.sleep(wait)
-    finally:
+    loop, until = asyncio.get_running_loop(), ask()
+    if until > loop.time() and transport.is_reading():
+        transport.pause_reading()
+        if (loop, until) not in _resting:
+            loop.call_at(until, _go_on, (loop, until))
+        _resting.setdefault((loop, until), []).append(transport)
+
+
+def _go_on(key: tuple[asyncio.AbstractEventLoop, float]) -> None:
+    for transport in _resting.pop(key):
         if not transport.is_closing():
             transport.resume_reading()
