@@ -137,9 +137,15 @@ def _whole_events(data: bytes) -> list[loose.Json] | None:
 
 
 async def json_values(chunks: AsyncIterable[bytes]) -> AsyncIterator[dict[str, Any] | Done]:
+    async for batch in json_batches(chunks):
+        for value in batch:
+            yield value
+
+
+async def json_batches(chunks: AsyncIterable[bytes]) -> AsyncIterator[Iterator[loose.Json | Done]]:
+    """The values of each read. Take all of one before the next."""
     splitter = Splitter()
     async for chunk in chunks:
-        for value in splitter.feed(chunk):
-            yield value
+        yield splitter.feed(chunk)
     if splitter.unfinished:
         raise cut_short()

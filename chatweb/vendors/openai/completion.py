@@ -10,7 +10,7 @@ from chatweb.vendors.base import Outputs
 from chatweb.vendors.causes import Finding
 from chatweb.vendors.complaints import Complaint
 from chatweb.vendors.errors import VendorError, cut_short, reported_error, status_error
-from chatweb.vendors.framing import Done
+from chatweb.vendors.framing import Done, json_batches
 from chatweb.vendors.http import Response
 from chatweb.vendors.thinking import ThinkTags
 
@@ -30,7 +30,7 @@ class Completion:
         self._tags = ThinkTags()
         self.answer = self._tags.answer
         self._finish_reason = ""
-        self._understood = False
+        self._understood = self._done = False
         self._usage: loose.Json = {}
         self._timings: loose.Json = {}
         # Perplexity repeats these two in every chunk, so they are read only at the end.
@@ -40,15 +40,14 @@ class Completion:
 
     async def read(self, response: Response, prefill: str = "") -> Outputs:
         try:
-            async for chunk in response.values():
-                if isinstance(chunk, Done):
-                    self._finish_reason = self._finish_reason or "stop"
-                    break
-                for output in self._read_chunk(chunk):
+            async for batch in json_batches(response.chunks()):
+                for output in self._read_batch(batch):
                     if prefill:
                         yield Delta(prefill)
                         prefill = ""
                     yield output
+                if self._done:
+                    break
         except VendorError as error:
             # After finish_reason only the usage is still to come.
             if not (self._finish_reason and error.code == "interrupted"):
@@ -114,6 +113,29 @@ class Completion:
         if reply > prompt / 3 and prompt:
             return None  # The reply had the room that we would have left for it.
         return Finding("overflow", window=prompt and prompt + reply, prompt=prompt)
+
+    def _read_batch(self, batch: Iterator[loose.Json | Done]) -> Iterator[Output]:
+        """Text that arrived together is passed on together, at the cost of one token."""
+        text = ""
+        try:
+            for chunk in batch:
+                if isinstance(chunk, Done):
+                    self._done, self._finish_reason = True, self._finish_reason or "stop"
+                    break
+                for output in self._read_chunk(chunk):
+                    if isinstance(output, Delta):
+                        text += output.text
+                        continue
+                    if text:
+                        yield Delta(text)
+                        text = ""
+                    yield output
+        except VendorError:
+            if text:
+                yield Delta(text)
+            raise
+        if text:
+            yield Delta(text)
 
     def _read_chunk(self, chunk: loose.Json) -> Iterator[Output]:
         if chunk.get("error") or chunk.get("object") == "error":
