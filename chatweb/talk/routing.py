@@ -11,7 +11,7 @@ from chatweb.conversations.hub import current_hub
 from chatweb.inbox.consumer import InboxConsumer
 from chatweb.jobs import runner
 
-from .consumer import ChatConsumer
+from .consumer import chat_socket
 
 __all__ = ["lifespan", "refuse_other_sockets", "websocket_urlpatterns"]
 
@@ -23,19 +23,19 @@ class Refuse(AsyncWebsocketConsumer):
         await self.close()
 
 
-def _socket(pattern: str, consumer: Any) -> Any:
-    return re_path(pattern, consumer.as_asgi())
+def _socket(pattern: str, application: Any) -> Any:
+    return re_path(pattern, application)
 
 
 websocket_urlpatterns = [
-    _socket(r"^ws/v1/chat/?$", ChatConsumer),
-    _socket(r"^ws/v1/inbox/?$", InboxConsumer),
+    _socket(r"^ws/v1/chat/?$", chat_socket),
+    _socket(r"^ws/v1/inbox/?$", InboxConsumer.as_asgi()),
 ]
-refuse_other_sockets = _socket("", Refuse)
+refuse_other_sockets = _socket("", Refuse.as_asgi())
 
 
 async def lifespan(scope: Any, receive: Any, send: Any) -> None:
-    """For servers that announce their start and end. Daphne does not; see `server`."""
+    """For servers that announce their start and end. `chatweb serve` does this itself."""
     await receive()
     hub = await current_hub()
     await send({"type": "lifespan.startup.complete"})

@@ -6,6 +6,7 @@ import json
 import resource
 import signal
 import socket
+import sqlite3
 from pathlib import Path
 
 import aiohttp
@@ -159,6 +160,26 @@ async def test_with_a_full_disk_nothing_is_acknowledged_and_nothing_is_lost(new_
     assert (await (await server.start()).visit(owner.key)).texts() == [*WHOLE, "Next", WHOLE[1]]
 
 
+async def test_a_clear_that_was_not_stored_is_no_repeat_after_a_crash(new_server, model):
+    server = await new_server().start()
+    owner, _, _ = await halfway((server, server), model)
+    # The stopped turn's write works; the erasing, and the one that gives the lease back, do not.
+    database = sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)
+    database.executescript("""
+        CREATE TRIGGER a BEFORE DELETE ON chatweb_conversations_storedmessage
+        BEGIN SELECT RAISE(ABORT, 'down'); END;
+        CREATE TRIGGER b BEFORE UPDATE ON chatweb_conversations_conversation WHEN NEW.holder = ''
+        BEGIN SELECT RAISE(ABORT, 'down'); END;""")
+    assert (await owner.request("clear", id="c"))["code"] == "storage"
+    await server.stop(signal.SIGKILL)
+    database.executescript("""DROP TRIGGER a; DROP TRIGGER b;
+        UPDATE chatweb_conversations_conversation SET lease_until = NULL""")
+    database.close()
+    again = await (await server.start()).visit(owner.key)
+    assert (await again.request("clear", id="c"))["type"] == "ack"
+    assert again.texts() == []
+
+
 def megabytes(server):
     return (
         int(Path(f"/proc/{server.process.pid}/statm").read_text().split()[1])
@@ -193,8 +214,14 @@ async def test_a_reader_that_stops_reading_is_dropped(new_server, model, transpo
             await visitor.say("More")
             await visitor.request("clear")
             visitor.frames.clear()
+        assert megabytes(server) - before < 40
+        # One that never reads again is dropped a minute later; see test_http_server.
+        stalled.settimeout(10)
+        last = b""
+        while b"too_slow" not in last:
+            last = last[-20:] + (more := stalled.recv(2**20))
+            assert more
         await eventually(lambda: has_sockets(server, 1), 5)
-        assert megabytes(server) - before < 60
 
 
 async def has_sockets(server, count):

@@ -3,8 +3,7 @@
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 from uuid import UUID
 
 from django.db import connection, transaction
@@ -20,9 +19,11 @@ from chatweb.conversations.rules.limits import NO_LOAD, Load
 from chatweb.conversations.rules.records import Entry, Side
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Stretch
+from chatweb.database import rows
+from chatweb.database.rows import moment
 from chatweb.events.transcript import Cursor
 
-from . import archive, forgetting, posts, retention, uploads
+from . import archive, forgetting, leases, posts, retention, uploads
 from .filing import Filing, file
 from .leases import LEASE, LeaseLost, expired, first_cursor
 from .shelves import Shelves, VolatileHead
@@ -33,6 +34,7 @@ _CHECKPOINT_FIELDS = [
     *("epoch", "sequence", "holder", "lease_until"),
     *("sealed_head", "tail_start", "volatile", "volatile_below", "deleted"),
 ]
+_ROW = rows.Columns(Conversation, "c", only=["id", *_CHECKPOINT_FIELDS])
 
 
 class ContentLost(Exception):
@@ -75,6 +77,14 @@ class Change:
     also: Callable[[], None] | None = None
     load: Load = NO_LOAD
 
+    @property
+    def is_only_the_row(self) -> bool:
+        """As when a lease is given back. One statement needs no transaction."""
+        moves = self.leaving or self.leaves_disk or self.joins_disk is not None
+        files = self.filing and not self.filing.is_empty
+        more = self.sealed_entries or self.volatile_head or self.quotas or self.also
+        return not (moves or files or more)
+
 
 def load(conversation: UUID) -> Checkpoint:
     while row := _read_row(conversation):
@@ -93,11 +103,21 @@ def load(conversation: UUID) -> Checkpoint:
     return Checkpoint(first_cursor(conversation), "", Head(), Stretch(0, [], []))
 
 
-@transaction.atomic
 def claim(
     conversation: UUID, session: Session, holder: str, known: Cursor | None
 ) -> Checkpoint | str:
-    """Takes the lease, or names the process that holds it."""
+    """Takes the lease, or names the process that holds it. The caller has all up to `known`."""
+    if known and (found := leases.take_unchanged(conversation, session, holder, known)):
+        sealed_head, below = found
+        head = crypto.unseal(sealed_head, Head) if sealed_head else Head()
+        return Checkpoint(known, "", head, None, volatile_below=below)
+    return _claim_and_load(conversation, session, holder, known)
+
+
+@transaction.atomic
+def _claim_and_load(
+    conversation: UUID, session: Session, holder: str, known: Cursor | None
+) -> Checkpoint | str:
     if (row := _read_row(conversation, lock=True)) is None:
         if conversation != session.pk:
             raise Refused("conversation_gone")
@@ -118,17 +138,23 @@ def claim(
     if row.holder:
         # Visitors may have seen events past the checkpoint; those numbers are void.
         checkpoint.cursor = Cursor.fresh()
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """UPDATE chatweb_conversations_conversation
-            SET epoch = %s, sequence = %s, holder = %s, lease_until = %s WHERE id = %s""",
-            [*checkpoint.cursor, holder, _moment(now + LEASE), conversation.hex],
-        )
+    rows.change(
+        """UPDATE chatweb_conversations_conversation
+        SET epoch = %s, sequence = %s, holder = %s, lease_until = %s WHERE id = %s""",
+        [*checkpoint.cursor, holder, moment(now + LEASE), conversation.hex],
+    )
     return checkpoint
 
 
-@transaction.atomic
 def save(conversation: UUID, holder: str, change: Change) -> None:
+    if change.is_only_the_row:
+        _update_row(conversation, holder, change)
+    else:
+        _save_all(conversation, holder, change)
+
+
+@transaction.atomic
+def _save_all(conversation: UUID, holder: str, change: Change) -> None:
     _update_row(conversation, holder, change)
     if change.also:
         change.also()
@@ -183,11 +209,9 @@ def delete(
 
 
 def _read_row(conversation: UUID, lock: bool = False) -> Conversation | None:
-    """In SQL, since building the query would take longer than running it."""
     locking = "FOR UPDATE" if lock and connection.features.has_select_for_update else ""
-    sql = f"""SELECT id, {", ".join(_CHECKPOINT_FIELDS)} FROM chatweb_conversations_conversation
-        WHERE id = %s {locking}"""  # noqa: S608
-    return next(iter(Conversation.objects.raw(sql, [conversation.hex])), None)
+    sql = f"SELECT {_ROW.sql} FROM chatweb_conversations_conversation c WHERE id = %s {locking}"  # noqa: S608
+    return _ROW.build(row) if (row := rows.first(sql, [conversation.hex])) else None
 
 
 def _unchanged(row: Conversation, now: Conversation | None) -> bool:
@@ -196,41 +220,37 @@ def _unchanged(row: Conversation, now: Conversation | None) -> bool:
 
 
 def _update_row(conversation: UUID, holder: str, change: Change) -> None:
-    """In SQL, because it runs several times a turn and the ORM would triple its cost."""
-    now = timezone.now()
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
-            sealed_head = %s, volatile = %s, volatile_below = %s, tail_start = %s, holder = %s,
-            lease_until = %s, length = %s, waiting = %s, spoken = spoken OR %s,
-            used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND holder = %s""",
-            [
-                *change.cursor,
-                change.sealed_head,
-                change.volatile_head is not None,
-                change.volatile_below,
-                change.tail_start,
-                "" if change.lease == "release" else holder,
-                _moment(now + LEASE) if change.lease == "keep" else None,
-                *change.load,
-                *((True, _moment(now)) if change.quotas else (False, None)),
-                *(_moment(now), conversation.hex, holder),
-            ],
+    time = timezone.now()
+    now = moment(time)
+    held = rows.change(
+        """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
+        sealed_head = %s, volatile = %s, volatile_below = %s, tail_start = %s, holder = %s,
+        lease_until = %s, length = %s, waiting = %s, spoken = spoken OR %s,
+        used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND holder = %s""",
+        [
+            *change.cursor,
+            change.sealed_head,
+            change.volatile_head is not None,
+            change.volatile_below,
+            change.tail_start,
+            "" if change.lease == "release" else holder,
+            moment(time + LEASE) if change.lease == "keep" else None,
+            *change.load,
+            *((True, now) if change.quotas else (False, None)),
+            *(now, conversation.hex, holder),
+        ],
+    )
+    if not held:
+        raise LeaseLost
+    if change.quotas:
+        charge(change.quotas)
+        renewed = moment(time + RENEWAL)
+        rows.change(
+            """UPDATE chatweb_clients_session SET expires_at = %s
+            WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
+            AND expires_at BETWEEN %s AND %s AND NOT trial""",
+            [renewed, conversation.hex, now, renewed],
         )
-        if not cursor.rowcount:
-            raise LeaseLost
-        if change.quotas:
-            charge(change.quotas)
-            cursor.execute(
-                """UPDATE chatweb_clients_session SET expires_at = %s
-                WHERE id = (SELECT session_id FROM chatweb_conversations_conversation WHERE id = %s)
-                AND expires_at BETWEEN %s AND %s AND NOT trial""",
-                [_moment(now + RENEWAL), conversation.hex, _moment(now), _moment(now + RENEWAL)],
-            )
-
-
-def _moment(time: datetime) -> Any:
-    return connection.ops.adapt_datetimefield_value(time)
 
 
 def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint | None:

@@ -1,0 +1,75 @@
+"""Hand-written queries, for the paths of every hello and message.
+
+There, having the ORM build a query would take several times as long as running it.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, Generic, TypeVar
+
+from django.db import DEFAULT_DB_ALIAS, connections
+from django.db.models import Model
+
+M = TypeVar("M", bound=Model)
+Row = tuple[Any, ...]
+
+
+class Columns(Generic[M]):
+    """A model's columns under an alias: all, or as with `QuerySet.only`."""
+
+    def __init__(self, model: type[M], alias: str, only: Sequence[str] = ()) -> None:
+        fields = [field for field in model._meta.concrete_fields if field.name in only or not only]
+        self.sql = ", ".join(f'{alias}."{field.column}"' for field in fields)
+        self.count = len(fields)
+        self._model = model
+        self._names = [field.attname for field in fields]
+        self._columns = [field.get_col(alias) for field in fields]
+        self._converters: list[tuple[int, Any]] | None = None
+
+    def build(self, row: Sequence[Any]) -> M:
+        connection, values = connections[DEFAULT_DB_ALIAS], list(row)
+        if self._converters is None:
+            self._converters = [
+                (at, converter)
+                for at, column in enumerate(self._columns)
+                for converter in connection.ops.get_db_converters(column)
+                + column.get_db_converters(connection)
+            ]
+        for at, convert in self._converters:
+            values[at] = convert(values[at], self._columns[at], connection)
+        return self._model.from_db(DEFAULT_DB_ALIAS, self._names, values)
+
+
+def every(sql: str, parameters: Sequence[Any] = ()) -> list[Row]:
+    return _run(sql, parameters)[0]
+
+
+def first(sql: str, parameters: Sequence[Any] = ()) -> Row | None:
+    return next(iter(every(sql, parameters)), None)
+
+
+def change(sql: str, parameters: Sequence[Any]) -> int:
+    """Returns the number of rows."""
+    return _run(sql, parameters)[1]
+
+
+def moment(time: datetime) -> Any:
+    return connections[DEFAULT_DB_ALIAS].ops.adapt_datetimefield_value(time)
+
+
+def _run(sql: str, parameters: Sequence[Any]) -> tuple[list[Row], int]:
+    """On the driver's own cursor, unless queries are being watched: Django's triples the cost."""
+    connection = connections[DEFAULT_DB_ALIAS]
+    connection.close_if_health_check_failed()
+    connection.validate_no_broken_transaction()
+    with connection.wrap_database_errors:
+        if not connection.connection or connection.queries_logged or connection.execute_wrappers:
+            cursor = connection.cursor()
+        else:
+            cursor = connection.connection.cursor()
+            sql = sql.replace("%s", "?") if connection.vendor == "sqlite" else sql
+        try:
+            cursor.execute(sql, parameters)
+            return cursor.fetchall() if cursor.description else [], cursor.rowcount
+        finally:
+            cursor.close()
