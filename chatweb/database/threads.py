@@ -1,6 +1,7 @@
 """Threads that work for the event loop, and what they do with their connections meanwhile."""
 
 import asyncio
+import atexit
 import contextlib
 import queue
 import select
@@ -11,8 +12,10 @@ from typing import Any, TypeVar
 from django.db import DEFAULT_DB_ALIAS, Error, connections
 
 T = TypeVar("T")
+_Call = tuple[asyncio.Future[Any], Callable[[], Any]]
 
-KEEP_SECONDS = 5
+KEEP_SECONDS = 1
+CLOSE_SECONDS = 5
 # A smaller pool has no connections to spare for waiting threads.
 LARGE_POOL = 16
 
@@ -21,23 +24,32 @@ class Threads:
     """Like an executor, at a quarter of the cost for each call, and it knows when it is idle."""
 
     def __init__(self, name: str, size: int, keeps_connections: bool) -> None:
-        self._name, self._unstarted, self._keeps = name, size, keeps_connections
-        self._calls: queue.SimpleQueue[tuple[asyncio.Future[Any], Callable[[], Any]]]
-        self._calls = queue.SimpleQueue()
+        self._name, self._size, self._keeps = name, size, keeps_connections
+        self._started: list[threading.Thread] = []
+        self._calls: queue.SimpleQueue[_Call | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
         # Threads less calls.
         self._free = 0
+        atexit.register(self.close)
 
     def run(self, work: Callable[[], T]) -> asyncio.Future[T]:
         future = asyncio.get_running_loop().create_future()
         with self._lock:
-            if self._free <= 0 and self._unstarted:
-                threading.Thread(target=self._serve, name=self._name, daemon=True).start()
-                self._unstarted -= 1
+            if self._free <= 0 and len(self._started) < self._size:
+                thread = threading.Thread(target=self._serve, name=self._name, daemon=True)
+                thread.start()
+                self._started.append(thread)
             else:
                 self._free -= 1
         self._calls.put((future, work))
         return future
+
+    def close(self) -> None:
+        """Lets work finish. Closing SQLite's last connection moves its log into the database."""
+        for _ in self._started:
+            self._calls.put(None)
+        while self._started:
+            self._started.pop().join(CLOSE_SECONDS)
 
     def _serve(self) -> None:
         connection = connections[DEFAULT_DB_ALIAS]
@@ -45,9 +57,14 @@ class Threads:
             # SQLite connections stay: closing the last one checkpoints and deletes the WAL.
             kept = connection.vendor != "sqlite" and connection.connection is not None
             try:
-                self._call(connection, *self._calls.get(timeout=KEEP_SECONDS if kept else None))
+                call = self._calls.get(timeout=KEEP_SECONDS if kept else None)
             except queue.Empty:
                 _release(connection)
+                continue
+            if call is None:
+                return connection.close()
+            self._call(connection, *call)
+            del call
 
     def _call(self, connection: Any, future: asyncio.Future[Any], work: Callable[[], Any]) -> None:
         result, error = None, None
@@ -62,7 +79,7 @@ class Threads:
             future.get_loop().call_soon_threadsafe(_settle, future, result, error)
 
     def _using(self, connection: Any, work: Callable[[], T]) -> T:
-        pool = getattr(connection, "pool", None)
+        pool: Any = getattr(connection, "pool", None)
         # Taking one from the pool, and testing it, costs more than a query does.
         keeps = self._keeps and pool and pool.max_size >= LARGE_POOL
         if keeps and connection.connection and _has_news(connection.connection):
@@ -73,7 +90,8 @@ class Threads:
             connection.close()
             raise
         finally:
-            if connection.vendor != "sqlite" and not keeps:
+            wanted = not keeps or pool.get_stats().get("requests_waiting")
+            if connection.vendor != "sqlite" and wanted:
                 _release(connection)
 
 

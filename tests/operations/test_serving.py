@@ -95,6 +95,13 @@ async def test_many_writers_at_once_lose_nothing_and_use_few_connections(stack, 
         assert max(count for (count,) in connection.execute(busiest)) <= 2 * 16
 
 
+async def test_after_a_clean_stop_the_database_is_one_whole_file(new_server, model):
+    server = await new_server().start()
+    await (await server.chat("openai", model.gateway_parameters())).say("Hi")
+    await server.stop()
+    assert [file.name for file in server.data_dir.glob("*.sqlite3*")] == ["chatweb.sqlite3"]
+
+
 async def test_it_runs_under_uvicorn(new_server, model):
     server = new_server()
     await server.command("migrate")
