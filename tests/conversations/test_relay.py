@@ -35,11 +35,13 @@ async def test_a_crowd_that_arrives_at_once_joins_all_its_groups():
 
 async def test_a_crowd_waits_only_once_for_a_layer_that_hangs(monkeypatch):
     monkeypatch.setattr(relay, "LAYER_SECONDS", 0.05)
-    link = relay.Relay(layer := Layer(), "here", Tasks())
+    link = relay.Relay(layer := Layer(), "here", tasks := Tasks())
     layer.delay = 60
     await asyncio.gather(*(link.watch(uuid4()) for _ in range(500)))
+    await tasks.drain(10)
     assert layer.calls == relay.CALLS_AT_ONCE
     layer.delay = 0
+    monkeypatch.undo()
     await asyncio.gather(*(link.watch(uuid4()) for _ in range(50)))
     assert len(layer.groups) == 50
 
@@ -51,6 +53,7 @@ async def test_a_group_hears_once_of_each_owner_and_a_follower_gets_the_rest(mon
     def noting(frames):
         async def send(_, events):
             frames.extend(events.batches[0].frames)
+            return True
 
         return send
 
@@ -59,7 +62,7 @@ async def test_a_group_hears_once_of_each_owner_and_a_follower_gets_the_rest(mon
     out.publish(room, Cursor("e", 1), ["1"])
     await eventually(lambda: to_group)
     out.publish(room, Cursor("e", 2), ["2"])
-    out.add_follower(room, "there")
+    out.add_follower(room, "there", Cursor("e", 2))
     await tasks.drain(5)
     out.publish(room, Cursor("e", 3), ["3"])
     await tasks.drain(5)
@@ -67,3 +70,21 @@ async def test_a_group_hears_once_of_each_owner_and_a_follower_gets_the_rest(mon
     out.announce(room)
     out.publish(room, Cursor("e", 4), ["4"])
     await eventually(lambda: to_group == ["1", "4"])
+
+
+async def test_a_failed_announcement_is_repeated_and_a_late_follower_sees_its_gap(monkeypatch):
+    monkeypatch.setattr(fanout, "GROUP_SECONDS", 0)
+    sent, room, tasks = [], uuid4(), Tasks()
+
+    async def send(to, events):
+        sent.append((to, events.batches[0].cursor.sequence))
+        return len(sent) > 1
+
+    out = fanout.Fanout("here", tasks, send, send)
+    out.announce(room)
+    for sequence in (1, 2, 3):
+        out.publish(room, Cursor("e", sequence), ["x"])
+        await tasks.drain(5)
+    out.add_follower(room, "late", Cursor("e", 3))
+    await tasks.drain(5)
+    assert sent == [(room.hex, 1), (room.hex, 2), ("late", 3)]

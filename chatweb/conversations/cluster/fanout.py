@@ -39,7 +39,7 @@ class Events(msgspec.Struct, tag="events"):
     followers: list[str]
 
 
-Send = Callable[[str, Events], Awaitable[object]]
+Send = Callable[[str, Events], Awaitable[bool]]
 
 
 class Fanout:
@@ -65,10 +65,12 @@ class Fanout:
         for follower in self._current_followers(room):
             self._queue(follower, room, cursor, frames)
 
-    def add_follower(self, room: UUID, follower: str) -> None:
+    def add_follower(self, room: UUID, follower: str, cursor: Cursor) -> None:
+        """A new one gets the events that are kept, or else `cursor`, which shows it any gap."""
         new = follower not in self._current_followers(room)
         self._followers.setdefault(room, {})[follower] = time.monotonic() + FOLLOWER_SECONDS
-        if new and (unsent := self._for_group.get(room, {}).get(room)):
+        if new:
+            unsent = self._for_group.get(room, {}).get(room) or Batch(room, cursor, [])
             self._queue(follower, room, unsent.cursor, unsent.frames)
 
     def forget(self, room: UUID) -> None:
@@ -92,9 +94,9 @@ class Fanout:
         await asyncio.sleep(ANNOUNCE_AFTER_SECONDS)
         while room in self._unannounced and (batch := self._for_group[room].pop(room, None)):
             self._unannounced.discard(room)
-            await self._to_group(
-                room.hex, Events([batch], self._name, self._current_followers(room))
-            )
+            events = Events([batch], self._name, self._current_followers(room))
+            if not await self._to_group(room.hex, events):
+                self._unannounced.add(room)
             await asyncio.sleep(GROUP_SECONDS)
         del self._for_group[room]
 

@@ -62,7 +62,9 @@ class Relay:
         self._grouping = asyncio.Semaphore(CALLS_AT_ONCE)
 
     async def watch(self, room: UUID) -> None:
-        await self._attempt(self._grouping, self._layer.group_add, room.hex, self._name)
+        """In a long queue the caller goes on meanwhile, and the patrol covers for the group."""
+        joining = self._attempt(self._grouping, self._layer.group_add, room.hex, self._name)
+        await asyncio.wait([self._tasks.start(joining)], timeout=LAYER_SECONDS)
 
     async def watch_inboxes(self) -> None:
         await self._attempt(self._grouping, self._layer.group_add, INBOXES, self._name)

@@ -37,7 +37,7 @@ class Router:
         """Carries out what another process has sent here, if the owner is still here."""
         assert self._relay is not None
         if seat:
-            self._relay.fanout.add_follower(seat.id, ask.sender)
+            self._relay.fanout.add_follower(seat.id, ask.sender, seat.room.cursor)
         try:
             owned = bool(
                 seat and not await self._execute_here(seat, ask.command, ask.actor, claim=False)
