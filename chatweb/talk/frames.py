@@ -91,6 +91,6 @@ def _is_timezone(name: str) -> bool:
     """Listing them all would hold the event loop for a tenth of a second."""
     try:
         zoneinfo.ZoneInfo(name)
-    except (KeyError, OSError, ValueError):
+    except (KeyError, OSError, TypeError, ValueError):
         return False
     return True

@@ -1,8 +1,10 @@
 import pytest
 
+from chatweb import crypto
 from chatweb.clients.models import ChatClient, Gateway, Session
+from chatweb.conversations.models import Conversation
 from chatweb.conversations.rules.refusals import Refused
-from chatweb.conversations.storage import sessions
+from chatweb.conversations.storage import checkpoints, leases, sessions
 
 
 @pytest.fixture
@@ -34,3 +36,13 @@ def test_any_change_shows_at_once(session):
     Session.objects.update(anonymous=True)
     with pytest.raises(Refused):
         sessions.active(session.pk)
+
+
+def test_a_lease_is_taken_once_and_not_kept_without_the_key(session):
+    start = leases.first_cursor(session.pk)
+    assert checkpoints.claim(session.pk, session, "a", start).cursor == start
+    assert checkpoints.claim(session.pk, session, "b", start) == "a"
+    Conversation.objects.update(holder="", sealed_head=bytes(40))
+    with pytest.raises(crypto.LostKey):
+        checkpoints.claim(session.pk, session, "b", start)
+    assert Conversation.objects.get().holder == ""

@@ -109,7 +109,12 @@ def claim(
     """Takes the lease, or names the process that holds it. The caller has all up to `known`."""
     if known and (found := leases.take_unchanged(conversation, session, holder, known)):
         sealed_head, below = found
-        head = crypto.unseal(sealed_head, Head) if sealed_head else Head()
+        try:
+            head = crypto.unseal(sealed_head, Head) if sealed_head else Head()
+        except crypto.LostKey:
+            # Another process may have the key.
+            Conversation.objects.filter(pk=conversation).update(holder="", lease_until=None)
+            raise
         return Checkpoint(known, "", head, None, volatile_below=below)
     return _claim_and_load(conversation, session, holder, known)
 
