@@ -50,11 +50,12 @@ async def test_a_request_arrives_as_it_was_sent():
     packed = gzip.compress(bytes(10**6))
     head = (
         b"POST /a%%20b/../%%C3%%A9?q=%%26 HTTP/1.0\r\nX_Forwarded_For: x\r\n"
+        b"Connection: keep-alive\r\n"
         b"Content-Encoding: gzip\r\nContent-Length: %d\r\n\r\n" % len(packed)
     )
     async with asked(echo, head + packed) as (reader, _):
-        head, _, body = (await reader.read()).partition(b"\r\n\r\n")
-    seen = "/a b/../é", b"q=%26", [b"content-encoding", b"content-length"]
+        head, _, body = (await asyncio.wait_for(reader.read(), 10)).partition(b"\r\n\r\n")
+    seen = "/a b/../é", b"q=%26", [b"connection", b"content-encoding", b"content-length"]
     assert body == repr(seen).encode() + packed
     assert (head.count(b"Set-Cookie"), b"aiohttp" in head) == (2, False)
 

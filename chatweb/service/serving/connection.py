@@ -19,6 +19,8 @@ logger = logging.getLogger("chatweb.server")
 logger.addFilter(
     lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
 )
+# It would quote the subprotocols that a visitor asks for.
+logging.getLogger("aiohttp.websocket").setLevel(logging.ERROR)
 
 
 class Connection(web.RequestHandler):

@@ -82,6 +82,9 @@ class Exchange:
                 response.set_status(message["status"])
                 for name, value in message.get("headers", ()):
                     response.headers.add(name.decode("latin-1"), value.decode("latin-1").strip())
+                if self._request.version < HttpVersion11 and response.content_length is None:
+                    # Nothing else would tell its end.
+                    response.force_close()
                 await response.prepare(self._request)
                 return
             has_body = self._request.method != "HEAD" and response.status not in (204, 304)
