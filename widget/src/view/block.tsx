@@ -58,7 +58,8 @@ function TextView({ ui, kind, ...content }: Props & Content & { kind: string }):
     const place = element.current as HTMLElement;
     if (!chunk) {
       // The words do not wait for a slow download.
-      if (text && format !== "html") place.replaceChildren(el("div", { class: "plain" }, text));
+      if (format === "html") lazy(ui.host.base, "html", () => {});
+      else if (text) place.replaceChildren(el("div", { class: "plain" }, text));
       return;
     }
     prose.current ??= new chunk.Prose(place, {
