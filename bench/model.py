@@ -29,6 +29,7 @@ def _chunk(data: bytes) -> bytes:
 class Model(asyncio.Protocol):
     streams = 0
     peak_streams = 0
+    calls = 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -42,6 +43,7 @@ class Model(asyncio.Protocol):
             self._request = b""
             count, _, rate = json.loads(body)["messages"][-1]["content"].partition("@")
             self._step = 1_000_000 // int(rate or RATE)
+            Model.calls += 1
             Model.streams += 1
             Model.peak_streams = max(Model.peak_streams, Model.streams)
             self._send(microseconds(), int(count), _HEAD)

@@ -75,7 +75,8 @@ async def measure(
     print(f"{len(back):,} came back: half after {half:.1f} s, all after {last:.1f}")
     print(f"{len(dropped)} of the other process's were dropped")
     print(f"{asked:,} questions; {faults} lost, doubled or without a whole reply")
-    return int(faults)
+    print(f"The model was called {Model.calls:,} times")
+    return int(faults) + len(dropped) + abs(Model.calls - asked)
 
 
 def _start_side(stack: contextlib.AsyncExitStack, *arguments: Any) -> Connection:
@@ -104,8 +105,9 @@ async def main(visitors: int) -> int:
         await server.seed(model=("openai", {"baseAddress": url, "modelName": "m"}, visitors))
         servers = [await stack.enter_async_context(copy.copy(server).running()) for _ in range(2)]
         faults = await measure(servers, [postgres, redis], stack)
-        print(*(line for line in (folder / "log").read_text().splitlines() if "ERROR" in line))
-        return faults
+        errors = [line for line in (folder / "log").read_text().splitlines() if "ERROR" in line]
+        print(*errors[:20], sep="\n")
+        return faults + len(errors)
 
 
 if __name__ == "__main__":

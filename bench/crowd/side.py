@@ -27,7 +27,9 @@ async def _run(pipe: Connection, port: int, other_port: int, keys: list[str]) ->
     async with aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0)) as http:
         visitors, staying = [Visitor(http, port, key) for key in keys], []
         for number, visitor in enumerate(visitors):
-            staying.append(asyncio.create_task(visitor.stay()))
+            # The other process could not take them all: 20,000 is a common limit on files.
+            spare = other_port if number % CHATTING_ONE_IN == 0 else 0
+            staying.append(asyncio.create_task(visitor.stay(spare)))
             await visitors[max(number - 50, 0)].online.wait()
         await _all_online(visitors)
         await tell("connected")
@@ -41,7 +43,7 @@ async def _run(pipe: Connection, port: int, other_port: int, keys: list[str]) ->
         await asyncio.sleep(10)
         enough.set()
         await asyncio.wait_for(chats, 60)
-        faults = [await visitor.faults(other_port) for visitor in chatters]
+        faults = [await visitor.faults(port, other_port) for visitor in chatters]
         await tell((back, sum(len(visitor.asked) for visitor in chatters), sum(faults)))
 
 

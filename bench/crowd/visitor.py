@@ -32,13 +32,15 @@ class Visitor:
         self._unacknowledged = ""
         self._socket: Socket | None = None
 
-    async def stay(self) -> None:
+    async def stay(self, spare_port: int = 0) -> None:
+        """With `spare_port`, it comes back there."""
         failures = 0
         while True:
             with contextlib.suppress(aiohttp.ClientError, OSError):
                 await self._visit(CONNECT_SECONDS * min(failures + 1, 6))
             failures = 0 if self.online.is_set() else failures
             self.online.clear()
+            self.port = spare_port or self.port
             await asyncio.sleep(min(0.4 * 2**failures, 15) * random.uniform(0.5, 1))
             failures += 1
 
@@ -53,9 +55,9 @@ class Visitor:
             while self.seen.state.turn:
                 await asyncio.sleep(0.2)
 
-    async def faults(self, other_port: int) -> int:
+    async def faults(self, *ports: int) -> int:
         """Of the questions: those not shown once, with a whole reply, as they are stored."""
-        fresh = Visitor(self._http, other_port, self._key)
+        fresh = Visitor(self._http, next(p for p in ports if p != self.port), self._key)
         reading = asyncio.create_task(fresh.stay())
         await fresh.online.wait()
         reading.cancel()
