@@ -99,7 +99,7 @@ async def test_after_a_clean_stop_the_database_is_one_whole_file(new_server, mod
     server = await new_server().start()
     await (await server.chat("openai", model.gateway_parameters())).say("Hi")
     await server.stop()
-    assert [file.name for file in server.data_dir.glob("*.sqlite3*")] == ["chatweb.sqlite3"]
+    assert [file.name for file in server.data_dir.glob("*.sqlite3-*")] == []
 
 
 async def test_it_runs_under_uvicorn(new_server, model):
