@@ -15,6 +15,7 @@ from .html_tabs import drop_empty_panels, title_panels
 
 _BLOCKS = {"dd", "dl", "details", "summary", "figure", "address", "aside", "header", "footer"}
 _BLOCKS |= {"form", "fieldset", "main", "center"}
+_OF_HEAD = {"title", "base", "meta", "link", "style", "script", "noscript", "template"}
 _TABLE_PARTS = ["table", "thead", "tbody", "tfoot", "tr", "td", "th"]
 _MARKUP = re.compile(
     r"[*`]|(?<![^\W_])_|_(?![^\W_])|<(?=[a-zA-Z/!?])|\](?=\()"
@@ -48,7 +49,17 @@ def cell_markdown(source: str) -> str:
 def parse(source: str) -> BeautifulSoup:
     with warnings.catch_warnings(action="ignore"):  # that it looks like XML, or like an address
         # lxml would drop whatever follows a closing tag that comes too early.
-        return BeautifulSoup(re.sub(r"</(body|html)\s*>", "", source, flags=re.I), "lxml")
+        page = BeautifulSoup(re.sub(r"</(body|html)\s*>", "", source, flags=re.I), "lxml")
+    for head in page.find_all("head"):
+        _end_head(head)
+    return page
+
+
+def _end_head(head: Tag) -> None:
+    """A browser ends it at the first tag that shows, but lxml only at one that HTML 4 has."""
+    shown = head.find(lambda tag: tag.name not in _OF_HEAD, recursive=False)
+    if shown:
+        head.insert_after(shown, *shown.next_siblings)
 
 
 def content(page: BeautifulSoup, base: str = "") -> Tag:

@@ -167,3 +167,17 @@ def test_pages_that_are_not_what_was_asked_for(source, looks):
 )
 def test_titles(title, heading, others, expected):
     assert titles.title(Reading(title=title, heading=heading), URL, others) == expected
+
+
+@pytest.mark.parametrize("tag", ["main", "article", "section", "details", "shop-page", "div"])
+@pytest.mark.parametrize(
+    "frame",
+    [
+        "<!doctype html><title>Help</title>{}",
+        "<html><head><title>Help</title>{}</html>",
+        "<head><title>Help</title>{}</head><body><p>Ask us.",
+    ],
+)
+def test_the_text_needs_no_body_tag(frame, tag):
+    found = read(frame.format(f"<{tag}><p>{A}</p></{tag}>"))
+    assert (found.title, found.text.partition("\n")[0]) == ("Help", A)
