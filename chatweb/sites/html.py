@@ -77,12 +77,14 @@ def decode_page(data: bytes, charset: str) -> str:
 
 
 def meta(page: BeautifulSoup, *wanted: str) -> str:
-    return ", ".join(
+    """Each value once: a theme and a plug-in often state the same."""
+    values = dict.fromkeys(
         " ".join(str(tag.get("content", "")).split())
         for tag in page.find_all("meta")
         if str(tag.get("name") or tag.get("property") or tag.get("http-equiv")).lower() in wanted
         and not tag.find_parent("noscript")
     )
+    return ", ".join(filter(None, values))
 
 
 def _links(page: BeautifulSoup, base: str) -> list[str]:

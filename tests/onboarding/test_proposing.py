@@ -74,3 +74,8 @@ def test_a_site_that_cannot_be_read_says_why(web, settings):
     web.log.clear()
     assert "CHATWEB_PRIVATE_HOSTS" in problem()
     assert web.asked == []
+
+
+def test_a_name_that_is_stated_twice_is_taken_once():
+    stated = b'<meta property="og:site_name" content="Fern Shop">'
+    assert brand.read(stated * 2, "https://shop.example/", "").name == "Fern Shop"
