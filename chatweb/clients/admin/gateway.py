@@ -5,9 +5,8 @@ from uuid import UUID
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import redirect
 from django.template.loader import render_to_string
-from django.urls import URLPattern, path, reverse
+from django.urls import URLPattern, path
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
@@ -51,19 +50,6 @@ class GatewayAdmin(BriefDeletion, admin.ModelAdmin[Gateway]):
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:
         return type("GatewayForm", (gateway_form(),), {"request": request})
-
-    def response_add(
-        self, request: HttpRequest, obj: Gateway, post_url_continue: str | None = None
-    ) -> HttpResponse:
-        response = super().response_add(request, obj, post_url_continue)
-        if (
-            "_save" in request.POST
-            and "_popup" not in request.POST
-            and may(request, "add", ChatClient)
-            and not ChatClient.objects.exists()
-        ):
-            return redirect(f"{reverse('admin:chatweb_clients_chatclient_add')}?gateway={obj.pk}")
-        return response
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         # Those whose own gateway goes are listed as going too.
