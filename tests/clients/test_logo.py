@@ -83,11 +83,14 @@ def test_an_address_replaces_it_and_it_goes_with_the_client(save, address, shop)
         (png()[:200], {}, "damaged"),
         (png() + bytes(5 * 2**20), {}, "over 5 MB"),
         (png(), {"name": ""}, "Choose the file again"),
+        (png(), {"teasers-TOTAL_FORMS": 1, "teasers-0-delay": "x"}, "Choose the file again"),
     ],
-    ids=["svg", "cut", "large", "other error"],
+    ids=["svg", "cut", "large", "other error", "error in an inline"],
 )
 def test_a_refusal_names_the_cause(save, content, fields, words):
-    assert words in str(save(content, **fields).context["adminform"].form.errors["logo"])
+    page = save(content, **fields)
+    assert words in str(page.context["adminform"].form.errors["logo"])
+    assert words in page.text
     assert not Logo.objects.exists()
 
 

@@ -94,6 +94,8 @@ class ClientAdmin(BriefDeletion, admin.ModelAdmin[ChatClient]):
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
+        if context["errors"]:
+            context["adminform"].form.ask_for_logo_again()
         if client := context["original"]:
             context["script_tag"] = copyable(links.script_tag(request, client=client.pk))
             if client.allow_anonymous:

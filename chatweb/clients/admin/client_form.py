@@ -82,9 +82,9 @@ class BaseClientForm(HandoffForm):
         else:
             self.fields["remove_logo"].widget = forms.HiddenInput()
 
-    def full_clean(self) -> None:
-        super().full_clean()
-        if self.errors and self.cleaned_data.get("logo"):
+    def ask_for_logo_again(self) -> None:
+        """After an error, in this form or in an inline."""
+        if self.cleaned_data.get("logo"):
             self.add_error("logo", "Choose the file again: a browser forgets it after an error.")
 
     def save_logo(self) -> None:
