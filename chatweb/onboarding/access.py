@@ -10,8 +10,7 @@ from chatweb.sites.models import Site
 NEEDED = [
     *(("add", model) for model in (ChatClient, Gateway, Collection, Document, Site)),
     ("change", ChatClient),
-    ("view", Collection),
-    ("view", Document),
+    *(("view", model) for model in (Collection, Document, Site)),
 ]
 
 

@@ -115,12 +115,12 @@ def _state(request: HttpRequest, client: ChatClient) -> dict[str, Any]:
     collection = client.gateway.collection if may(request, "view", Collection) else None
     if collection is None:
         return {"client": client}
-    imports = [site_progress(site) for site in Site.objects.filter(collection=collection)]
+    sites = Site.objects.filter(collection=collection) if may(request, "view", Site) else ()
     return {
         "client": client,
         "collection": collection,
         "files": collection.documents.filter(url="").count(),
-        "imports": imports,
+        "imports": [site_progress(site) for site in sites],
         "index": indexing.status(collection.pk),
     }
 

@@ -258,7 +258,7 @@ CASES = {
         ),
     ),
     "set-up": Case(
-        "add_gateway add_chatclient change_chatclient add_site "
+        "add_gateway add_chatclient change_chatclient add_site view_site "
         "add_collection view_collection add_document view_document",
         lambda s: s.get("/admin/setup/").status_code == 302,
     ),

@@ -183,3 +183,17 @@ def test_other_staff_get_no_more_than_their_rights(run, client, django_user_mode
     assert "valid choice" in theirs.answers("bot", bot=str(Gateway.objects.get().pk)).text
     theirs.answers()
     assert not ChatClient.objects.last().allow_handoff
+
+
+def test_an_import_is_shown_only_to_those_who_may_view_websites(
+    run, web, client, django_user_model
+):
+    run.site(web.url)
+    progress = run.answers().url.replace("setup/", "setup/progress/")
+    user = django_user_model.objects.create_user("staff", is_staff=True)
+    client.force_login(user)
+    for right in ("view_chatclient", "view_collection", "view_site"):
+        user.user_permissions.add(
+            Permission.objects.get(codename=right, content_type__app_label__startswith="chatweb")
+        )
+        assert ("Reading your site" in client.get(progress).text) == (right == "view_site")
