@@ -68,7 +68,8 @@ class AnswersForm(forms.Form):
         super().__init__(*args)
         self.draft = draft
         stored = Gateway.objects.all() if may_view_gateways else ()
-        self.connected = {str(one.pk): one for one in stored if one.pk != draft.gateway_id}
+        own = draft.gateway()
+        self.connected = {str(one.pk): one for one in stored if one != own}
         self.vendors = {n: a.label for n, a in registry.adapters().items() if n not in _NO_BOTS}
         groups = {
             "Already connected": [(pk, gateway.name) for pk, gateway in self.connected.items()],

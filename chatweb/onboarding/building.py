@@ -41,8 +41,9 @@ def build(draft: Draft, answerer: Connection | Gateway, history: str) -> ChatCli
         if isinstance(answerer, Connection):
             answerer = _gateway(draft, answerer, collection)
         client = _client(draft, answerer, history)
-        own = Gateway.objects.filter(pk__in=[draft.gateway_id])
-        own.filter(clients=None, fallback_clients=None).delete()
+        own = draft.gateway()
+        if own and own.pk not in (client.gateway_id, client.fallback_gateway_id):
+            own.delete()
         if collection is None:
             _drop_unused_collection(draft)
         else:

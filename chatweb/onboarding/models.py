@@ -10,6 +10,8 @@ from chatweb.clients.models import ChatClient, Gateway
 from chatweb.clients.models.client import DEFAULT_COLOR
 from chatweb.jobs.queue import job
 from chatweb.knowledge.models import Collection
+from chatweb.vendors.settings import describe
+from chatweb.vendors.tools.settings import ToolSettings
 
 LIFE = timedelta(days=1)
 
@@ -76,7 +78,13 @@ class Draft(models.Model):
         return ChatClient.objects.filter(pk=self.client_id).first()
 
     def gateway(self) -> Gateway | None:
-        return Gateway.objects.filter(pk__in=[self.gateway_id]).first()
+        """Not once it has tools or serves another chat: going back must not change those."""
+        others = ChatClient.objects.exclude(pk=self.client_id)
+        own = Gateway.objects.exclude(clients__in=others).exclude(fallback_clients__in=others)
+        gateway = own.filter(pk__in=[self.gateway_id]).first()
+        if gateway and any(item.name in gateway.parameters for item in describe(ToolSettings)):
+            return None
+        return gateway
 
     def collection(self) -> Collection | None:
         return Collection.objects.filter(pk__in=[self.collection_id]).first()

@@ -197,3 +197,20 @@ def test_an_import_is_shown_only_to_those_who_may_view_websites(
             Permission.objects.get(codename=right, content_type__app_label__startswith="chatweb")
         )
         assert ("Reading your site" in client.get(progress).text) == (right == "view_site")
+
+
+@pytest.mark.parametrize("since", ["tools", "gateway", "fallback_gateway"])
+def test_going_back_leaves_a_gateway_that_has_more_to_do_by_now(run, vendors, since):
+    run.site(uploads=[file()])
+    run.answers("model", provider="openai", key=API_KEY)
+    chat, first = ChatClient.objects.get(), Gateway.objects.get()
+    if since == "tools":
+        first.configure("openai", {"tools": [{"type": "function", "function": {"name": "cart"}}]})
+        first.save()
+    else:
+        ChatClient.objects.create(name="Other", **{"gateway": Gateway.without_bot(), since: first})
+    assert f'value="{first.pk}" selected' in run.browser.get(f"{run.base}answers/").text
+    run.answers()
+    chat.refresh_from_db()
+    assert chat.gateway.vendor == "knowledge"
+    assert Gateway.objects.get(pk=first.pk).fingerprint == first.fingerprint
