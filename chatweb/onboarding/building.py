@@ -11,6 +11,7 @@ from chatweb.clients.models import ChatClient, Gateway
 from chatweb.conversations.access import may_answer
 from chatweb.knowledge.models import Collection
 from chatweb.sites import rounds
+from chatweb.sites.models import fingerprint
 
 from .models import Draft
 
@@ -48,11 +49,12 @@ def build(draft: Draft, answerer: Connection | Gateway, history: str) -> ChatCli
             _drop_unused_collection(draft)
         else:
             _align(collection, draft)
-        draft.built_from, draft.built_files = draft.address, list(draft.files)
+        before, draft.built_from = draft.built_files, draft.address
+        draft.built_files = {name: fingerprint(text) for name, text in draft.files.items()}
         draft.save()
     # Outside the transaction, or a long file would hold up every chat on SQLite.
     if collection:
-        _store_files(collection, draft)
+        _store_files(collection, draft, before)
     return client
 
 
@@ -118,9 +120,11 @@ def _align(collection: Collection, draft: Draft) -> None:
         document.delete()
 
 
-def _store_files(collection: Collection, draft: Draft) -> None:
+def _store_files(collection: Collection, draft: Draft, before: Mapping[str, str]) -> None:
+    """Not those that were stored before, which the owner may have edited since."""
     for name, text in draft.files.items():
-        if not collection.documents.filter(name=name, text=text).exists():
+        is_new = before.get(name) != draft.built_files[name]
+        if is_new or not collection.documents.filter(name=name).exists():
             # A second click may be storing the same file.
             with contextlib.suppress(IntegrityError):
                 collection.put(name=name, text=text)

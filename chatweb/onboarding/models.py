@@ -43,9 +43,9 @@ class Draft(models.Model):
     client_id = models.UUIDField(default=uuid.uuid4)
     gateway_id = models.UUIDField(null=True)
     collection_id = models.UUIDField(null=True)
-    # The address and the names of the files that those were made from.
+    # The address that those were made from, and each file's fingerprint by its name.
     built_from = models.TextField(blank=True)
-    built_files = models.JSONField(default=list)
+    built_files = models.JSONField(default=dict)
 
     class Meta:
         default_permissions = ()

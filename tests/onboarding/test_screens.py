@@ -214,3 +214,14 @@ def test_going_back_leaves_a_gateway_that_has_more_to_do_by_now(run, vendors, si
     chat.refresh_from_db()
     assert chat.gateway.vendor == "knowledge"
     assert Gateway.objects.get(pk=first.pk).fingerprint == first.fingerprint
+
+
+def test_an_edited_file_is_replaced_only_by_a_new_upload(run):
+    run.site(uploads=[file()])
+    run.answers()
+    Collection.objects.get().put("prices.md", text="Edited")
+    run.answers(history="review")
+    assert Document.objects.get().text == "Edited"
+    run.site(uploads=[SimpleUploadedFile("prices.md", b"Uploaded anew")])
+    run.answers()
+    assert Document.objects.get().text == "Uploaded anew"

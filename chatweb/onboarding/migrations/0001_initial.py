@@ -31,7 +31,7 @@ class Migration(migrations.Migration):
                 ("gateway_id", models.UUIDField(null=True)),
                 ("collection_id", models.UUIDField(null=True)),
                 ("built_from", models.TextField(blank=True)),
-                ("built_files", models.JSONField(default=list)),
+                ("built_files", models.JSONField(default=dict)),
                 (
                     "owner",
                     models.ForeignKey(
