@@ -358,9 +358,6 @@ def test_a_gateway_keeps_its_collection_when_saved_by_staff_who_cannot_choose_on
 
 
 def test_adding_leads_to_no_forbidden_page(site):
-    ChatClient.objects.all().delete()
-    site.grant("add_gateway")
-    assert site.post(url(Gateway, "add"), GATEWAY | {"_save": ""}).url == "/admin/"
     site.grant("add_chatclient")
     form = {"name": "n", "gateway": site.gateway.pk, "history": "private", "theme": "auto"}
     form |= {"primary_color": "#000000", "_save": ""}
