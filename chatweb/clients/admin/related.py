@@ -30,5 +30,5 @@ def _may_read_chats(request: HttpRequest, client: ChatClient) -> bool:
     user = request.user
     if user.has_perm("chatweb_conversations.view_conversation"):
         return True
-    assigned = may(request, "change", ChatClient) or user in client.agents.all()
+    assigned = may(request, "change", ChatClient) or client.agents.filter(pk__in=[user.pk]).exists()
     return assigned and user.has_perm("chatweb_conversations.answer_case")

@@ -60,7 +60,7 @@ def _find(request: HttpRequest, pk: UUID) -> tuple[ChatClient, Session | None]:
         raise PermissionDenied
     client = get_object_or_404(ChatClient, pk=pk)
     trials = Session.objects.active().filter(client=client, trial=True)
-    return client, trials.filter(pk=request.session.get(_name(client))).first()
+    return client, trials.filter(pk__in=[request.session.get(_name(client))]).first()
 
 
 def _name(client: ChatClient) -> str:
