@@ -5,9 +5,11 @@ from typing import Any
 
 from django import forms
 from django.forms import BoundField
+from django.http import HttpRequest
 
 from chatweb.clients.connection import call_once
 from chatweb.clients.models import Gateway
+from chatweb.permissions import may
 from chatweb.vendors import registry
 from chatweb.vendors.errors import VendorError
 from chatweb.vendors.settings import Setting, SettingsError, describe
@@ -64,10 +66,10 @@ class AnswersForm(forms.Form):
 
     answerer: Connection | Gateway
 
-    def __init__(self, draft: Draft, may_view_gateways: bool, *args: Any) -> None:
+    def __init__(self, draft: Draft, request: HttpRequest, *args: Any) -> None:
         super().__init__(*args)
-        self.draft = draft
-        stored = Gateway.objects.all() if may_view_gateways else ()
+        self.draft, self.request = draft, request
+        stored = Gateway.objects.all() if may(request, "view", Gateway) else ()
         own = draft.gateway()
         self.connected = {str(one.pk): one for one in stored if one != own}
         self.vendors = {n: a.label for n, a in registry.adapters().items() if n not in _NO_BOTS}
@@ -162,7 +164,9 @@ class AnswersForm(forms.Form):
         if not vendor:
             raise forms.ValidationError({"bot": "Choose one."})
         if connected := self.connected.get(vendor):
-            _check(connected)
+            # As for “Test connection”: it uses the stored key, and quotes the vendor.
+            if may(self.request, "change", Gateway):
+                _check(connected)
             return connected
         names = self._names(vendor)
         typed = {setting: self.cleaned_data[name] for setting, name in names.items()}

@@ -16,7 +16,7 @@ from django.views.decorators.http import require_POST
 from chatweb.clients import links
 from chatweb.clients.admin import handoff
 from chatweb.clients.admin.widgets import copyable
-from chatweb.clients.models import ChatClient, Gateway
+from chatweb.clients.models import ChatClient
 from chatweb.knowledge import indexing
 from chatweb.knowledge.models import Collection
 from chatweb.permissions import may
@@ -58,7 +58,7 @@ def answers(request: HttpRequest, pk: uuid.UUID) -> HttpResponse:
     draft = _draft(request, pk)
     if draft._state.adding:
         return _go(request, reverse("admin:chatweb_setup_site", args=[pk]))
-    form = AnswersForm(draft, may(request, "view", Gateway), *_sent(request))
+    form = AnswersForm(draft, request, *_sent(request))
     if form.is_valid():
         chats = admin.site.get_model_admin(ChatClient)
         log = chats.log_change if draft.client() else chats.log_addition
@@ -74,7 +74,7 @@ def answers(request: HttpRequest, pk: uuid.UUID) -> HttpResponse:
 
 @require_POST
 def models(request: HttpRequest, pk: uuid.UUID) -> HttpResponse:
-    form = ModelsForm(_draft(request, pk), may(request, "view", Gateway), request.POST)
+    form = ModelsForm(_draft(request, pk), request, request.POST)
     return JsonResponse({"models": form.found}) if form.is_valid() else _errors(form)
 
 

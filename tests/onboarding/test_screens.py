@@ -225,3 +225,19 @@ def test_an_edited_file_is_replaced_only_by_a_new_upload(run):
     run.site(uploads=[SimpleUploadedFile("prices.md", b"Uploaded anew")])
     run.answers()
     assert Document.objects.get().text == "Uploaded anew"
+
+
+def test_a_stored_bot_is_tried_only_for_those_who_may_test_it(
+    run, vendors, client, django_user_model
+):
+    stored = Gateway(name="Theirs")
+    stored.configure("dify", vendors.dify.gateway_parameters() | {"apiKey": "app-no"})
+    stored.save()
+    run.site()
+    assert "HTTP 401" in run.answers("bot", bot=str(stored.pk)).text
+    user = django_user_model.objects.create_user("staff", is_staff=True)
+    user.user_permissions.set(Permission.objects.exclude(codename="change_gateway"))
+    client.force_login(user)
+    theirs = Run(client)
+    theirs.site()
+    assert theirs.answers("bot", bot=str(stored.pk)).status_code == 302
