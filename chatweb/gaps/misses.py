@@ -39,10 +39,7 @@ class Miss:
 
 
 def latest(client: ChatClient) -> QuerySet[Line]:
-    if client.history != "review":
-        # Not even from chats that were handed over: those were shared to get help.
-        return Line.objects.none()
-    return Line.objects.readable(client).filter(missed_by=client.pk).order_by("-time")[:LATEST]
+    return _reviewed(client).filter(missed_by=client.pk).order_by("-time")[:LATEST]
 
 
 def open_lines(client: ChatClient) -> QuerySet[Line]:
@@ -51,12 +48,11 @@ def open_lines(client: ChatClient) -> QuerySet[Line]:
 
 def settle(client: ChatClient, ids: Collection[int]) -> int:
     """Only what staff were shown, so that a question that is missed again returns."""
-    chosen = Line.objects.readable(client).filter(missed_by=client.pk, pk__in=ids)
-    return chosen.update(settled=F("missed"))
+    return _reviewed(client).filter(missed_by=client.pk, pk__in=ids).update(settled=F("missed"))
 
 
 def reopen(client: ChatClient, ids: Collection[int]) -> int:
-    return Line.objects.readable(client).filter(missed_by=client.pk, pk__in=ids).update(settled=0)
+    return _reviewed(client).filter(missed_by=client.pk, pk__in=ids).update(settled=0)
 
 
 def read(client: ChatClient) -> list[Miss]:
@@ -82,8 +78,15 @@ def read(client: ChatClient) -> list[Miss]:
     return sorted((miss for miss, _ in asked), key=lambda miss: miss.time, reverse=True)
 
 
+def _reviewed(client: ChatClient) -> QuerySet[Line]:
+    """Not what staff can read only because it was handed over: that was shared to get help."""
+    if not client.review_since:
+        return Line.objects.none()
+    return Line.objects.readable(client).filter(time__gte=client.review_since)
+
+
 def _add_questions(client: ChatClient, asked: Sequence[tuple[Miss, int]]) -> None:
-    rows = Line.objects.readable(client).filter(
+    rows = _reviewed(client).filter(
         case__in={miss.case for miss, _ in asked}, digest__in={digest for _, digest in asked}
     )
     columns = ("case", "digest", "pk", "sealed_entry", "sealed_vector")

@@ -166,6 +166,17 @@ def test_a_private_chat_has_counts_only_even_of_what_was_handed_over(shop):
     assert counts.missed_questions([shop.client]) == {}
 
 
+def test_what_was_handed_over_before_review_began_is_not_listed(shop):
+    miss(shop.client, "Asked in private")
+    for model in (Case, Line):
+        model.objects.update(shared=True)
+    for shop.client.history in ("private", "review"):
+        shop.client.save()
+    miss(shop.client, CARDS)
+    assert listed(shop) == [(CARDS, 1)]
+    assert counts.missed_questions([shop.client]) == {shop.client.pk: 1}
+
+
 def test_lines_of_an_earlier_release_are_marked(shop, monkeypatch):
     monkeypatch.setattr(backfill, "PER_STEP", 2)
     for thumb in (None, "down", "up"):
