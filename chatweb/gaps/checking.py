@@ -126,6 +126,8 @@ def _stale(checklist: Checklist) -> QuerySet[Check]:
 def _run(checklist: Checklist, until: float) -> bool:
     """True if the time has run out."""
     for check in _stale(checklist):
+        # An earlier search's would stay if this one has no use for the model.
+        search.failures.pop(checklist.pk, None)
         try:
             hits = _search(checklist.pk, check.question)
         except Collection.DoesNotExist:

@@ -5,7 +5,7 @@ from chatweb.gaps import checking, counts
 from chatweb.gaps.models import Check
 from chatweb.jobs.models import Job
 from chatweb.jobs.testing import run_due
-from chatweb.knowledge import indexing
+from chatweb.knowledge import choice, indexing, search
 from chatweb.knowledge.models import Collection
 
 from .conftest import FAQ
@@ -81,6 +81,16 @@ def test_many_changes_are_one_run_after_quiet_and_embedding(shop, check, monkeyp
         checking.run_checks(None)
         assert Check.objects.get().state == expected
         assert Job.objects.filter(name="gaps.check").count() == 1
+
+
+def test_an_earlier_searchs_trouble_with_the_model_holds_no_check_up(shop, check, monkeypatch):
+    shop.faq.delete()
+    monkeypatch.setattr(choice, "wanted", lambda: "a model")
+    monkeypatch.setattr(indexing, "status", lambda _: indexing.Status("meaning", 0, 0, ""))
+    # No search of an empty collection asks the model, so none would take this back.
+    monkeypatch.setitem(search.failures, shop.collection.pk, "It was down.")
+    checking.run_checks(None)
+    assert Check.objects.get().state == "broken"
 
 
 def test_checks_go_with_their_collection(shop, check):
