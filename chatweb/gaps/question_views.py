@@ -91,8 +91,9 @@ def answer(request: HttpRequest) -> HttpResponse:
         "title": "Write the answer",
         "client": client,
         "collections": collections,
+        "back": _list_path(request, client),
+        "may_change_gateway": may(request, "change", Gateway),
     }
-    context |= {"may_change_gateway": may(request, "change", Gateway)}
     if request.method == "POST":
         form = AnswerForm(collections, request.POST)
         valid, shown = form.is_valid(), set(form.cleaned_data.get("lines", ()))
@@ -154,9 +155,13 @@ def _counted(client: ChatClient) -> dict[str, int]:
 
 
 def _back(request: HttpRequest, client: ChatClient) -> HttpResponse:
+    return redirect(_list_path(request, client))
+
+
+def _list_path(request: HttpRequest, client: ChatClient) -> str:
     page = request.GET.get("page")
     place = {"client": str(client.pk)} | ({"page": page} if page else {})
-    return redirect(f"{reverse('admin:chatweb_gaps')}?{urlencode(place)}")
+    return f"{reverse('admin:chatweb_gaps')}?{urlencode(place)}"
 
 
 def _page(request: HttpRequest, template: str, **context: Any) -> HttpResponse:
