@@ -1,30 +1,38 @@
-from collections.abc import Callable
+"""The routes inside the admin. Their code is loaded when it is first asked for."""
+
+from typing import Any
 
 from django.contrib import admin
 from django.db import transaction
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
+from django.utils.module_loading import import_string
 
 from chatweb import admin_pages
 
-from . import check_views, question_views, rights
+from . import rights
 
 
-def routes() -> list[URLPattern]:
-    def route(address: str, view: Callable[..., HttpResponse], name: str) -> URLPattern:
-        # A project's ATOMIC_REQUESTS would lock SQLite while a model is waited for.
-        return path(
-            address, transaction.non_atomic_requests(admin.site.admin_view(view)), name=name
-        )
+def _dispatch(request: HttpRequest, view: str, **arguments: Any) -> HttpResponse:
+    response: HttpResponse = import_string(f"{__package__}.{view}")(request, **arguments)
+    return response
 
+
+def _routes() -> list[URLPattern]:
+    # A project's ATOMIC_REQUESTS would lock SQLite while a model is waited for.
+    page = transaction.non_atomic_requests(admin.site.admin_view(_dispatch))
     return [
-        route("questions/", question_views.show, "chatweb_gaps"),
-        route("questions/answer/", question_views.answer, "chatweb_gaps_answer"),
-        route("questions/dismiss/", question_views.dismiss, "chatweb_gaps_dismiss"),
-        route("checks/<uuid:pk>/", check_views.results, "chatweb_checks"),
-        route("checks/<uuid:pk>/change/", check_views.act, "chatweb_checks_change"),
+        path("questions/", page, {"view": "question_views.show"}, "chatweb_gaps"),
+        path("questions/answer/", page, {"view": "question_views.answer"}, "chatweb_gaps_answer"),
+        path(
+            "questions/dismiss/", page, {"view": "question_views.dismiss"}, "chatweb_gaps_dismiss"
+        ),
+        path("checks/<uuid:pk>/", page, {"view": "check_views.results"}, "chatweb_checks"),
+        path(
+            "checks/<uuid:pk>/change/", page, {"view": "check_views.act"}, "chatweb_checks_change"
+        ),
     ]
 
 
-admin_pages.add_routes(routes)
+admin_pages.add_routes(_routes)
 admin_pages.add_link("chatweb_knowledge", "Missed questions", "admin:chatweb_gaps", rights.may_list)
