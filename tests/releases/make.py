@@ -2,7 +2,8 @@
 
 It uses a real server as an owner and visitors would, and then runs `chatweb backup`. To store a new
 kind of thing, add a step to `Shop.STEPS`, and name what shows it: a route in `api`, an address in
-`files`, or a model in `stored.NOT_IN_THE_API`. A table that stays empty is an error.
+`files`, an admin page in `pages`, or a model in `stored.NOT_IN_THE_API`. A table that stays empty
+is an error.
 """
 
 import asyncio
@@ -11,11 +12,13 @@ import hashlib
 import importlib
 import io
 import json
+import re
 import sys
 import tarfile
 import tempfile
 import time
 import tomllib
+import uuid
 from pathlib import Path
 
 import aiohttp
@@ -31,6 +34,7 @@ from tests.support.server import PASSWORD, Server
 from tests.support.waiting import eventually
 
 from . import stored
+from .admin import Admin
 
 MAY_BE_EMPTY = {
     "chatweb_knowledge.Leftover": "erased within seconds",
@@ -40,13 +44,17 @@ LAST_WORDS = "Said while no jobs ran."
 
 
 class Shop:
-    STEPS = "webhook knowledge gateways histories several long_history uploads forms handoff keys"
+    STEPS = (
+        "webhook knowledge gateways histories several long_history uploads forms handoff keys "
+        "log_in set_up logo tag prices missed_questions"
+    )
 
     def __init__(self, server, model, receiver, website):
         self.server, self.model, self.receiver, self.website = server, model, receiver, website
         # What the archive must show when it is opened.
         self.api = ["ai-gateways", "web-chat-client", "collections", "webhooks", "inbox"]
         self.files = []
+        self.pages = {}
         self.visitors = []
         self.expected = {}
 
@@ -127,6 +135,7 @@ class Shop:
         visitor = await self.chat("Answers", aiGatewayId=answers, history="review")
         await self.say(visitor, "Where do ferns grow?")
         await self.say(visitor, "Can I rent a tractor?")
+        self.asker = visitor
 
     async def histories(self):
         look = {
@@ -144,8 +153,9 @@ class Shop:
         await self.post(route, {"id": "shipped", "text": "Your order has **shipped**."})
 
     async def several(self):
-        first = await self.chat("Several", {"allowConversations": True})
+        first = await self.chat("Several", {"allowConversations": True, "allowFeedback": True})
         await self.say(first, "About ferns")
+        await self.do(first, "feedback", messageId=first.messages[-1]["id"], thumb="up")
         second = await self.server.visit(first.key, conversation="new")
         second.client = first.client
         await self.say(second, "About moss")
@@ -196,6 +206,54 @@ class Shop:
         routes = {f"web-chat-client/{client}": 200, f"web-chat-client/{other}": 404, "inbox": 403}
         self.expected["keys"] = {key: routes}
 
+    async def log_in(self):
+        self.admin = await Admin(self.server).log_in(PASSWORD)
+
+    async def set_up(self):
+        await self.admin.post(f"setup/{uuid.uuid4()}/site/", address=self.website.url)
+
+    async def logo(self):
+        await self.server.shell(
+            "from chatweb.clients import logos; from chatweb.files.reading import read_logo; "
+            "from tests.support.documents import picture; "
+            f"logos.store(ChatClient.objects.get(pk={self.asker.client!r}), read_logo(picture()))"
+        )
+        self.files.append(f"c/{self.asker.client}/logo")
+
+    async def tag(self):
+        url, site = f"{self.server.url}/talk/v1/config", {"Origin": self.website.url}
+        async with self.server.http.post(url, json={"key": self.asker.key}, headers=site) as answer:
+            assert answer.status == 200, await answer.text()
+        self.pages[f"setup/progress/?client={self.asker.client}"] = {self.website.url: True}
+
+    async def prices(self):
+        prices = {"input_price": "0.15", "output_price": "2.5", "currency": "NOK"}
+        await self.admin.post(f"reports/prices/{self.gateway}/", **prices)
+        self.pages["reports/"] = {"Cost in NOK": True, "Most used documents": True, "Garden": True}
+
+    async def missed_questions(self):
+        """One is answered, one is dismissed, and the tractor stays."""
+        query = f"?client={self.asker.client}"
+
+        async def miss(question):
+            await self.say(self.asker, question)
+            listed = await self.admin.get(f"questions/{query}")
+            return re.search(r'name="lines" value="(\d+)"', listed.partition(question)[2])[1]
+
+        question = "Any vouchers?"
+        pair = {"question": question, "answer": "Vouchers cost 10.", "collection": self.collection}
+        await self.admin.post(f"questions/answer/{query}", lines=await miss(question), **pair)
+        await self.admin.post(f"questions/dismiss/{query}", lines=await miss("Sing opera?"))
+        await self.admin.post(f"checks/{self.collection}/change/", question="Zebra xylophone?")
+        checks = f"checks/{self.collection}/"
+
+        async def checked():
+            return "data-running" not in await self.admin.get(checks)
+
+        await eventually(checked, 60)
+        self.pages[f"questions/{query}"] = {"tractor": True, "vouchers": False, "opera?": False}
+        self.pages[checks] = {"1 broken": True, "1 of 2 passing": True}
+
     async def leave_a_job_waiting(self):
         hook = f"webhooks/{self.expected['webhook']['id']}"
 
@@ -230,12 +288,14 @@ class Shop:
             status, body = await stored.download(server, route)
             assert status == 200, (route, body)
             files[route] = hashlib.sha256(body).hexdigest()
+        await self.admin.expect(self.pages)
         api = {route: await server.api("GET", route) for route in self.api}
         return self.expected | {
             "apiKey": server.api_key,
             "api": api,
             "chats": chats,
             "files": files,
+            "pages": self.pages,
         }
 
 

@@ -6,12 +6,20 @@ from pathlib import Path
 from chatweb import paths
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-# No API shows these, so their rows are compared field by field.
-NOT_IN_THE_API = [
-    "chatweb_clients.ApiKey",
-    "chatweb_clients.DailyCount",
-    "chatweb_inbox.SavedReply",
-]
+# No API shows these, so their rows are compared: in the named fields, or else in all.
+NOT_IN_THE_API = {
+    "chatweb_clients.ApiKey": [],
+    "chatweb_clients.ChatClient": ["logo_digest", "tag_seen_at", "tag_seen_on"],
+    "chatweb_clients.DailyCount": [],
+    "chatweb_clients.DailyDocumentUse": [],
+    "chatweb_clients.DailyTokens": [],
+    "chatweb_clients.Gateway": ["input_price", "output_price", "currency"],
+    "chatweb_conversations.Line": ["missed", "missed_by", "settled"],
+    "chatweb_gaps.Check": [],
+    "chatweb_gaps.Checklist": [],
+    "chatweb_inbox.SavedReply": [],
+    "chatweb_onboarding.Draft": [],
+}
 _READ = f"""
 import json
 from django.apps import apps
@@ -19,8 +27,8 @@ ours = [model for model in apps.get_models() if model._meta.app_label.startswith
 print(json.dumps({{
     "counts": {{model._meta.label: model._base_manager.count() for model in ours}},
     "rows": {{
-        label: list(apps.get_model(label).objects.order_by("pk").values())
-        for label in {NOT_IN_THE_API}
+        label: list(apps.get_model(label).objects.order_by("pk").values(*fields))
+        for label, fields in {NOT_IN_THE_API}.items()
     }},
     "secrets": {{str(gateway.pk): gateway.secrets for gateway in Gateway.objects.all()}},
 }}, default=str))

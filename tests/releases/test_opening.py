@@ -12,6 +12,7 @@ from tests.support.receiver import Receiver
 from tests.support.waiting import eventually
 
 from . import make, stored
+from .admin import Admin
 from .stored import as_then
 
 
@@ -51,10 +52,8 @@ async def opens_whole(archive, new_server, tmp_path, model):
     for route, searches in old["searches"].items():
         for term, found in searches.items():
             assert found in str(await server.api("POST", f"{route}/query", {"term": term}))
-    assert (
-        await server.shell(f"print(User.objects.get().check_password({old['password']!r}))")
-        == "True"
-    )
+    admin = await Admin(server).log_in(old["password"])
+    await admin.expect(old["pages"])
 
     here = await server.gateway("openai", model.gateway_parameters())
     for chat in old["chats"]:
