@@ -5,7 +5,9 @@ import random
 import statistics
 import time
 import uuid
+from collections.abc import Callable
 from datetime import timedelta
+from typing import Any, cast
 
 import django
 
@@ -80,7 +82,7 @@ def fill() -> ChatClient:
     return client
 
 
-def report(name, work, times=5):
+def report(name: str, work: Callable[[], object], times: int = 5) -> None:
     spent = []
     for _ in range(times):
         start = time.process_time()
@@ -92,14 +94,14 @@ def report(name, work, times=5):
 def main() -> None:
     call_command("migrate", verbosity=0)
     client = ChatClient.objects.filter(name="Shop").first() or fill()
-    request = RequestFactory().get("/admin/questions/")
+    request: Any = RequestFactory().get("/admin/questions/")
     request.user, request.session = User(is_staff=True, is_superuser=True), {}
     report("The count for home", lambda: counts.missed_questions([client]))
     if choice.wanted():
         meaning.model(choice.wanted()).embedder.embed(["Wait for the model."], question=False)
         while grouping.embed_missed(None):
             pass
-    report("The page", lambda: question_views.show(request).render())
+    report("The page", lambda: cast(Any, question_views.show(request)).render())
     print(sum(len(group.wordings) for group in grouping.grouped(client).groups), "wordings")
 
 

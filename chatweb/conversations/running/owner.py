@@ -287,7 +287,7 @@ class Owner:
         )
 
     async def _clear(self, request: frames.Clear | frames.Restart) -> None:
-        await self._erase(isinstance(request, frames.Clear), frame_id=request.id)
+        await self._erase(isinstance(request, frames.Clear), frame_id=request.id or "")
         self._services.tasks.start(self._responder.close())
         self._responder = self._new_responder(self._session)
 
