@@ -13,9 +13,13 @@ from .models import Check
 
 
 def missed_questions(clients: Iterable[ChatClient]) -> dict[UUID, int]:
-    """By client, without zeros. One bounded query for each client whose chats staff may read."""
-    counts = {c.pk: open_lines(c).count() for c in clients if c.history == "review"}
-    return {pk: count for pk, count in counts.items() if count}
+    """By client, without zeros. One query, bounded for each client whose chats staff may read."""
+    counts = [
+        open_lines(client).values_list("missed_by").annotate(Count("pk"))
+        for client in clients
+        if client.history == "review"
+    ]
+    return dict(counts[0].union(*counts[1:], all=True)) if counts else {}
 
 
 def broken_checks() -> dict[UUID, int]:

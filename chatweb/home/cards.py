@@ -13,7 +13,7 @@ from django.utils.text import Truncator
 from chatweb.clients.models import ChatClient, DailyCount, Gateway
 from chatweb.clients.models.gateway import FAILURES_KEPT
 from chatweb.conversations import access
-from chatweb.gaps.counts import broken_checks
+from chatweb.gaps.counts import broken_checks, missed_questions
 from chatweb.knowledge.models import Collection, Document
 from chatweb.permissions import may
 from chatweb.sites.models import Site, Status
@@ -70,7 +70,7 @@ class Overview:
         self.broken = broken_checks() if sees_collections and may(request, "view", Document) else {}
         may_fill = sees_collections and may(request, "add", Document)
         self.empty = facts.empty_collections() if may_fill else set()
-        self.missed = facts.missed_questions(readable) if "chatweb_gaps" in places else {}
+        self.missed = missed_questions(readable) if "chatweb_gaps" in places else {}
 
     def card(self, chat: ChatClient, waiting: facts.Tally | None) -> Card:
         page = _page("clients_chatclient", chat.pk) if self.sees_settings else ""

@@ -12,7 +12,6 @@ from django.utils import timezone
 
 from chatweb.clients.models import ChatClient, DailyCount, GatewayFailure, Meter
 from chatweb.conversations.rules.limits import daily_quota
-from chatweb.gaps.misses import open_lines
 from chatweb.inbox import queue
 from chatweb.knowledge.models import Collection, Document
 from chatweb.sites.models import Site, Status
@@ -74,12 +73,3 @@ def unready_sites() -> list[Site]:
 def empty_collections() -> set[UUID]:
     filled = Exists(Document.objects.filter(collection=OuterRef("pk")))
     return set(Collection.objects.exclude(filled).values_list("pk", flat=True))
-
-
-def missed_questions(chats: Sequence[ChatClient]) -> dict[UUID, int]:
-    counts = [
-        open_lines(chat).values_list("missed_by").annotate(Count("pk"))
-        for chat in chats
-        if chat.history == "review"
-    ]
-    return dict(counts[0].union(*counts[1:], all=True)) if counts else {}
