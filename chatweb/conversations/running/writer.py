@@ -25,7 +25,6 @@ from .counting import Counting
 from .journal import Journal
 
 JOIN_SECONDS = 0.05
-GRID_SECONDS = 0.025
 # Timers may fire this much early.
 SLACK_SECONDS = 0.002
 # About 100,000 tokens. Even if JSON escapes every character, a message still fits one frame.
@@ -185,9 +184,9 @@ class ReplyWriter:
             self._window.cancel()
             self._window = None
         self._flush()
-        # On a grid, so that one wake-up of the process serves many streams.
+        # On a grid, so that one wake-up of the process serves all streams.
         closes = asyncio.get_running_loop().time() + JOIN_SECONDS + SLACK_SECONDS
-        self._quiet_until = closes - closes % GRID_SECONDS
+        self._quiet_until = closes - closes % JOIN_SECONDS
 
     def _flush(self) -> None:
         held, self._held = self._held, {}
