@@ -3,7 +3,7 @@
 There, having the ORM build a query would take several times as long as running it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, Generic, TypeVar
 
@@ -41,7 +41,7 @@ class Columns(Generic[M]):
 
 
 def every(sql: str, parameters: Sequence[Any] = ()) -> list[Row]:
-    return _run(sql, parameters)[0]
+    return list(_run(sql, parameters, lambda cursor: cursor.fetchall()))
 
 
 def first(sql: str, parameters: Sequence[Any] = ()) -> Row | None:
@@ -50,14 +50,14 @@ def first(sql: str, parameters: Sequence[Any] = ()) -> Row | None:
 
 def change(sql: str, parameters: Sequence[Any]) -> int:
     """Returns the number of rows."""
-    return _run(sql, parameters)[1]
+    return int(_run(sql, parameters, lambda cursor: cursor.rowcount))
 
 
 def moment(time: datetime) -> Any:
     return connections[DEFAULT_DB_ALIAS].ops.adapt_datetimefield_value(time)
 
 
-def _run(sql: str, parameters: Sequence[Any]) -> tuple[list[Row], int]:
+def _run(sql: str, parameters: Sequence[Any], result: Callable[[Any], Any]) -> Any:
     """On the driver's own cursor, unless queries are being watched: Django's triples the cost."""
     connection = connections[DEFAULT_DB_ALIAS]
     connection.close_if_health_check_failed()
@@ -70,6 +70,6 @@ def _run(sql: str, parameters: Sequence[Any]) -> tuple[list[Row], int]:
             sql = sql.replace("%s", "?") if connection.vendor == "sqlite" else sql
         try:
             cursor.execute(sql, parameters)
-            return cursor.fetchall() if cursor.description else [], cursor.rowcount
+            return result(cursor)
         finally:
             cursor.close()
