@@ -1,4 +1,4 @@
-"""python -m tests.screenshots remakes the README's picture. With a folder, it fills that with
+"""python -m tests.screenshots remakes the manual's pictures. With a folder, it fills that with
 every block in both themes and sizes, and each page of the admin, to be looked over. A regular
 expression after the folder leaves only the admin's pages whose names it finds."""
 
@@ -8,8 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from chatweb import paths
 from chatweb.sandbox.standins.server import Sandbox
+from tests.manual.pictures import walk_through
 from tests.support import admin_tour
 from tests.support.browser import DESKTOP, PHONE, Widget, chromium
 from tests.support.server import Server
@@ -70,18 +70,9 @@ async def picture(page, folder, name):
 
 async def demo(browser, scratch, folder):
     server = Server(Path(scratch, "data"))
-    server.port = 0 if folder else 8000
     await server.start("-m", "chatweb", "demo")
     try:
-        if folder:
-            await asyncio.gather(*(tour(browser, server, folder, vendor) for vendor in TOURS))
-            return
-        page = await browser.new_page(viewport={"width": 1280, "height": 720})
-        await page.goto(f"{server.url}/demo/")
-        widget = await Widget(page).open()
-        await widget.ask("How do I create an API key?", "Sources")
-        await page.wait_for_timeout(500)
-        await page.screenshot(path=paths.DOCS / "screenshot.png")
+        await asyncio.gather(*(tour(browser, server, folder, vendor) for vendor in TOURS))
     finally:
         await server.close()
 
@@ -89,10 +80,12 @@ async def demo(browser, scratch, folder):
 async def main(folder=None, wanted=""):
     with tempfile.TemporaryDirectory() as scratch:
         async with chromium() as browser:
+            if not folder:
+                await walk_through(browser, Path(scratch, "shop"))
+                return
             if not wanted:
-                await demo(browser, scratch, folder and Path(folder))
-            if folder:
-                await admin(browser, scratch, Path(folder), wanted)
+                await demo(browser, scratch, Path(folder))
+            await admin(browser, scratch, Path(folder), wanted)
 
 
 asyncio.run(main(*sys.argv[1:]))
