@@ -51,3 +51,12 @@ def test_every_variable_of_the_server_is_explained():
     explained = re.findall(r"CHATWEB_\w+", PAGES["docs/environment.md"])
     # `chatweb demo` sets that one itself.
     assert set(read) - set(explained) == {"CHATWEB_DEMO"}
+
+
+def test_every_picture_is_shown_with_a_description_and_they_stay_small():
+    shown = re.findall(r"!\[([^\]]*)\]\((?:docs/)?([^)]+)\)", "\n".join(PAGES.values()))
+    pictures = list(paths.DOCS.glob("*.png"))
+    assert {picture.name for picture in pictures} <= {name for _, name in shown}
+    assert [name for description, name in shown if not description] == []
+    # The wheel ships them.
+    assert sum(picture.stat().st_size for picture in pictures) < 800_000
