@@ -183,3 +183,61 @@ def test_other_staff_get_no_more_than_their_rights(run, client, django_user_mode
     assert "valid choice" in theirs.answers("bot", bot=str(Gateway.objects.get().pk)).text
     theirs.answers()
     assert not ChatClient.objects.last().allow_handoff
+
+
+def test_an_import_is_shown_only_to_those_who_may_view_websites(
+    run, web, client, django_user_model
+):
+    run.site(web.url)
+    progress = run.answers().url.replace("setup/", "setup/progress/")
+    user = django_user_model.objects.create_user("staff", is_staff=True)
+    client.force_login(user)
+    for right in ("view_chatclient", "view_collection", "view_site"):
+        user.user_permissions.add(
+            Permission.objects.get(codename=right, content_type__app_label__startswith="chatweb")
+        )
+        assert ("Reading your site" in client.get(progress).text) == (right == "view_site")
+
+
+@pytest.mark.parametrize("since", ["tools", "gateway", "fallback_gateway"])
+def test_going_back_leaves_a_gateway_that_has_more_to_do_by_now(run, vendors, since):
+    run.site(uploads=[file()])
+    run.answers("model", provider="openai", key=API_KEY)
+    chat, first = ChatClient.objects.get(), Gateway.objects.get()
+    if since == "tools":
+        first.configure("openai", {"tools": [{"type": "function", "function": {"name": "cart"}}]})
+        first.save()
+    else:
+        ChatClient.objects.create(name="Other", **{"gateway": Gateway.without_bot(), since: first})
+    assert f'value="{first.pk}" selected' in run.browser.get(f"{run.base}answers/").text
+    run.answers()
+    chat.refresh_from_db()
+    assert chat.gateway.vendor == "knowledge"
+    assert Gateway.objects.get(pk=first.pk).fingerprint == first.fingerprint
+
+
+def test_an_edited_file_is_replaced_only_by_a_new_upload(run):
+    run.site(uploads=[file()])
+    run.answers()
+    Collection.objects.get().put("prices.md", text="Edited")
+    run.answers(history="review")
+    assert Document.objects.get().text == "Edited"
+    run.site(uploads=[SimpleUploadedFile("prices.md", b"Uploaded anew")])
+    run.answers()
+    assert Document.objects.get().text == "Uploaded anew"
+
+
+def test_a_stored_bot_is_tried_only_for_those_who_may_test_it(
+    run, vendors, client, django_user_model
+):
+    stored = Gateway(name="Theirs")
+    stored.configure("dify", vendors.dify.gateway_parameters() | {"apiKey": "app-no"})
+    stored.save()
+    run.site()
+    assert "HTTP 401" in run.answers("bot", bot=str(stored.pk)).text
+    user = django_user_model.objects.create_user("staff", is_staff=True)
+    user.user_permissions.set(Permission.objects.exclude(codename="change_gateway"))
+    client.force_login(user)
+    theirs = Run(client)
+    theirs.site()
+    assert theirs.answers("bot", bot=str(stored.pk)).status_code == 302
