@@ -36,17 +36,20 @@ def collections_of(client: ChatClient) -> QuerySet[Collection]:
 
 def write(collection: Collection, question: str, answer: str, replace: bool) -> Passage:
     """Raises ValidationError, with the code "repeated" if it would `replace` but may not."""
-    sections = list(split(Entries("").with_pair("", question, answer)))
+    pair = Entries("").with_pair("", question, answer)
+    sections = list(split(pair))
     if not (sections and sections[0].headings and heading_term(question)):
         raise ValidationError("Both the question and the answer need some words.")
     for _ in range(TRIES):
         document, key = _place(collection, question)
-        if key and not replace:
+        entries = Entries(document.text)
+        # A double click sends the same answer twice.
+        if key and not replace and entries.find(key).answer != Entries(pair).all[0].answer:
             problem = (
                 f"“{document.name}” already answers this question. Replace that, or reword it."
             )
             raise ValidationError(problem, code="repeated")
-        if _store(document, Entries(document.text).with_pair(key, question, answer)):
+        if _store(document, entries.with_pair(key, question, answer)):
             ending = PATH_SEPARATOR + sections[0].headings[-1]
             passages = Passage.shown().filter(document=document, title__endswith=ending)
             if passage := passages.order_by("pk").first():

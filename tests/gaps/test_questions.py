@@ -67,6 +67,15 @@ def test_an_answer_is_found_and_keeps_only_the_edited_wordings(shop):
     assert "10 euros" not in shop.collection.documents.get(name="Questions and answers").text
 
 
+def test_a_double_click_saves_the_answer_once(shop):
+    miss(shop.client, CARDS)
+    form = shop.get("answer/", line=groups(shop)[0].misses[0].line).context["form"]
+    sent = form.initial | {"collection": shop.collection.pk, "answer": "Yes.\r\n\r\nFrom 10 euros."}
+    assert [shop.post("answer", **sent).status_code for _ in range(2)] == [302, 302]
+    assert shop.collection.documents.get(name="Questions and answers").text.count("Yes.") == 1
+    assert Check.objects.count() == 1
+
+
 def test_a_wording_that_asks_something_else_stays(shop):
     stray = "Do you sell birthday cards?"
     miss(shop.client, CARDS)
