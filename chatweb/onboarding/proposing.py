@@ -77,7 +77,7 @@ def _first_page(fetcher: Fetcher, address: str) -> tuple[str, Answer]:
         if target is None:
             raise Unreachable("It leads to something that is no web address.")
         if not addresses.are_twins(target, address):
-            elsewhere = addresses.origin(target)
+            elsewhere = target.partition("?")[0]
             raise Unreachable(f"It leads to {elsewhere}. If that is your site, give that address.")
         address = target
     raise Unreachable("It redirects too often.")

@@ -68,8 +68,8 @@ def test_a_site_that_cannot_be_read_says_why(web, settings):
     assert "HTTP 403" in problem()
     web.pages["/"] = redirect("/")
     assert "too often" in problem()
-    web.pages["/"] = redirect(f"http://localhost:{web.server_port}/")
-    assert "leads to http://localhost" in problem()
+    web.pages["/"] = redirect(f"http://localhost:{web.server_port}/shop/?from=old")
+    assert f"leads to http://localhost:{web.server_port}/shop/. If" in problem()
     settings.CHATWEB_PRIVATE_HOSTS = []
     web.log.clear()
     assert "CHATWEB_PRIVATE_HOSTS" in problem()
