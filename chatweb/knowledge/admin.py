@@ -49,6 +49,10 @@ class ManyFilesInput(forms.FileInput):
 class DocumentsField(forms.FileField):
     widget = ManyFilesInput
 
+    def __init__(self, **options: Any) -> None:
+        # The reader refuses an empty file too, and says which one it is.
+        super().__init__(allow_empty_file=True, **options)
+
     def clean(self, data: Any, initial: Any = None) -> dict[str, str]:
         files = [super(DocumentsField, self).clean(file) for file in data or ()]
         return {file.name: document_text(file) for file in files}

@@ -241,3 +241,8 @@ def test_a_stored_bot_is_tried_only_for_those_who_may_test_it(
     theirs = Run(client)
     theirs.site()
     assert theirs.answers("bot", bot=str(stored.pk)).status_code == 302
+
+
+def test_an_empty_file_among_several_is_named(admin_client):
+    uploads = [file(), SimpleUploadedFile("blank.txt", b"")]
+    assert "blank.txt: The file is empty." in Run(admin_client).site(uploads=uploads).text
