@@ -53,3 +53,9 @@ def test_without_our_template_folder_the_admin_keeps_djangos_look(admin_client, 
     for path in ("/admin/auth/user/", "/admin/chatweb/"):
         shown = admin_client.get(path)
         assert (shown.status_code, "chatweb/theme" in shown.text) == (200, False)
+
+
+def test_a_refusal_says_what_to_do_and_leads_home(staff):
+    refused = staff().get("/admin/reports/")
+    assert refused.status_code == 403
+    assert '<a href="/admin/">Back to home</a>' in refused.text
