@@ -115,7 +115,7 @@ class Overview:
                 more = " or more" if number >= FAILURES_KEPT else ""
                 times = "once" if number == 1 else f"{number}{more} times"
                 text = f"{bot} failed {times} in the last 24 hours."
-                yield Note(text, "See why", _page("clients_gateway", pk))
+                yield Note(text, "See why", _page("clients_gateway", pk) + "#failures")
         if collection := chat.gateway.collection_id:
             yield from self._content_problems(collection)
 
