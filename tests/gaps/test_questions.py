@@ -47,6 +47,7 @@ def test_groups_are_ranked_by_visitors_and_not_by_askings(shop):
     for part in ("gift card<", "Not asked", "Pay by card.", f"/{case.pk}/change/", "shared words"):
         assert part in text
     assert "<b>parking" not in text
+    assert "Last asked less than a minute ago" in text
 
 
 def test_an_answer_is_found_and_keeps_only_the_edited_wordings(shop):

@@ -1,11 +1,14 @@
-"""Parts of an admin page whose markup differs between Django's versions."""
+"""Small parts that the admin's pages share."""
 
+from datetime import datetime, timedelta
 from itertools import zip_longest
 
 import django
 from django import template
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html, format_html_join
+from django.utils.timesince import timesince
 
 register = template.Library()
 
@@ -28,3 +31,10 @@ def breadcrumbs(*steps: object) -> str:
     return format_html(
         '<ol class="breadcrumbs">{}<li aria-current="page">{}</li></ol>', trail, here
     )
+
+
+@register.filter
+def elapsed(since: datetime) -> str:
+    """`timesince`, without its "0 minutes"."""
+    is_recent = timezone.now() - since < timedelta(minutes=1)
+    return "less than a minute" if is_recent else timesince(since)
