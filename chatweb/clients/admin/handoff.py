@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth import get_user_model
 from django.core.validators import validate_email
 from django.db.models import Q, QuerySet
@@ -131,9 +132,11 @@ def warnings(client: ChatClient) -> Iterator[str]:
     if not client.hands_off:
         return
     if not conf.SEND_MAIL:
+        is_hosted = settings.ROOT_URLCONF != "chatweb.urls"
+        remedy = "Turn on CHATWEB_SEND_MAIL" if is_hosted else "Set EMAIL_URL"
         yield (
             "No mail can be sent, so nobody is mailed about a waiting visitor, and visitors cannot "
-            "leave an address. Set EMAIL_URL."
+            f"leave an address. {remedy}."
         )
     # Whoever may change clients answers them all, and is mailed too.
     mailed = (user for user in _staff(client) if _address(user) and _may_answer(user))
