@@ -4,6 +4,7 @@ import pytest
 from django.contrib.auth.models import Permission
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from chatweb import urls
 from chatweb.clients.models import ChatClient, Gateway
 from chatweb.conversations.access import agents_of
 from chatweb.jobs.testing import run_due
@@ -246,3 +247,21 @@ def test_a_stored_bot_is_tried_only_for_those_who_may_test_it(
 def test_an_empty_file_among_several_is_named(admin_client):
     uploads = [file(), SimpleUploadedFile("blank.txt", b"")]
     assert "blank.txt: The file is empty." in Run(admin_client).site(uploads=uploads).text
+
+
+def test_the_last_screen_names_the_allowed_site_and_the_mail_setting(admin_client, web, settings):
+    settings.CHATWEB_SEND_MAIL = False
+    run = Run(admin_client)
+    run.site(address=web.url)
+    run.answers()
+    live = f"/admin/setup/?client={ChatClient.objects.get().pk}"
+    shown = admin_client.get(live).text
+    assert f"It works only on {web.url}." in shown
+    assert "Set EMAIL_URL." in shown
+    assert '/admin/chatweb/">Done' in shown
+
+    class Project:
+        urlpatterns = urls.urlpatterns
+
+    settings.ROOT_URLCONF = Project
+    assert "Turn on CHATWEB_SEND_MAIL." in admin_client.get(live).text
