@@ -47,6 +47,7 @@ def test_groups_are_ranked_by_visitors_and_not_by_askings(shop):
     for part in ("gift card<", "Not asked", "Pay by card.", f"/{case.pk}/change/", "shared words"):
         assert part in text
     assert "<b>parking" not in text
+    assert "Last asked less than a minute ago" in text
 
 
 def test_an_answer_is_found_and_keeps_only_the_edited_wordings(shop):
@@ -65,6 +66,15 @@ def test_an_answer_is_found_and_keeps_only_the_edited_wordings(shop):
     answer(shop, answer="No longer.", replace="on")
     assert [p.text for p in search(shop.collection.pk, CARDS, 1)] == ["No longer."]
     assert "10 euros" not in shop.collection.documents.get(name="Questions and answers").text
+
+
+def test_a_double_click_saves_the_answer_once(shop):
+    miss(shop.client, CARDS)
+    form = shop.get("answer/", line=groups(shop)[0].misses[0].line).context["form"]
+    sent = form.initial | {"collection": shop.collection.pk, "answer": "Yes.\r\n\r\nFrom 10 euros."}
+    assert [shop.post("answer", **sent).status_code for _ in range(2)] == [302, 302]
+    assert shop.collection.documents.get(name="Questions and answers").text.count("Yes.") == 1
+    assert Check.objects.count() == 1
 
 
 def test_a_wording_that_asks_something_else_stays(shop):
