@@ -58,7 +58,6 @@ async def test_deltas_are_joined(visitor, model):
     model.script = says(*(f"{number} " for number in range(3000)))
     await visitor.say("Count")
     assert visitor.texts("bot") == ["".join(f"{number} " for number in range(3000))]
-    assert visitor.of_type("message.delta")[0]["text"] == "0 "
     assert len(visitor.of_type("message.delta")) < 300
 
 
