@@ -50,7 +50,7 @@ def troubled():
 # What a card says, and the rights of which it needs one in each group.
 TOLD = {
     "1 visitor is waiting for a person, for 5 minutes.": ["answer_case"],
-    "Conversations today 12 Unanswered today 3": ["view_dailycount", "change_dailycount"],
+    "Conversations today 12 Questions unanswered today 3": ["view_dailycount", "change_dailycount"],
     "cap of 1 message is reached": ["view_chatclient", "change_chatclient"],
     "The bot failed once": ["view_gateway", "change_gateway"],
     "http://127.0.0.1:9/ could not be read. It answered 503.": ["view_site", "change_site"],
