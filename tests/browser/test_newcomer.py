@@ -254,7 +254,5 @@ async def test_the_owner_sees_causes_usage_and_vendor_sessions(server, page, log
     await page.get_by_role("button", name="Delete this session").click()
     await expect(page.get_by_text("There are none.")).to_be_visible()
     async with asyncio.timeout(15):
-        while "88 in, 12 out" not in await page.content():
-            await page.goto(
-                f"{server.url}/admin/chatweb_clients/chatclient/{visitor.client}/change/"
-            )
+        while "88 tokens in, 12 out" not in await page.content():
+            await page.goto(f"{server.url}/admin/reports/?client={visitor.client}")
