@@ -127,3 +127,26 @@ async def test_half_a_response_does_not_pass_for_a_whole_one(raises):
     async with serving(half) as port, aiohttp.ClientSession() as http:
         with pytest.raises(aiohttp.ClientError):
             await (await http.get(f"http://127.0.0.1:{port}/")).read()
+
+
+async def test_a_visitor_who_leaves_during_the_handshake_is_no_error(caplog):
+    arrived, ended = asyncio.Event(), asyncio.Event()
+
+    async def slow_to_accept(scope, receive, send):
+        arrived.set()
+        await asyncio.sleep(0.2)
+        try:
+            await send({"type": "websocket.accept"})
+        finally:
+            ended.set()
+
+    handshake = (
+        b"GET / HTTP/1.1\r\nHost: a\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
+        b"Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
+    )
+    async with asked(slow_to_accept, handshake) as (_, writer):
+        await arrived.wait()
+        writer.close()
+        await ended.wait()
+        await asyncio.sleep(0.05)
+    assert not caplog.records

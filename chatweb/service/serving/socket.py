@@ -26,7 +26,9 @@ class Socket:
         self._began = False
 
     async def run(self, application: Application) -> web.StreamResponse:
-        await application(scope_of(self._request, "websocket", "ws"), self._receive, self._send)
+        # A visitor may be gone even before the handshake is answered.
+        with contextlib.suppress(ConnectionError):
+            await application(scope_of(self._request, "websocket", "ws"), self._receive, self._send)
         refusal = None if self._socket.prepared else {"Server": "chatweb"}
         return web.Response(status=403, headers=refusal) if refusal else self._socket
 
