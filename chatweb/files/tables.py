@@ -119,7 +119,8 @@ def names_pairs(text: str) -> bool:
 
 
 def csv_table(text: str) -> Iterator[str]:
-    csv.field_size_limit(len(text) + 1)
+    # The limit is the whole process's, so it is only ever raised.
+    csv.field_size_limit(max(csv.field_size_limit(), len(text) + 1))
     # As it is copied from a chat with a model.
     if fence := re.match(r"\s*```\w*\n", text):
         text = text[fence.end() :].rstrip().removesuffix("```")

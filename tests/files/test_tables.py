@@ -59,3 +59,9 @@ def test_a_code_fence_and_terminal_colours_are_not_data():
 
 def test_a_list_with_one_comma_keeps_its_header():
     assert markdown(b"Answer\nYes\nNo, sorry\nSoon", "csv").startswith("| Answer |")
+
+
+def test_a_small_table_does_not_lower_the_limit_on_cells_for_others():
+    before = csv.field_size_limit()
+    markdown(b"a,b\n1,2\n", "csv")
+    assert csv.field_size_limit() == before
