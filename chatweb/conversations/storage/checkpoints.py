@@ -110,7 +110,7 @@ def claim(
     if known and (found := leases.take_unchanged(conversation, session, holder, known)):
         sealed_head, below = found
         try:
-            head = crypto.unseal(sealed_head, Head) if sealed_head else Head()
+            head = _head(sealed_head)
         except crypto.LostKey:
             # Another process may have the key.
             Conversation.objects.filter(pk=conversation).update(holder="", lease_until=None)
@@ -281,8 +281,11 @@ def _checkpoint(row: Conversation, with_entries: bool) -> Checkpoint | None:
     tail = None
     if with_entries:
         tail = Stretch(start, [crypto.unseal(s, Entry) for s in sealed], [*map(len, sealed)])
-    head = crypto.unseal(sealed_head, Head) if sealed_head else Head()
-    return Checkpoint(cursor, row.holder, head, tail, row.volatile, below)
+    return Checkpoint(cursor, row.holder, _head(sealed_head), tail, row.volatile, below)
+
+
+def _head(sealed: bytes | memoryview) -> Head:
+    return crypto.unseal(sealed, Head) if sealed else Head()
 
 
 def _go_on_without_the_lost(row: Conversation) -> None:
