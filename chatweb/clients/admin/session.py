@@ -7,10 +7,8 @@ from django.contrib.admin.models import DELETION
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
-from django.utils import timezone
 
 from chatweb.clients.models import Session
-from chatweb.clients.models.session import revoking
 
 from . import history
 from .deletion import BriefDeletion
@@ -55,9 +53,7 @@ class SessionAdmin(BriefDeletion, admin.ModelAdmin[Session]):
 
     @admin.action(description="Revoke, and erase the conversations", permissions=["delete"])
     def revoke(self, request: HttpRequest, queryset: QuerySet[Session]) -> None:
-        # Ending them is one quick statement however many there are; the purge then erases them.
         with transaction.atomic():
             history.log(request, queryset, "Revoked.", DELETION)
-            count = queryset.update(expires_at=timezone.now())
-            revoking.send(Session, sessions=queryset)
+            count = Session.objects.revoke(queryset)
         self.message_user(request, f"Revoked: {count}. Their open chats close within seconds.")

@@ -24,6 +24,12 @@ class SessionManager(models.Manager["Session"]):
     def active(self) -> models.QuerySet["Session"]:
         return self.filter(expires_at__gt=timezone.now())
 
+    def revoke(self, sessions: models.QuerySet["Session"]) -> int:
+        """Call inside a transaction. One quick statement ends them; the purge then erases them."""
+        count = sessions.update(expires_at=timezone.now())
+        revoking.send(Session, sessions=sessions)
+        return count
+
     def by_key(self, key: str) -> "Session | None":
         sessions = self.active().select_related("client__gateway")
         return sessions.filter(key_digest=keys.digest(key)).first()

@@ -14,7 +14,6 @@ from django.views.decorators.http import require_GET, require_POST
 
 from chatweb import admin_pages
 from chatweb.clients.models import ChatClient, Session, meter
-from chatweb.clients.models.session import revoking
 from chatweb.clients.preview import may_try
 from chatweb.conversations.storage import checkpoints
 
@@ -36,9 +35,7 @@ def begin(request: HttpRequest, pk: UUID) -> JsonResponse:
         with transaction.atomic():
             meter.charge([meter.Quota(f"trials of {request.user.pk}", TRIALS_PER_HOUR)])
             if session:
-                ended = Session.objects.filter(pk=session.pk)
-                ended.update(expires_at=timezone.now())
-                revoking.send(Session, sessions=ended)
+                Session.objects.revoke(Session.objects.filter(pk=session.pk))
             session = Session.objects.open(client, expires=TRIAL_SECONDS, trial=True)
     except meter.OverQuota as over:
         return JsonResponse({"problem": f"Too many test chats in an hour. {over}"}, status=429)
