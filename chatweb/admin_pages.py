@@ -5,8 +5,9 @@ from typing import Any
 
 from django.apps import apps
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, reverse
+from django.utils.module_loading import import_string
 
 _site: Any = admin.site
 
@@ -14,6 +15,16 @@ _site: Any = admin.site
 def add_routes(routes: Callable[[], list[URLPattern]]) -> None:
     get_urls = _site.get_urls
     _site.get_urls = lambda: [*routes(), *get_urls()]
+
+
+def lazy_views(package: str) -> Callable[..., HttpResponse]:
+    """Calls the route's `view` under `package`. A server that only chats never loads it."""
+
+    def dispatch(request: HttpRequest, view: str, **arguments: Any) -> HttpResponse:
+        response: HttpResponse = import_string(f"{package}.{view}")(request, **arguments)
+        return response
+
+    return dispatch
 
 
 def add_link(label: str, title: str, name: str, allowed: Callable[[HttpRequest], bool]) -> None:

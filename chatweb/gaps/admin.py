@@ -1,26 +1,18 @@
 """The routes inside the admin. Their code is loaded when it is first asked for."""
 
-from typing import Any
-
 from django.contrib import admin
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
-from django.utils.module_loading import import_string
 
 from chatweb import admin_pages
 
 from . import rights
 
 
-def _dispatch(request: HttpRequest, view: str, **arguments: Any) -> HttpResponse:
-    response: HttpResponse = import_string(f"{__package__}.{view}")(request, **arguments)
-    return response
-
-
 def _routes() -> list[URLPattern]:
+    views = admin_pages.lazy_views("chatweb.gaps")
     # A project's ATOMIC_REQUESTS would lock SQLite while a model is waited for.
-    page = transaction.non_atomic_requests(admin.site.admin_view(_dispatch))
+    page = transaction.non_atomic_requests(admin.site.admin_view(views))
     return [
         path("questions/", page, {"view": "question_views.show"}, "chatweb_gaps"),
         path("questions/answer/", page, {"view": "question_views.answer"}, "chatweb_gaps_answer"),

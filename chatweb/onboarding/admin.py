@@ -1,8 +1,5 @@
-from typing import Any
-
 from django.contrib import admin
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from django.views.decorators.debug import sensitive_post_parameters
 
@@ -11,17 +8,11 @@ from chatweb import admin_pages
 from .access import may_set_up
 
 
-def _dispatch(request: HttpRequest, view: str, **arguments: Any) -> HttpResponse:
-    from . import views  # A server that only chats never loads them.
-
-    response: HttpResponse = getattr(views, view)(request, **arguments)
-    return response
-
-
 def _routes() -> list[URLPattern]:
+    views = admin_pages.lazy_views("chatweb.onboarding.views")
     # A transaction would stay open while a site or a model answers.
     page = transaction.non_atomic_requests(
-        admin.site.admin_view(sensitive_post_parameters()(_dispatch))
+        admin.site.admin_view(sensitive_post_parameters()(views))
     )
     return [
         path("setup/", page, {"view": "enter"}, "chatweb_setup"),
