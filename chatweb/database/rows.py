@@ -26,6 +26,9 @@ class Columns(Generic[M]):
         self._columns = [field.get_col(alias) for field in fields]
         self._converters: list[tuple[int, Any]] | None = None
 
+    def of(self, instance: M) -> Row:
+        return tuple([getattr(instance, name) for name in self._names])
+
     def build(self, row: Sequence[Any]) -> M:
         connection, values = connections[DEFAULT_DB_ALIAS], list(row)
         if self._converters is None:

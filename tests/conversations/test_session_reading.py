@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 import pytest
 
 from chatweb import crypto
@@ -46,3 +48,25 @@ def test_a_lease_is_taken_once_and_not_kept_without_the_key(session):
     with pytest.raises(crypto.LostKey):
         checkpoints.claim(session.pk, session, "b", start)
     assert Conversation.objects.get().holder == ""
+
+
+@pytest.mark.parametrize(
+    ("model", "change"),
+    [
+        (Session, {"tag": "u"}),
+        (Session, {"anonymous": True}),
+        (Session, {"trial": True}),
+        (Session, {"sealed_visitor": b""}),
+        (Session, {"identity_version": 1}),
+        (Session, {"expires_at": datetime(2020, 1, 1, tzinfo=UTC)}),
+        (ChatClient, {"allow_feedback": True}),
+        (ChatClient, {"fallback_gateway": None}),
+        (Gateway, {"sealed_secrets": b"x"}),
+    ],
+)
+def test_a_session_is_current_until_something_changes(session, model, change):
+    read = sessions.active(session.pk)
+    Session.objects.update(expires_at=read.expires_at + timedelta(1))
+    assert sessions.is_current(read)
+    model.objects.update(**change)
+    assert not sessions.is_current(read)

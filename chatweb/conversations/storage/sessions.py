@@ -13,9 +13,13 @@ from chatweb.database import rows
 _SESSION = rows.Columns(Session, "s")
 _CLIENT = rows.Columns(ChatClient, "c")
 _GATEWAY = rows.Columns(Gateway, "g")
-_QUERY = f"""SELECT {_SESSION.sql}, {_CLIENT.sql}, {_GATEWAY.sql} FROM chatweb_clients_session s
+# What a conversation goes by, and can change.
+_VISITOR = rows.Columns(
+    Session, "s", only=["tag", "anonymous", "trial", "sealed_visitor", "identity_version"]
+)
+_WITH_CLIENT = f"""{_CLIENT.sql}, {_GATEWAY.sql} FROM chatweb_clients_session s
     JOIN chatweb_clients_chatclient c ON c.id = s.client_id
-    JOIN chatweb_clients_gateway g ON g.id = c.gateway_id WHERE s.expires_at > %s"""  # noqa: S608
+    JOIN chatweb_clients_gateway g ON g.id = c.gateway_id WHERE s.expires_at > %s"""
 _FALLBACK = f"SELECT {_GATEWAY.sql} FROM chatweb_clients_gateway g WHERE g.id = %s"  # noqa: S608
 
 
@@ -27,11 +31,15 @@ def active(session_id: UUID) -> Session:
 def acting_in(session_id: UUID, conversation: UUID, origin: str) -> Session:
     """Like `active`, if its client still allows that conversation and that site."""
     session = active(session_id)
+    check_acting(session, conversation, origin)
+    return session
+
+
+def check_acting(session: Session, conversation: UUID, origin: str) -> None:
     if origin and not session.client.allows_origin(origin):
         raise Refused("origin")
     if conversation != session.pk and not session.client.allow_conversations:
         raise Refused("conversation_gone")
-    return session
 
 
 def by_key(key: str) -> Session:
@@ -39,19 +47,33 @@ def by_key(key: str) -> Session:
     return _find("s.key_digest", keys.digest(key))
 
 
+def is_current(session: Session) -> bool:
+    """Whether it is active, and reading it again would bring nothing new."""
+    found = _read(_VISITOR, "s.id", session.pk.hex)
+    return bool(found and found[1] is session.client and found[0] == _VISITOR.of(session))
+
+
 def _find(column: str, value: str) -> Session:
-    row = rows.first(f"{_QUERY} AND {column} = %s", [rows.moment(timezone.now()), value])
-    if row is None:
+    if (found := _read(_SESSION, column, value)) is None:
         raise Refused("unauthorized")
-    session, settings = _SESSION.build(row[: _SESSION.count]), row[_SESSION.count :]
-    client = _client(settings, None)
+    session = _SESSION.build(found[0])
+    session.client = found[1]
+    if not session.client.admits(session.anonymous):
+        raise Refused("unauthorized")
+    return session
+
+
+def _read(
+    wanted: rows.Columns[Session], column: str, value: str
+) -> tuple[rows.Row, ChatClient] | None:
+    query = f"SELECT {wanted.sql}, {_WITH_CLIENT} AND {column} = %s"
+    if (row := rows.first(query, [rows.moment(timezone.now()), value])) is None:
+        return None
+    client = _client(settings := row[wanted.count :], None)
     # Loaded here, since the event loop cannot query, and apart, since most clients have none.
     if client.fallback_gateway_id:
         client = _client(settings, rows.first(_FALLBACK, [client.fallback_gateway_id.hex]) or ())
-    if not client.admits(session.anonymous):
-        raise Refused("unauthorized")
-    session.client = client
-    return session
+    return row[: wanted.count], client
 
 
 @functools.lru_cache(256)
