@@ -23,6 +23,8 @@ logger = logging.getLogger(__name__)
 ROUND_SECONDS = 4.0
 # How long a quiet room keeps its replay buffer and, with no socket, its place in memory.
 IDLE_SECONDS = 30.0
+# And its resting owner: time enough to read a reply and write the next message.
+REST_SECONDS = 300.0
 PURGE_SECONDS = 60.0
 SEATS_PER_QUERY = 500
 
@@ -76,9 +78,11 @@ class Patrol:
 
     def _keep(self, seat: Seat) -> bool:
         """Whether the seat needs inspecting. One that has been unused for long is dropped."""
-        idle = time.monotonic() - seat.room.used_at > IDLE_SECONDS
-        if idle:
+        unused = time.monotonic() - seat.room.used_at
+        if idle := unused > IDLE_SECONDS:
             seat.room.forget_recent()
+        if unused > REST_SECONDS:
+            seat.resting = None
         if seat.watched or seat.owner:
             return True
         if idle and not seat.lock.locked():

@@ -14,7 +14,7 @@ from chatweb.conversations.rules.refusals import (
 )
 from chatweb.conversations.running.services import Services
 from chatweb.conversations.storage import leases, sessions
-from chatweb.events.client_frames import Stop, VisitorTyping
+from chatweb.events.client_frames import Send, Stop, VisitorTyping
 
 from .relay import Ask, Relay
 from .seats import Seat
@@ -72,6 +72,8 @@ class Router:
         seat.room.used_at = time.monotonic()
         async with seat.lock:
             with refusing_on_storage_errors():
+                if claim and isinstance(command, Send) and await seat.resume(command, actor):
+                    return ""
                 session, holder = await self._find_owner(seat, command, actor, claim)
                 if session:
                     seat.revision = leases.revision(session)

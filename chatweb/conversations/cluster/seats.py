@@ -12,11 +12,13 @@ from chatweb import database
 from chatweb.clients.models import ChatClient, Session
 from chatweb.conversations.live.pages import encode
 from chatweb.conversations.live.room import Room
+from chatweb.conversations.rules.commands import Actor
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.running.owner import Owner
 from chatweb.conversations.running.services import Services
 from chatweb.conversations.storage import checkpoints, sessions
 from chatweb.conversations.storage.checkpoints import Checkpoint
+from chatweb.events.client_frames import Send
 from chatweb.events.messages import State
 from chatweb.events.server_frames import Event
 from chatweb.events.transcript import Cursor
@@ -32,6 +34,8 @@ class Seat:
         self.session_id = session_id
         self.room = Room(conversation)
         self.owner: Owner | None = None
+        # The last owner, without its lease, in case the visitor writes again.
+        self.resting: Owner | None = None
         # Held to load, to claim or release the lease, and to carry out a request.
         self.lock = asyncio.Lock()
         # Whether someone held the lease at the last load, and so may have died with it.
@@ -50,6 +54,7 @@ class Seat:
         return client.gateway.has("greeting") or not settled or self.left_open
 
     def restore(self, checkpoint: Checkpoint) -> None:
+        self.resting = None
         if checkpoint.tail is not None:
             self.room.restore(checkpoint.cursor, checkpoint.head.state, checkpoint.tail)
             self._whole_at = checkpoint.cursor
@@ -72,6 +77,20 @@ class Seat:
         self.left_open = False
         return session, ""
 
+    async def resume(self, send: Send, actor: Actor) -> bool:
+        """The short way for a follow-up message. If false, it has to be claimed for."""
+        resting, self.resting = self.resting, None
+        if not resting or self._whole_at != self.room.cursor:
+            return False
+        self._services.check_open()
+        if self._relay:
+            self._relay.fanout.announce(self.id)
+        if await resting.resume(send, actor):
+            self.owner = resting
+            await resting.settle()
+            return True
+        return False
+
     async def settle(self) -> None:
         async with self.lock:
             await self.settle_locked(fresh=False)
@@ -93,6 +112,7 @@ class Seat:
             await self.owner.settle()
 
     def shut_out(self, reason: Refused) -> None:
+        self.resting = None
         self.room.expel_all(reason)
         if self.owner:
             self.owner.give_up()
@@ -126,8 +146,8 @@ class Seat:
     def settle_soon(self) -> None:
         self._services.tasks.start(self.settle())
 
-    def vacate(self, stored_at: Cursor | None) -> None:
-        self.owner = None
+    def vacate(self, stored_at: Cursor | None, rests: bool = False) -> None:
+        self.owner, self.resting = None, self.owner if rests else None
         self._whole_at = stored_at
 
 

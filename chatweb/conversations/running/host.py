@@ -25,5 +25,8 @@ class Host(Protocol):
     def settle_soon(self) -> None:
         """Calls the owner's `settle` once the lock is free."""
 
-    def vacate(self, stored_at: Cursor | None) -> None:
-        """The owner is gone, after a last write at that cursor or without one."""
+    def vacate(self, stored_at: Cursor | None, rests: bool = False) -> None:
+        """The owner has no lease, after a last write at that cursor or without one.
+
+        One that `rests` can be resumed.
+        """

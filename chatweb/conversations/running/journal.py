@@ -23,7 +23,7 @@ from chatweb.conversations.rules.refusals import Refused, despite_cancelling
 from chatweb.conversations.rules.tail import Stretch, Tail
 from chatweb.conversations.storage import archive, checkpoints, forgetting
 from chatweb.conversations.storage.checkpoints import Change, Checkpoint, ContentLost, LeaseAction
-from chatweb.conversations.storage.leases import LeaseLost
+from chatweb.conversations.storage.leases import STAMP_BYTES, LeaseLost, Released
 from chatweb.conversations.storage.shelves import VolatileHead
 from chatweb.conversations.tasks import Tasks
 from chatweb.events.messages import Control, State
@@ -51,8 +51,11 @@ class Journal:
         publish: Callable[[Event], int | None],
         on_lost: Callable[[], None],
     ) -> None:
-        # False once the lease is released or lost; nothing is sent or stored after that.
+        # False while the lease is released or lost, and then nothing is sent or stored.
         self.open = True
+        # Set by a release that has left everything on disk.
+        self.released: Released | None = None
+        self._retaking: Released | None = None
         # Whether what is written stays out of the database.
         self.volatile = checkpoint.volatile
         self._volatile_below = checkpoint.volatile_below
@@ -158,6 +161,10 @@ class Journal:
                 return end - back, entry
         return None
 
+    def retake_with_next_save(self) -> None:
+        """That save is refused if anything has changed since the release, and else opens it."""
+        self._retaking, self.released = self.released, None
+
     def save_within(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()
         if not self.open or (self._timer and self._save_at <= loop.time() + seconds):
@@ -188,11 +195,13 @@ class Journal:
         """
         async with self._saving, self._stepping(step) as joins_disk:
             while True:
-                self._check_open()
+                retakes, self._retaking = self._retaking, None
+                if not retakes:
+                    self._check_open()
                 self._cancel_timer()
                 dirty, self._dirty = self._dirty, set()
                 change = self._change(dirty, lease, quotas)
-                change.also, change.joins_disk = also, joins_disk
+                change.also, change.joins_disk, change.retakes = also, joins_disk, retakes
                 change.filing = filing = self._clerk.filing(self._ledger, self._tail, told, step)
                 for position, entry in (amended or {}).items():
                     change.sealed_entries.setdefault(position, crypto.seal(entry))
@@ -207,8 +216,12 @@ class Journal:
             self._clerk.filed(filing)
             # Not past a message that has changed during the write, or is about to.
             self._tail.cut(min([change.tail_start, *self._dirty, *(amended or ())]))
+            if retakes:
+                self.open = True
             if lease != "keep":
                 self._close()
+            if lease == "release" and not (change.volatile_head or change.volatile_below):
+                self.released = Released(self._clerk.session, change.sealed_head[:STAMP_BYTES])
             return change.cursor
 
     async def save_whatever_comes(self, amended: Mapping[int, Entry]) -> None:

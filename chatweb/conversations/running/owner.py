@@ -27,7 +27,7 @@ from chatweb.conversations.rules.commands import (
 )
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.rules.tail import Tail
-from chatweb.conversations.storage import forgetting
+from chatweb.conversations.storage import forgetting, sessions
 from chatweb.conversations.storage.checkpoints import Checkpoint, LeaseAction
 from chatweb.events import client_frames as frames
 from chatweb.events.inputs import Signal, Typing
@@ -87,6 +87,7 @@ class Owner:
         # Until then only the site's server has spoken, and there is nobody to greet.
         self._visited = False
         self._only_staff = True
+        self._has_answered = False
         # Of the visitor who was last heard from.
         self._address = ""
         self._typed_at = 0.0
@@ -159,11 +160,25 @@ class Owner:
             case _ if not (command.id and await self._is_repeat(command.id)):
                 await self._execute_once(command, actor)
 
+    async def resume(self, send: frames.Send, actor: Actor) -> bool:
+        """After resting: one write checks that nothing has changed, takes the lease and stores
+        the message. If false, nothing is done, and this owner is of no more use."""
+        self._journal.retake_with_next_save()
+        try:
+            sessions.check_acting(self._session, self._conversation, actor.origin)
+            await self.execute(send, None, actor)
+        except Refused as refusal:
+            # Any other may rest on settings that have changed since.
+            if refusal.code == "storage":
+                raise
+        return self._journal.open
+
     async def settle(self) -> None:
         """Starts what should run next, or gives the lease back if nothing should."""
         if not self._journal.open or self._services.closing or self.running_turn:
             return
         ended, self._turn = self._turn, None
+        self._has_answered = self._has_answered or bool(ended)
         if ended and ended.wants_person:
             # If this fails the visitor is still offered one.
             with contextlib.suppress(Refused):
@@ -385,8 +400,16 @@ class Owner:
             self._listener = None
 
     async def _release(self, lease: LeaseAction) -> None:
-        self._host.vacate(await self._journal.save(lease, sync=lease != "release"))
-        self._services.tasks.start(self._responder.close())
+        stored_at = await self._journal.save(lease, sync=lease != "release")
+        self._host.vacate(stored_at, rests := self._can_rest)
+        if not rests:
+            self._services.tasks.start(self._responder.close())
+
+    @property
+    def _can_rest(self) -> bool:
+        """Only where a next message is likely, and storing it would be all that there is to do."""
+        with_bot = self._has_answered and not (self._ledger.handoff or self._reception().hears)
+        return bool(self._journal.released) and with_bot and self._responder.can_rest
 
     def _abandon(self) -> None:
         """The lease is lost: stop at once, and leave the rest to whoever has it now."""

@@ -94,6 +94,12 @@ class Responder:
         behind = self._ledger.side.identity_version != self.session.identity_version
         return behind and "identity" in self.adapter.features and not self.owes_greeting
 
+    @property
+    def can_rest(self) -> bool:
+        """It owes nothing, and can be dropped at any time without being closed."""
+        holds_nothing = type(self.adapter).close is Adapter.close
+        return holds_nothing and not (self.owes_greeting or self.owes_login)
+
     def follow_visitor(self) -> None:
         """Only between turns."""
         self._identity_version = self.session.identity_version

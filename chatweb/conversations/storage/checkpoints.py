@@ -23,9 +23,9 @@ from chatweb.database import rows
 from chatweb.database.rows import moment
 from chatweb.events.transcript import Cursor
 
-from . import archive, forgetting, leases, posts, retention, uploads
+from . import archive, forgetting, leases, posts, retention, sessions, uploads
 from .filing import Filing, file
-from .leases import LEASE, LeaseLost, expired, first_cursor
+from .leases import LEASE, STAMP_BYTES, LeaseLost, Released, expired, first_cursor
 from .shelves import Shelves, VolatileHead
 
 # "hand over" leaves an expired lease, which tells the next process to carry on the work.
@@ -71,6 +71,8 @@ class Change:
     joins_disk: int | None = None
     filing: Filing | None = None
     lease: LeaseAction = "keep"
+    # The writer has no lease, and takes it with this.
+    retakes: Released | None = None
     # If there are any, this is a visitor's message: it counts, and renews the session.
     quotas: Sequence[Quota] = ()
     # More work for the same transaction, which it may refuse. It runs once `quotas` are locked.
@@ -227,11 +229,15 @@ def _unchanged(row: Conversation, now: Conversation | None) -> bool:
 def _update_row(conversation: UUID, holder: str, change: Change) -> None:
     time = timezone.now()
     now = moment(time)
+    released = change.retakes
+    if released and not sessions.is_current(released.session):
+        raise LeaseLost
     held = rows.change(
-        """UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
+        f"""UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
         sealed_head = %s, volatile = %s, volatile_below = %s, tail_start = %s, holder = %s,
         lease_until = %s, length = %s, waiting = %s, spoken = spoken OR %s,
-        used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND holder = %s""",
+        used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND holder = %s
+        {f"AND substr(sealed_head, 1, {STAMP_BYTES}) = %s" if released else ""}""",  # noqa: S608
         [
             *change.cursor,
             change.sealed_head,
@@ -242,7 +248,8 @@ def _update_row(conversation: UUID, holder: str, change: Change) -> None:
             moment(time + LEASE) if change.lease == "keep" else None,
             *change.load,
             *((True, now) if change.quotas else (False, None)),
-            *(now, conversation.hex, holder),
+            *(now, conversation.hex),
+            *(("", released.stamp) if released else (holder,)),
         ],
     )
     if not held:

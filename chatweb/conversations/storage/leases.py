@@ -14,10 +14,19 @@ from chatweb.database import rows
 from chatweb.events.transcript import Cursor
 
 LEASE = timedelta(seconds=15)
+STAMP_BYTES = 16
 
 
 class LeaseLost(Exception):
     """Another process has taken the conversation over, or it is gone."""
+
+
+class Released(NamedTuple):
+    """How an owner left things. While they stay so, its next write may take the lease again."""
+
+    session: Session
+    # The start of the sealed head, whose nonce is new with every write.
+    stamp: bytes
 
 
 class Standing(NamedTuple):

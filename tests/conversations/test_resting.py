@@ -1,0 +1,106 @@
+"""Between turns the owner has no lease, and goes by what it remembers only if that still holds."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from tests.conversations.test_limits import code
+from tests.support.waiting import eventually
+
+
+async def released(server, visitor):
+    holder = (
+        "from chatweb.conversations.models import Conversation;"
+        f"print(Conversation.objects.get(pk='{visitor.conversation}').holder)"
+    )
+    while await server.shell(holder):
+        pass
+
+
+@pytest.fixture
+async def visitor(stack, model):
+    visitor = await stack[0].chat(
+        "openai", model.gateway_parameters(), {"tag": "t"}, limits={"userInputMaxTokens": 5}
+    )
+    await visitor.say("First")
+    await released(stack[0], visitor)
+    return visitor
+
+
+def asked(model):
+    return [m["content"] for m in model.received[-1]["messages"] if m["role"] != "assistant"]
+
+
+async def test_one_write_takes_the_lease_and_stores_a_follow_up(new_server, model):
+    server = await new_server().start()
+    visitor = await server.chat("openai", model.gateway_parameters())
+    with closing(sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)) as db:
+
+        async def say(text):
+            await visitor.say(text)
+            held = "SELECT holder FROM chatweb_conversations_conversation"
+            await eventually(lambda: db.execute(held).fetchall() == [("",)])
+
+        await say("First")
+        db.executescript("""CREATE TABLE takings (waiting);
+            CREATE TRIGGER a AFTER UPDATE ON chatweb_conversations_conversation
+            WHEN OLD.holder = '' BEGIN INSERT INTO takings VALUES (NEW.waiting); END;""")
+        await say("Second")
+        await say("Third")
+        assert db.execute("SELECT * FROM takings").fetchall() == [(1,), (1,)]
+
+        db.execute("""CREATE TRIGGER b BEFORE UPDATE ON chatweb_conversations_conversation
+            BEGIN SELECT RAISE(ABORT, 'down'); END;""")
+        assert await code(visitor, "Refused") == "storage"
+        db.execute("DROP TRIGGER b")
+        await say("Fourth")
+    assert visitor.texts("user") == asked(model) == ["First", "Second", "Third", "Fourth"]
+    assert (await server.visit(visitor.key)).view == visitor.view
+
+
+async def test_a_raised_limit_holds_for_the_next_message(stack, visitor):
+    long = "A message of more than five tokens"
+    await stack[1].change_client(visitor.client, limitingParameters={"userInputMaxTokens": 50})
+    assert await code(visitor, long) is None
+
+
+async def test_a_lowered_limit_holds_for_the_next_message(stack, visitor):
+    await stack[1].change_client(visitor.client, limitingParameters={"userInputMaxTokens": 1})
+    assert await code(visitor, "Two tokens") == "too_long"
+
+
+async def test_what_the_site_says_of_the_visitor_reaches_the_next_turn(stack, visitor, model):
+    await stack[1].session(visitor.client, tag="t", extraContext="A gold member")
+    await visitor.say("Second")
+    assert asked(model) == ["A gold member", "First", "Second"]
+
+
+async def test_a_revoked_session_sends_nothing(stack, visitor, model):
+    await stack[1].api(
+        "DELETE", f"web-chat-client/{visitor.client}/sessions/{visitor.conversation}"
+    )
+    await visitor.socket.send_json({"type": "send", "id": "late", "text": "Late"})
+    assert (await visitor.next("error"))["code"] == "unauthorized"
+    assert len(model.received) == 1
+
+
+async def test_a_write_without_an_event_is_not_overwritten(stack, visitor):
+    """This one only remembers its frame's id, so the cursor stays."""
+    other = await stack[1].visit(visitor.key)
+    assert (await other.request("read", id="known", messageId="none"))["type"] == "ack"
+    await released(stack[0], visitor)
+    await visitor.say("Second")
+    assert (await visitor.request("send", id="known", text="Third"))["type"] == "ack"
+    assert visitor.texts("user") == ["First", "Second"]
+
+
+async def test_two_tabs_take_turns_and_a_repeat_is_stored_once(stack, visitor, model):
+    tabs = [await stack[1].visit(visitor.key), visitor]
+    for number in range(4):
+        await tabs[number % 2].say(str(number), id=f"m{number}")
+        await released(stack[0], visitor)
+    assert (await visitor.request("send", id="m3", text="3"))["type"] == "ack"
+    await tabs[0].until(lambda: tabs[0].view == visitor.view)
+    assert visitor.texts("user") == asked(model) == ["First", *"0123"]
+    assert len(model.received) == 5
