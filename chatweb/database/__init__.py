@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 from django.db import connection, transaction
 
 from . import rows
-from .threads import Threads
+from .threads import Threads, own_connection
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -30,6 +30,7 @@ async def write_lightly(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs)
     """For what a power cut may take back: SQLite leaves syncing it to the next `write`."""
 
     def unsynced() -> T:
+        connection = own_connection()
         if connection.vendor != "sqlite":
             return work(*args, **kwargs)
         connection.ensure_connection()
@@ -46,7 +47,7 @@ async def write_lightly(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs)
 
 def one_at_a_time(*names: str) -> None:
     """Until this transaction ends, others that give one of these names wait. SQLite's all do."""
-    if connection.vendor == "postgresql":
+    if own_connection().vendor == "postgresql":
         lock = "SELECT pg_advisory_xact_lock(hashtextextended(n, 0)) FROM unnest(%s::text[]) n"
         rows.every(lock, [sorted(names)])
 

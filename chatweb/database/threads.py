@@ -20,6 +20,14 @@ CLOSE_SECONDS = 5
 LARGE_POOL = 16
 
 
+_own = threading.local()
+
+
+def own_connection() -> Any:
+    """Django looks it up for every use, which costs as much as a query to SQLite."""
+    return getattr(_own, "connection", None) or connections[DEFAULT_DB_ALIAS]
+
+
 class Threads:
     """Like an executor, at a quarter of the cost for each call, and it knows when it is idle."""
 
@@ -52,7 +60,7 @@ class Threads:
             self._started.pop().join(CLOSE_SECONDS)
 
     def _serve(self) -> None:
-        connection = connections[DEFAULT_DB_ALIAS]
+        connection = _own.connection = connections[DEFAULT_DB_ALIAS]
         while True:
             # SQLite connections stay: closing the last one checkpoints and deletes the WAL.
             kept = connection.vendor != "sqlite" and connection.connection is not None
