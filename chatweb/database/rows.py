@@ -7,11 +7,17 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, Generic, TypeVar
 
-from django.db import DEFAULT_DB_ALIAS, connections
+from django.db import DEFAULT_DB_ALIAS
 from django.db.models import Model
+
+from . import prepared
+from .threads import own_connection
 
 M = TypeVar("M", bound=Model)
 Row = tuple[Any, ...]
+
+# A query with more has a list in it, and so a new text nearly every time.
+MAX_PREPARED_PARAMETERS = 20
 
 
 class Columns(Generic[M]):
@@ -30,7 +36,7 @@ class Columns(Generic[M]):
         return tuple([getattr(instance, name) for name in self._names])
 
     def build(self, row: Sequence[Any]) -> M:
-        connection, values = connections[DEFAULT_DB_ALIAS], list(row)
+        connection, values = own_connection(), list(row)
         if self._converters is None:
             self._converters = [
                 (at, converter)
@@ -57,22 +63,31 @@ def change(sql: str, parameters: Sequence[Any]) -> int:
 
 
 def moment(time: datetime) -> Any:
-    return connections[DEFAULT_DB_ALIAS].ops.adapt_datetimefield_value(time)
+    return own_connection().ops.adapt_datetimefield_value(time)
 
 
 def _run(sql: str, parameters: Sequence[Any], result: Callable[[Any], Any]) -> Any:
-    """On the driver's own cursor, unless queries are being watched: Django's triples the cost."""
-    connection = connections[DEFAULT_DB_ALIAS]
+    connection = own_connection()
     connection.close_if_health_check_failed()
     connection.validate_no_broken_transaction()
     with connection.wrap_database_errors:
-        if not connection.connection or connection.queries_logged or connection.execute_wrappers:
-            cursor = connection.cursor()
-        else:
-            cursor = connection.connection.cursor()
-            sql = sql.replace("%s", "?") if connection.vendor == "sqlite" else sql
+        cursor = _execute(connection, sql, parameters)
         try:
-            cursor.execute(sql, parameters)
             return result(cursor)
         finally:
             cursor.close()
+
+
+def _execute(connection: Any, sql: str, parameters: Sequence[Any]) -> Any:
+    """On the driver's own cursor, unless queries are being watched: Django's triples the cost."""
+    raw = connection.connection
+    if not raw or connection.queries_logged or connection.execute_wrappers:
+        cursor = connection.cursor()
+    elif connection.vendor == "sqlite":
+        return raw.execute(sql.replace("%s", "?"), parameters)
+    elif len(parameters) <= MAX_PREPARED_PARAMETERS and prepared.is_possible(raw):
+        return prepared.execute(raw, sql, parameters)
+    else:
+        cursor = raw.cursor()
+    cursor.execute(sql, parameters)
+    return cursor

@@ -89,6 +89,16 @@ async def test_processes_start_together_and_hold_a_conversation(pooled, direct, 
     )
 
 
+async def test_statements_are_prepared_only_without_a_pooler(new_server, pooled, direct):
+    count = (
+        "from chatweb.database import rows; [User.objects.count() for _ in range(9)];"
+        "print(rows.first('SELECT count(*) FROM pg_prepared_statements'))"
+    )
+    unpooled = new_server(DATABASE_URL=direct, SECRET_KEY=SHARED_KEY)
+    await unpooled.command("migrate")
+    assert [await server.shell(count) for server in (unpooled, pooled())] == ["(1,)", "(0,)"]
+
+
 async def test_a_killed_migrator_leaves_no_lock_and_no_half(pooled, direct, tmp_path):
     env = with_migrations(tmp_path, "operations = [RunSQL('LOCK gate')]")
     doomed, patient = pooled(**env), pooled(**env)
