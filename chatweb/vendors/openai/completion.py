@@ -20,6 +20,7 @@ from .calls import Calls
 MAX_CITATIONS = 50
 # A reply that the context cuts off this early is worth asking for again.
 STUB_TOKENS = 48
+_RARE_KEYS = frozenset({"error", "timings", "citations"})
 
 
 class Completion:
@@ -122,7 +123,9 @@ class Completion:
                 if isinstance(chunk, Done):
                     self._done, self._finish_reason = True, self._finish_reason or "stop"
                     break
-                for output in self._read_chunk(chunk):
+                if piece := _mere_text(chunk):
+                    self._understood = True
+                for output in self._tags.feed(piece) if piece else self._read_chunk(chunk):
                     if isinstance(output, Delta):
                         text += output.text
                         continue
@@ -192,6 +195,18 @@ class Completion:
                 cited = loose.mapping(note.get("url_citation")) or note
                 url = loose.text(cited.get("url"))
                 self._annotated[url] = self._annotated.get(url) or loose.text(cited.get("title"))
+
+
+def _mere_text(chunk: loose.Json) -> str:
+    """Nearly every chunk holds a piece of text, and nothing else that `_read_chunk` looks for."""
+    try:
+        [choice] = chunk["choices"]
+        [(name, piece)] = choice["delta"].items()
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return ""
+    more = choice.get("finish_reason") or chunk.get("usage") or chunk.get("object") == "error"
+    plain = name == "content" and not more and _RARE_KEYS.isdisjoint(chunk)
+    return piece if plain and isinstance(piece, str) else ""
 
 
 def _stream_error(body: Any) -> VendorError:
