@@ -36,9 +36,10 @@ class Outbox:
             self._wake()
 
     async def __aiter__(self) -> AsyncIterator[str]:
+        loop = asyncio.get_running_loop()
         while self._frames or not self.closed_by:
             if not self._frames:
-                self._waiter = asyncio.get_running_loop().create_future()
+                self._waiter = loop.create_future()
                 await self._waiter
             elif isinstance(waiting := self._frames.pop(0), str):
                 self._backlog -= len(waiting)

@@ -57,7 +57,7 @@ class Response:
         self._raw.release()
 
     async def chunks(self, limit: int = MAX_STREAM_BYTES) -> AsyncIterator[bytes]:
-        received, heard = 0, pacing.heard.get()
+        received, heard, loop = 0, pacing.heard.get(), asyncio.get_running_loop()
         try:
             async for chunk in self._raw.content.iter_any():
                 received += len(chunk)
@@ -68,7 +68,7 @@ class Response:
                 yield chunk
                 connection = self._raw.connection
                 if len(chunk) < FAST_STREAM_BYTES and connection and connection.transport:
-                    pacing.rest(connection.transport)
+                    pacing.rest(connection.transport, loop)
         except (aiohttp.ClientError, aiohttp.http.HttpProcessingError, OSError) as error:
             detail = f"The connection broke during the reply ({type(error).__name__})."
             raise VendorError("interrupted", detail) from None

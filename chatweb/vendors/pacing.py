@@ -18,12 +18,11 @@ heard: ContextVar[Callable[[], None] | None] = ContextVar("heard", default=None)
 _resting: dict[tuple[asyncio.AbstractEventLoop, float], list[asyncio.Transport]] = {}
 
 
-def rest(transport: asyncio.Transport) -> None:
+def rest(transport: asyncio.Transport, loop: asyncio.AbstractEventLoop) -> None:
     """Its reader may wait for more at once, and is woken only when there is some."""
     if (ask := next_read.get()) is None:
         return
-    loop, until = asyncio.get_running_loop(), ask()
-    if until > loop.time() and transport.is_reading():
+    if (until := ask()) > loop.time() and transport.is_reading():
         transport.pause_reading()
         if (loop, until) not in _resting:
             loop.call_at(until, _go_on, (loop, until))

@@ -68,6 +68,8 @@ class ReplyWriter:
         self._raw_html = ""
         self._window: asyncio.Handle | None = None
         self._quiet_until = 0.0
+        # Asking for it takes a system call.
+        self._loop = asyncio.get_running_loop()
 
     def write(self, output: outputs.Output) -> None:
         match output:
@@ -166,7 +168,7 @@ class ReplyWriter:
 
     def next_read(self) -> float:
         """Sends what is due, and says when more can be sent."""
-        if self._window and asyncio.get_running_loop().time() >= self._quiet_until - SLACK_SECONDS:
+        if self._window and self._loop.time() >= self._quiet_until - SLACK_SECONDS:
             self._close_window()
         return self._quiet_until
 
@@ -176,8 +178,7 @@ class ReplyWriter:
         if first:
             self._close_window()
         elif self._window is None:
-            loop = asyncio.get_running_loop()
-            self._window = loop.call_at(max(self._quiet_until, loop.time()), self._close_window)
+            self._window = self._loop.call_at(self._quiet_until, self._close_window)
 
     def _close_window(self) -> None:
         if self._window:
@@ -185,7 +186,7 @@ class ReplyWriter:
             self._window = None
         self._flush()
         # On a grid, so that one wake-up of the process serves all streams.
-        closes = asyncio.get_running_loop().time() + JOIN_SECONDS + SLACK_SECONDS
+        closes = self._loop.time() + JOIN_SECONDS + SLACK_SECONDS
         self._quiet_until = closes - closes % JOIN_SECONDS
 
     def _flush(self) -> None:
