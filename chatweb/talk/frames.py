@@ -19,6 +19,7 @@ FRAMES_PER_SECOND = 20
 FRAME_BURST = 200
 
 _KNOWN_TYPES = {frame.__struct_config__.tag for frame in get_args(ClientFrame)}
+_frames: msgspec.json.Decoder[ClientFrame] = msgspec.json.Decoder(ClientFrame)
 _LANGUAGE = re.compile(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8}){0,3}")
 _TIMEZONE = re.compile(r"[A-Z][\w+-]{1,30}(/[\w+-]{1,30}){0,2}", re.ASCII)
 
@@ -34,6 +35,17 @@ def read_frame(text: str | bytes) -> ClientFrame | None:
     if len(text) > MAX_FRAME_CHARACTERS:
         raise BadFrame(f"The frame is over {MAX_FRAME_CHARACTERS} characters.")
     try:
+        frame: ClientFrame | None = _frames.decode(text)
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        frame = _read_step_by_step(text)
+    if isinstance(frame, Hello | Send | AskForPerson) and frame.page:
+        frame.page = page_context.clean(frame.page)
+    return frame
+
+
+def _read_step_by_step(text: str | bytes) -> ClientFrame | None:
+    """Several times slower, but it can say what is wrong."""
+    try:
         data = msgspec.json.decode(text)
     except (msgspec.DecodeError, UnicodeError) as error:
         raise BadFrame(f"The frame is not valid JSON. {error}") from None
@@ -47,8 +59,6 @@ def read_frame(text: str | bytes) -> ClientFrame | None:
         frame: ClientFrame = msgspec.convert(data, ClientFrame)
     except msgspec.ValidationError as error:
         raise BadFrame(f"{error}.", _usable_id(data.get("id"))) from None
-    if isinstance(frame, Hello | Send | AskForPerson) and frame.page:
-        frame.page = page_context.clean(frame.page)
     return frame
 
 
