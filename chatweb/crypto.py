@@ -1,6 +1,7 @@
 """Encryption at rest, under keys derived from SECRET_KEY and its fallbacks."""
 
 import functools
+import hmac
 import os
 from typing import Any
 
@@ -10,6 +11,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 from django.conf import settings
+from django.utils.crypto import salted_hmac
 
 # Stored form: this version byte, a 12-byte nonce, then AES-256-GCM ciphertext and tag.
 _VERSION = b"\x01"
@@ -47,6 +49,18 @@ def seal(value: object) -> bytes:
 
 def unseal(sealed: bytes | memoryview, shape: Any = Any) -> Any:
     return msgspec.json.decode(decrypt(sealed), type=shape)
+
+
+def digest(purpose: str, text: str) -> str:
+    """For what only needs comparing. It changes with SECRET_KEY."""
+    keyed = _keyed(purpose, settings.SECRET_KEY).copy()
+    keyed.update(text.encode())
+    return keyed.hexdigest()
+
+
+@functools.cache
+def _keyed(purpose: str, secret: str) -> hmac.HMAC:
+    return salted_hmac(purpose, "", secret, algorithm="sha256")
 
 
 @functools.cache

@@ -3,6 +3,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from django.db import transaction
+from django.utils.crypto import salted_hmac
 
 from chatweb.clients.models import meter
 from tests.support.scripted import Reply
@@ -127,3 +128,8 @@ async def test_a_struggling_gateway_does_not_hurt_another(new_server, scripted, 
     assert (await (await server.chat("openai", model.gateway_parameters())).say("Hi"))[
         "status"
     ] == "ok"
+
+
+def test_counts_are_kept_under_the_keys_of_earlier_releases():
+    stored = salted_hmac("chatweb meter", "tag é", algorithm="sha256").hexdigest()[:32]
+    assert [meter.Quota("tag é", 1).key for _ in range(2)] == [stored] * 2

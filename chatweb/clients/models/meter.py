@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from django.db import models
 from django.utils import timezone
-from django.utils.crypto import salted_hmac
 
-from chatweb import database
+from chatweb import crypto, database
 from chatweb.database import rows
 
 HOUR, DAY = 3600, 86400
@@ -27,7 +26,7 @@ class Quota(NamedTuple):
     @property
     def key(self) -> str:
         # Tags and addresses are personal data, and only need comparing.
-        return salted_hmac("chatweb meter", self.who, algorithm="sha256").hexdigest()[:32]
+        return crypto.digest("chatweb meter", self.who)[:32]
 
 
 class OverQuota(Exception):

@@ -11,8 +11,7 @@ import secrets
 import time
 from typing import Any
 
-from django.utils.crypto import salted_hmac
-
+from chatweb import crypto
 from chatweb.conversations.running.tallies import Tallies
 from chatweb.conversations.tasks import Tasks
 
@@ -133,6 +132,4 @@ class SharedTallies(Tallies):
 
     def _key(self, name: str) -> str:
         # Names hold addresses, and Redis may write to disk.
-        return (
-            self._prefix + salted_hmac("chatweb tally", name, algorithm="sha256").hexdigest()[:24]
-        )
+        return self._prefix + crypto.digest("chatweb tally", name)[:24]
