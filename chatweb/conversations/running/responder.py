@@ -82,7 +82,8 @@ class Responder:
 
     @property
     def outdated(self) -> bool:
-        return self._wanted_gateway().fingerprint != self.gateway.fingerprint
+        wanted = self._wanted_gateway()
+        return wanted is not self.gateway and wanted.fingerprint != self.gateway.fingerprint
 
     @property
     def owes_greeting(self) -> bool:

@@ -145,11 +145,10 @@ class Turn:
         if self._halted:
             return
         pacing.next_read.set(self._writer.next_read)
-        gateway = self._responder.gateway
         pacing.heard.set(self._note_life)
         patience, started = self._patience, time.monotonic()
         self._extend_at = started + patience / 20
-        timed = self.pending.from_visitor
+        first_output_at = 0.0
         try:
             async with (
                 asyncio.timeout(MAX_TURN_SECONDS),
@@ -160,12 +159,8 @@ class Turn:
                 async for output in outputs:
                     self._writer.write(output)
                     self._note_life()
-                    if timed and self._writer.wrote:
-                        timed, waited = False, time.monotonic() - started
-                        self._responder.counting.add(
-                            replies=1, reply_milliseconds=round(waited * 1000)
-                        )
-                        metrics.first_token.labels(gateway.vendor).observe(waited)
+                    if not first_output_at and self._writer.wrote:
+                        first_output_at = time.monotonic()
         except TimeoutError:
             silent = self._deadline is None or self._deadline.expired()
             detail = (
@@ -176,6 +171,12 @@ class Turn:
             raise VendorError("timeout", detail) from None
         finally:
             self._deadline = None
+            if first_output_at and self.pending.from_visitor:
+                self._count_reply(first_output_at - started)
+
+    def _count_reply(self, waited: float) -> None:
+        self._responder.counting.add(replies=1, reply_milliseconds=round(waited * 1000))
+        metrics.first_token.labels(self._responder.gateway.vendor).observe(waited)
 
     def _reply(self) -> Outputs:
         outputs = self._responder.reply(self.pending)
