@@ -11,6 +11,10 @@ from chatweb.service.serving.listening import accepting
 from tests.support.waiting import eventually
 
 START = {"type": "http.response.start", "status": 200, "headers": []}
+HANDSHAKE = (
+    b"GET / HTTP/1.1\r\nHost: a\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
+    b"Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
+)
 
 
 @contextlib.asynccontextmanager
@@ -140,13 +144,56 @@ async def test_a_visitor_who_leaves_during_the_handshake_is_no_error(caplog):
         finally:
             ended.set()
 
-    handshake = (
-        b"GET / HTTP/1.1\r\nHost: a\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
-        b"Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
-    )
-    async with asked(slow_to_accept, handshake) as (_, writer):
+    async with asked(slow_to_accept, HANDSHAKE) as (_, writer):
         await arrived.wait()
         writer.close()
         await ended.wait()
         await asyncio.sleep(0.05)
     assert not caplog.records
+
+
+async def refusing(scope, receive, send):
+    """Closes from another task than the one that reads, as the chat does."""
+    await receive()
+    await send({"type": "websocket.accept"})
+    closing = asyncio.create_task(send({"type": "websocket.close", "code": 4401}))
+    while (await receive())["type"] == "websocket.receive":
+        pass
+    await closing
+
+
+CLOSED_4401, MASKED_TEXT, MASKED_CLOSE = (
+    b"\x88\x02\x11\x31",
+    b"\x81\x81\0\0\0\0a",
+    b"\x88\x80\0\0\0\0",
+)
+
+
+async def test_a_browser_that_goes_on_sending_gets_the_closing_once():
+    async with asked(refusing, HANDSHAKE) as (reader, writer):
+        await reader.readuntil(CLOSED_4401)
+        for _ in range(5):
+            writer.write(MASKED_TEXT)
+            await writer.drain()
+            await asyncio.sleep(0.01)
+        assert not reader.at_eof()
+        writer.write(MASKED_CLOSE)
+        assert await reader.read() == b""
+
+
+async def test_a_browser_that_never_answers_the_closing_is_dropped(monkeypatch):
+    monkeypatch.setattr("chatweb.service.serving.socket.CLOSE_SECONDS", 0.05)
+    async with asked(refusing, HANDSHAKE) as (reader, _), asyncio.timeout(10):
+        assert (await reader.read()).endswith(CLOSED_4401)
+
+
+async def test_a_browser_that_closes_first_is_answered():
+    async def listening(scope, receive, send):
+        await receive()
+        await send({"type": "websocket.accept"})
+        await receive()
+
+    async with asked(listening, HANDSHAKE) as (reader, writer), asyncio.timeout(5):
+        await reader.readuntil(b"\r\n\r\n")
+        writer.write(MASKED_CLOSE)
+        assert await reader.read() == b"\x88\x02\x03\xe8"

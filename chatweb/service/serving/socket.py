@@ -1,5 +1,6 @@
 """One WebSocket."""
 
+import asyncio
 import contextlib
 from typing import Any
 
@@ -12,23 +13,27 @@ from .connection import scope_of
 MAX_MESSAGE_BYTES = 2**20
 # A browser that has sent nothing for this long is pinged, and has half as long to answer.
 QUIET_SECONDS = 60
+# For a browser to answer our closing.
+CLOSE_SECONDS = 2.0
 
 
 class Socket:
-    __slots__ = ("_began", "_request", "_socket")
+    __slots__ = ("_began", "_closing", "_request", "_socket")
 
     def __init__(self, request: web.BaseRequest) -> None:
         self._request = request
         self._socket = web.WebSocketResponse(
-            heartbeat=QUIET_SECONDS, compress=False, max_msg_size=MAX_MESSAGE_BYTES
+            heartbeat=QUIET_SECONDS, compress=False, autoclose=False, max_msg_size=MAX_MESSAGE_BYTES
         )
         self._socket.headers["Server"] = "chatweb"
-        self._began = False
+        self._began = self._closing = False
 
     async def run(self, application: Application) -> web.StreamResponse:
         # A visitor may be gone even before the handshake is answered.
         with contextlib.suppress(ConnectionError):
             await application(scope_of(self._request, "websocket", "ws"), self._receive, self._send)
+        if self._closing:
+            await self._await_closing()
         refusal = None if self._socket.prepared else {"Server": "chatweb"}
         return web.Response(status=403, headers=refusal) if refusal else self._socket
 
@@ -36,7 +41,7 @@ class Socket:
         if not self._began:
             self._began = True
             return {"type": "websocket.connect"}
-        if self._socket.prepared:
+        if self._socket.prepared and not self._closing:
             with contextlib.suppress(ConnectionError):
                 message = await self._socket.receive()
                 if message.type is WSMsgType.TEXT:
@@ -53,5 +58,22 @@ class Socket:
             await (socket.send_bytes(message["bytes"]) if text is None else socket.send_str(text))
         elif message["type"] == "websocket.accept":
             await socket.prepare(self._request)
-        elif socket.prepared:
-            await socket.close(code=message.get("code") or WSCloseCode.OK)
+        elif socket.prepared and not self._closing:
+            await self._begin_closing(message.get("code") or WSCloseCode.OK)
+
+    async def _begin_closing(self, code: int) -> None:
+        """aiohttp's `close` would hang up at once. A browser that is still sending would then get
+        a reset, and lose the last frames, which say why."""
+        self._closing = True
+        asyncio.get_running_loop().call_later(CLOSE_SECONDS, self._hang_up)
+        await self._socket.send_frame(code.to_bytes(2), WSMsgType.CLOSE)
+
+    async def _await_closing(self) -> None:
+        with contextlib.suppress(ConnectionError):
+            async for _ in self._socket:
+                pass
+        self._hang_up()
+
+    def _hang_up(self) -> None:
+        if transport := self._request.transport:
+            transport.close()
