@@ -75,7 +75,9 @@ def database(directory: Path) -> dict[str, Any]:
         # A deferred transaction that starts to write fails at once instead of waiting its turn.
         options.setdefault("transaction_mode", "IMMEDIATE")
         options.setdefault("timeout", 30)
-        options.setdefault("init_command", "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON")
+        # Each thread has a page cache, which any write empties. The system's own stays warm.
+        pragmas = "journal_mode=WAL", "secure_delete=ON", "cache_size=-400"
+        options.setdefault("init_command", "; ".join(f"PRAGMA {pragma}" for pragma in pragmas))
     elif config.get("ENGINE") == "django.db.backends.postgresql":
         _require("psycopg_pool", "postgres", "DATABASE_URL")
         options.setdefault("pool", {"min_size": 1, "max_size": 16, "timeout": 10})
