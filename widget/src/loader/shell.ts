@@ -55,12 +55,11 @@ export class Shell implements Host {
     shadow.append(this.#frame);
     this.#launcher.onclick = () => this.open(true);
     // A head start on the download, since a click usually follows. Only code: no session is made.
-    const fetchChat = (): void => void loadChunk(base, CHUNKS.chat).catch(() => {});
-    this.#launcher.onpointerdown = fetchChat;
+    this.#launcher.onpointerdown = this.#fetchChat;
     if (navigator.connection?.saveData) return;
-    this.#launcher.onpointerenter = fetchChat;
+    this.#launcher.onpointerenter = this.#fetchChat;
     // Not when dismissing a teaser with the mouse has left the focus here.
-    this.#launcher.onfocus = () => this.#launcher.matches(":focus-visible") && fetchChat();
+    this.#launcher.onfocus = () => this.#launcher.matches(":focus-visible") && this.#fetchChat();
   }
 
   /** Brings everything in line with the element's attributes and its place in the page. */
@@ -85,6 +84,8 @@ export class Shell implements Host {
   }
 
   open(focus: boolean): void {
+    // First, since on a slow phone what follows would hold the download up.
+    if (this.#source && !this.#refused) void this.#fetchChat();
     this.#wantsFocus = focus;
     if (!this.isOpen) {
       this.#opener = document.activeElement;
@@ -133,6 +134,9 @@ export class Shell implements Host {
     else if (recent < RECENT_MS || awaits) this.withApp(() => {});
     if (!this.#loading) void this.#loadSettings(true);
   }
+
+  #fetchChat = (): Promise<ChatModule | undefined> =>
+    loadChunk<ChatModule>(this.base, CHUNKS.chat).catch(() => undefined);
 
   #tease(): void {
     loadChunk<Teasers>(this.base, CHUNKS.teaser).then(
@@ -187,8 +191,7 @@ export class Shell implements Host {
     this.#loading = true;
     for (let wait = 500; this.#source && !this.#app && !this.#refused; wait *= 1.5) {
       const source = this.#source;
-      const chunk = loadChunk<ChatModule>(this.base, CHUNKS.chat).catch(() => {});
-      const [chat, settled] = await Promise.all([chunk, this.#loadSettings(false)]);
+      const [chat, settled] = await Promise.all([this.#fetchChat(), this.#loadSettings(false)]);
       if (source !== this.#source || this.#refused) continue;
       if (chat && settled) this.#app = chat.mount(this);
       else await new Promise((resume) => setTimeout(resume, Math.min(wait, 10_000)));

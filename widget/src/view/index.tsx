@@ -14,16 +14,16 @@ const styles = sheet(css);
 export function mount(host: Host): App {
   const chat = new Chat(host);
   const ui: Ui = { chat, host, t: translator({}), focusWanted: false, follow: () => {} };
-  const draw = (): void => render(<Panel ui={ui} />, host.root);
   let state: "idle" | "scheduled" | "unmounted" = "idle";
+  const draw = (): void => {
+    if (state !== "scheduled") return;
+    state = "idle";
+    render(<Panel ui={ui} />, host.root);
+  };
   chat.onChange = () => {
     if (state !== "idle") return;
     state = "scheduled";
-    queueMicrotask(() => {
-      if (state !== "scheduled") return;
-      state = "idle";
-      draw();
-    });
+    queueMicrotask(draw);
   };
   adopt(host, styles);
   // Unopened, the chat connects only to a session that exists.
@@ -33,8 +33,8 @@ export function mount(host: Host): App {
       ui.t = translator(host.strings);
       ui.focusWanted ||= !!focus;
       if (host.isOpen) chat.connect();
-      draw();
       chat.changed();
+      draw();
     },
     send: (text) => text.trim() && chat.say(text),
     reset: () => chat.reset(),
