@@ -1,6 +1,7 @@
 """The widget in Chromium: its bytes and start-up beside Deep Chat's, and long streams."""
 
 import gzip
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -20,6 +21,7 @@ NETWORK = {
     "uploadThroughput": 93_750,
 }
 CPU_SLOWDOWN = 4
+OPENINGS = 3
 
 TIME_TO_COMPOSER = """(selector) => new Promise((resolve) => {
     const began = performance.now();
@@ -76,9 +78,15 @@ async def start_up(browser: Any, server: Chatweb) -> dict[str, Figures]:
                 "content_type": "text/javascript",
                 "headers": {"Content-Encoding": encoding},
             }
-            for name, page in pages.items():
-                measured = await _start_up(browser, *page, encoding)
-                figures[name] |= {figure + suffix: value for figure, value in measured.items()}
+            # The first round is left out, or whoever goes first would pay for starting the browser.
+            _, *rounds = [
+                {name: await _start_up(browser, *page, encoding) for name, page in pages.items()}
+                for _ in range(1 + OPENINGS)
+            ]
+            for name, measured in rounds[0].items():
+                for figure in measured:
+                    values = (round[name][figure] for round in rounds)
+                    figures[name][figure + suffix] = statistics.median(values)
     return figures
 
 
