@@ -53,10 +53,10 @@ class Bench:
             Chatweb("crowded", self.folder / "d", {}).seed(model=plan(100_000)),
         )
         self.plan = plan
-        self.chainlit, self.relay = peers(self.folder, url)
+        self.chainlit, *self.relays = peers(self.folder, url)
 
     async def servers(self) -> None:
-        for server in (self.chatweb, self.release, self.chainlit, self.relay, self.clustered):
+        for server in (self.chatweb, self.release, self.chainlit, *self.relays, self.clustered):
             async with server.running():
                 figures = await load.warm_up(server)
                 for measure in (load.burst, load.delays, load.streaming):

@@ -177,4 +177,5 @@ def peers(folder: Path, model_url: str) -> list[Contender]:
     return [
         Chainlit("Chainlit", chainlit, folder / "chainlit", env),
         Contender("relay", relay, folder / "relay", env),
+        Contender("storing relay", relay, folder / "storing", env | {"STORE": "messages.sqlite3"}),
     ]
