@@ -1,6 +1,7 @@
 """What only chatweb's releases are asked: how its costs grow, short turns, and a reconnecting crowd."""
 
 import asyncio
+import functools
 import time
 from collections.abc import Awaitable, Callable
 
@@ -45,10 +46,13 @@ async def short_turns(server: Chatweb) -> Figures:
     began = time.monotonic()
     await asyncio.gather(*(talk(number, 20) for number in range(len(visitors))))
     rate = 20 * len(visitors) / (time.monotonic() - began)
-    usual = await _cpu(server, lambda: talk(0, 20, 0.01))
-    await talk(0, 160)
+    await talk(0, 180)
     await asyncio.sleep(1)
-    late = await _cpu(server, lambda: talk(0, 20, 0.01))
+    # In turns, since the machine's speed drifts by more than they differ.
+    usual = late = 0.0
+    for number in range(1, len(visitors)):
+        usual += await _cpu(server, functools.partial(talk, number, 5, 0.01))
+        late += await _cpu(server, functools.partial(talk, 0, 5, 0.01))
     await leave(visitors)
     return {"turns": rate, "long_history": late / usual}
 
