@@ -63,7 +63,10 @@ def change(sql: str, parameters: Sequence[Any]) -> int:
 
 
 def moment(time: datetime) -> Any:
-    return own_connection().ops.adapt_datetimefield_value(time)
+    connection = own_connection()
+    if connection.vendor == "sqlite" and time.tzinfo is connection.timezone:
+        return str(time.replace(tzinfo=None))
+    return connection.ops.adapt_datetimefield_value(time)
 
 
 def _run(sql: str, parameters: Sequence[Any], result: Callable[[Any], Any]) -> Any:

@@ -1,12 +1,15 @@
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
+from django.db import connection
 
 from chatweb import crypto
 from chatweb.clients.models import ChatClient, Gateway, Session
 from chatweb.conversations.models import Conversation
 from chatweb.conversations.rules.refusals import Refused
 from chatweb.conversations.storage import checkpoints, leases, sessions
+from chatweb.database import rows
 
 
 @pytest.fixture
@@ -70,3 +73,10 @@ def test_a_session_is_current_until_something_changes(session, model, change):
     assert sessions.is_current(read)
     model.objects.update(**change)
     assert not sessions.is_current(read)
+
+
+@pytest.mark.parametrize("zone", [UTC, ZoneInfo("Asia/Kolkata")])
+@pytest.mark.parametrize("microsecond", [0, 120])
+def test_a_time_is_written_as_the_orm_writes_it(zone, microsecond):
+    time = datetime(2030, 1, 2, 3, 4, 5, microsecond, zone)
+    assert rows.moment(time) == connection.ops.adapt_datetimefield_value(time)
