@@ -140,7 +140,13 @@ class Http:
         session, proxy = await self._route(url)
         with _as_vendor_error(url, proxy):
             raw = await session.request(
-                method, url, headers=headers, data=body, allow_redirects=False, proxy=proxy
+                method,
+                url,
+                headers=headers,
+                data=body,
+                allow_redirects=False,
+                proxy=proxy,
+                middlewares=(),  # the session's is for sockets
             )
         return Response(raw)
 
