@@ -4,9 +4,6 @@ import weakref
 from collections.abc import Sequence
 from typing import Any
 
-# psycopg prepares nothing without a threshold, and with this one only what it is told to.
-ONLY_WHEN_TOLD = 2**62
-
 _direct: weakref.WeakKeyDictionary[Any, bool] = weakref.WeakKeyDictionary()
 
 
@@ -18,8 +15,6 @@ def is_possible(raw: Any) -> bool:
         # A pooler makes up the process id that it greets with.
         [process] = raw.execute("SELECT pg_backend_pid()", prepare=False).fetchone()
         direct = _direct[raw] = process == raw.info.backend_pid
-        if direct and raw.prepare_threshold is None:
-            raw.prepare_threshold = ONLY_WHEN_TOLD
     return direct
 
 
@@ -27,4 +22,13 @@ def execute(raw: Any, sql: str, parameters: Sequence[Any]) -> Any:
     """Returns the cursor. Django's own would write the values into the text."""
     import psycopg
 
-    return psycopg.Cursor(raw).execute(sql, parameters, prepare=True)
+    # Only for now: with a threshold, psycopg would also remember the ORM's texts, values and all.
+    usual, raw.prepare_threshold = raw.prepare_threshold, 0
+    try:
+        return psycopg.Cursor(raw).execute(sql, parameters)
+    except psycopg.errors.FeatureNotSupported:
+        # A column has changed its type, and this connection's plan would fail from now on.
+        raw.close()
+        raise
+    finally:
+        raw.prepare_threshold = usual

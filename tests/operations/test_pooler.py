@@ -99,6 +99,24 @@ async def test_statements_are_prepared_only_without_a_pooler(new_server, pooled,
     assert [await server.shell(count) for server in (unpooled, pooled())] == ["(1,)", "(0,)"]
 
 
+async def test_preparing_keeps_no_values_and_outlasts_a_changed_column(new_server, direct):
+    code = """
+from django.db import Error, connection
+from chatweb.database import rows
+def read():
+    try:
+        return rows.first("SELECT a FROM t")
+    except Error:
+        connection.close()
+run = lambda sql: connection.cursor().execute(sql)
+run("CREATE TABLE t (a varchar(9))"), read(), run("INSERT INTO t VALUES ('said')")
+print("said" in str(vars(connection.connection._prepared)))
+run("ALTER TABLE t ALTER a TYPE text"), read()
+print([read() for _ in range(3)])"""
+    server = new_server(DATABASE_URL=direct, SECRET_KEY=SHARED_KEY)
+    assert await server.shell(code) == f"False\n{[('said',)] * 3}"
+
+
 async def test_a_killed_migrator_leaves_no_lock_and_no_half(pooled, direct, tmp_path):
     env = with_migrations(tmp_path, "operations = [RunSQL('LOCK gate')]")
     doomed, patient = pooled(**env), pooled(**env)
