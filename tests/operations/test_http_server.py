@@ -197,3 +197,22 @@ async def test_a_browser_that_closes_first_is_answered():
         await reader.readuntil(b"\r\n\r\n")
         writer.write(MASKED_CLOSE)
         assert await reader.read() == b"\x88\x02\x03\xe8"
+
+
+async def test_closing_drops_a_reader_that_has_stopped_and_sends_no_more(monkeypatch):
+    monkeypatch.setattr("chatweb.service.serving.socket.CLOSE_SECONDS", 0.05)
+    monkeypatch.setattr(connection.Connection, "pause_writing", lambda self: None)
+    heard = asyncio.Queue()
+
+    async def talkative(scope, receive, send):
+        await receive()
+        await send({"type": "websocket.accept"})
+        waiting = asyncio.create_task(receive())
+        await send({"type": "websocket.send", "text": "a" * 2**25})
+        await send({"type": "websocket.close"})
+        with pytest.raises(ConnectionError):
+            await send({"type": "websocket.send", "text": "late"})
+        heard.put_nowait((await waiting)["type"])
+
+    async with asked(talkative, HANDSHAKE), asyncio.timeout(10):
+        assert await heard.get() == "websocket.disconnect"

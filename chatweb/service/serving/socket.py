@@ -44,21 +44,23 @@ class Socket:
         if self._socket.prepared and not self._closing:
             with contextlib.suppress(ConnectionError):
                 message = await self._socket.receive()
-                if message.type is WSMsgType.TEXT:
+                if message.type is WSMsgType.TEXT and not self._closing:
                     return {"type": "websocket.receive", "text": message.data}
-                if message.type is WSMsgType.BINARY:
+                if message.type is WSMsgType.BINARY and not self._closing:
                     return {"type": "websocket.receive", "bytes": message.data}
         code = self._socket.close_code or WSCloseCode.ABNORMAL_CLOSURE
         return {"type": "websocket.disconnect", "code": code}
 
     async def _send(self, message: dict[str, Any]) -> None:
         socket = self._socket
+        if self._closing:
+            raise ConnectionResetError("The socket is closing.")
         if message["type"] == "websocket.send":
             text = message.get("text")
             await (socket.send_bytes(message["bytes"]) if text is None else socket.send_str(text))
         elif message["type"] == "websocket.accept":
             await socket.prepare(self._request)
-        elif socket.prepared and not self._closing:
+        elif socket.prepared:
             await self._begin_closing(message.get("code") or WSCloseCode.OK)
 
     async def _begin_closing(self, code: int) -> None:
@@ -76,4 +78,5 @@ class Socket:
 
     def _hang_up(self) -> None:
         if transport := self._request.transport:
-            transport.close()
+            # `close` would wait for a reader that has stopped.
+            transport.abort()
