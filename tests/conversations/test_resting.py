@@ -1,12 +1,15 @@
 """Between turns the owner has no lease, and goes by what it remembers only if that still holds."""
 
+import asyncio
 import sqlite3
 from contextlib import closing
+from uuid import UUID, uuid4
 
 import pytest
 
+from chatweb.conversations.cluster import patrol
+from chatweb.conversations.cluster.seats import Seat
 from tests.conversations.test_limits import code
-from tests.support.waiting import eventually
 
 
 async def released(server, visitor):
@@ -14,8 +17,9 @@ async def released(server, visitor):
         "from chatweb.conversations.models import Conversation;"
         f"print(Conversation.objects.get(pk='{visitor.conversation}').holder)"
     )
-    while await server.shell(holder):
-        pass
+    async with asyncio.timeout(30):
+        while await server.shell(holder):
+            pass
 
 
 @pytest.fixture
@@ -32,31 +36,68 @@ def asked(model):
     return [m["content"] for m in model.received[-1]["messages"] if m["role"] != "assistant"]
 
 
-async def test_one_write_takes_the_lease_and_stores_a_follow_up(new_server, model):
+@pytest.fixture
+def watched(server):
+    """Its table `takings` has the number of messages that were stored with each taking of a lease."""
+    with closing(sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)) as db:
+        db.executescript("""CREATE TABLE takings (id, waiting);
+            CREATE TRIGGER taken AFTER UPDATE ON chatweb_conversations_conversation
+            WHEN OLD.holder = '' BEGIN INSERT INTO takings VALUES (NEW.id, NEW.waiting); END;""")
+        yield db
+        db.executescript("DROP TRIGGER taken; DROP TABLE takings")
+
+
+def takings(db, visitor):
+    found = db.execute("SELECT waiting FROM takings WHERE id = ?", [UUID(visitor.conversation).hex])
+    return [waiting for (waiting,) in found]
+
+
+@pytest.mark.parametrize(("history", "stored"), [("private", 1), ("review", 1), ("none", 0)])
+async def test_one_write_takes_the_lease_and_stores_a_follow_up(
+    server, watched, model, history, stored
+):
+    visitor = await server.chat("openai", model.gateway_parameters(), history=history)
+    for text in "123":
+        await visitor.say(text)
+        await released(server, visitor)
+    assert (takings(watched, visitor)[-2:], asked(model)) == ([stored] * 2, [*"123"])
+
+
+async def test_a_follow_up_that_cannot_be_stored_leaves_no_trace(new_server, model):
     server = await new_server().start()
     visitor = await server.chat("openai", model.gateway_parameters())
+    await visitor.say("First")
+    await released(server, visitor)
     with closing(sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)) as db:
-
-        async def say(text):
-            await visitor.say(text)
-            held = "SELECT holder FROM chatweb_conversations_conversation"
-            await eventually(lambda: db.execute(held).fetchall() == [("",)])
-
-        await say("First")
-        db.executescript("""CREATE TABLE takings (waiting);
-            CREATE TRIGGER a AFTER UPDATE ON chatweb_conversations_conversation
-            WHEN OLD.holder = '' BEGIN INSERT INTO takings VALUES (NEW.waiting); END;""")
-        await say("Second")
-        await say("Third")
-        assert db.execute("SELECT * FROM takings").fetchall() == [(1,), (1,)]
-
-        db.execute("""CREATE TRIGGER b BEFORE UPDATE ON chatweb_conversations_conversation
+        db.execute("""CREATE TRIGGER down BEFORE UPDATE ON chatweb_conversations_conversation
             BEGIN SELECT RAISE(ABORT, 'down'); END;""")
         assert await code(visitor, "Refused") == "storage"
-        db.execute("DROP TRIGGER b")
-        await say("Fourth")
-    assert visitor.texts("user") == asked(model) == ["First", "Second", "Third", "Fourth"]
+        db.execute("DROP TRIGGER down")
+    await visitor.say("Second")
+    assert visitor.texts("user") == asked(model) == ["First", "Second"]
     assert (await server.visit(visitor.key)).view == visitor.view
+
+
+async def test_a_follow_up_that_is_tried_twice_counts_once(stack, visitor):
+    await stack[1].change_client(visitor.client, limitingParameters={"messagesPerHour": 3})
+    codes = []
+    for _ in range(3):
+        codes.append(await code(visitor))
+        await visitor.idle()
+        await released(stack[0], visitor)
+    assert codes == [None, None, "rate_limited"]
+
+
+def test_a_resting_owner_is_let_go_in_the_end():
+    seat = Seat(uuid4(), uuid4(), services=None, relay=None)
+    seat.room.subscribers.add(object())
+    seat.resting = owner = object()
+    kept = []
+    for seconds in (patrol.REST_SECONDS - 10, 20):
+        seat.room.used_at -= seconds
+        patrol.Patrol({}, None, None, None)._keep(seat)
+        kept.append(seat.resting)
+    assert kept == [owner, None]
 
 
 async def test_a_raised_limit_holds_for_the_next_message(stack, visitor):

@@ -85,11 +85,13 @@ class Seat:
         self._services.check_open()
         if self._relay:
             self._relay.fanout.announce(self.id)
-        if await resting.resume(send, actor):
-            self.owner = resting
-            await resting.settle()
-            return True
-        return False
+        try:
+            await resting.resume(send, actor)
+        finally:
+            if resumed := resting.has_lease:
+                self.owner = resting
+                await resting.settle()
+        return resumed
 
     async def settle(self) -> None:
         async with self.lock:
@@ -147,7 +149,8 @@ class Seat:
         self._services.tasks.start(self.settle())
 
     def vacate(self, stored_at: Cursor | None, rests: bool = False) -> None:
-        self.owner, self.resting = None, self.owner if rests else None
+        self.resting = self.owner if rests else None
+        self.owner = None
         self._whole_at = stored_at
 
 

@@ -115,6 +115,7 @@ class Intake:
             self.journal.emit(event)
 
     async def _send(self, send: frames.Send) -> None:
+        """Nothing here may take effect before the save: a resting owner's try may be repeated."""
         client = self.session.client
         if self.tail.state.composer != "open":
             raise Refused("blocked")

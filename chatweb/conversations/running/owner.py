@@ -103,6 +103,10 @@ class Owner:
         return self._turn if self._turn and not self._turn.task.done() else None
 
     @property
+    def has_lease(self) -> bool:
+        return self._journal.open
+
+    @property
     def turn_is_due(self) -> bool:
         return bool(self._ledger.pending) and not self.running_turn
 
@@ -160,9 +164,9 @@ class Owner:
             case _ if not (command.id and await self._is_repeat(command.id)):
                 await self._execute_once(command, actor)
 
-    async def resume(self, send: frames.Send, actor: Actor) -> bool:
+    async def resume(self, send: frames.Send, actor: Actor) -> None:
         """After resting: one write checks that nothing has changed, takes the lease and stores
-        the message. If false, nothing is done, and this owner is of no more use."""
+        the message. If it has no lease then, nothing is done, and it is of no more use."""
         self._journal.retake_with_next_save()
         try:
             sessions.check_acting(self._session, self._conversation, actor.origin)
@@ -171,14 +175,13 @@ class Owner:
             # Any other may rest on settings that have changed since.
             if refusal.code == "storage":
                 raise
-        return self._journal.open
 
     async def settle(self) -> None:
         """Starts what should run next, or gives the lease back if nothing should."""
         if not self._journal.open or self._services.closing or self.running_turn:
             return
         ended, self._turn = self._turn, None
-        self._has_answered = self._has_answered or bool(ended)
+        self._has_answered = self._has_answered or bool(ended and ended.pending.from_visitor)
         if ended and ended.wants_person:
             # If this fails the visitor is still offered one.
             with contextlib.suppress(Refused):
@@ -401,7 +404,8 @@ class Owner:
 
     async def _release(self, lease: LeaseAction) -> None:
         stored_at = await self._journal.save(lease, sync=lease != "release")
-        self._host.vacate(stored_at, rests := self._can_rest)
+        rests = self._can_rest
+        self._host.vacate(stored_at, rests)
         if not rests:
             self._services.tasks.start(self._responder.close())
 

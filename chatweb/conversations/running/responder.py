@@ -97,9 +97,10 @@ class Responder:
 
     @property
     def can_rest(self) -> bool:
-        """It owes nothing, and can be dropped at any time without being closed."""
+        """It is up to date, owes nothing, and can be dropped at any time without being closed."""
         holds_nothing = type(self.adapter).close is Adapter.close
-        return holds_nothing and not (self.owes_greeting or self.owes_login)
+        current = self._wanted_gateway() is self.gateway
+        return holds_nothing and current and not (self.owes_greeting or self.owes_login)
 
     def follow_visitor(self) -> None:
         """Only between turns."""
