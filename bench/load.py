@@ -14,7 +14,7 @@ Figures = dict[str, float]
 
 STREAMS, TOKENS = 40, 300
 HELD_STREAMS, READING_SECONDS = 20, 0.2
-IDLE_VISITORS = 5000
+IDLE_VISITORS, ASKING_VISITORS = 5000, 1000
 MAX_DELAY_MS = 250
 LADDER = 1.12
 
@@ -122,9 +122,15 @@ async def idle(server: Contender) -> Figures:
     before = server.megabytes()
     visitors = await server.join_many(IDLE_VISITORS)
     await asyncio.sleep(1)
-    grown = server.megabytes() - before
+    silent = server.megabytes()
+    for start in range(0, ASKING_VISITORS, 5):
+        await asyncio.gather(*(visitor.ask(1) for visitor in visitors[start : start + 5]))
+    asked = server.megabytes()
     await leave(visitors)
-    return {"idle": grown * 1024 / IDLE_VISITORS}
+    return {
+        "idle": (silent - before) * 1024 / IDLE_VISITORS,
+        "asked": (asked - silent) * 1024 / ASKING_VISITORS,
+    }
 
 
 @contextlib.contextmanager

@@ -16,6 +16,7 @@ SHARED = {
     "delay99": "Any token, p99, ms",
     "streams": "Streams held",
     "idle": "Memory per idle visitor, KB",
+    "asked": "And after a first question, KB more",
     "rest": "Memory at rest, MB",
     "hello": "CPU per hello with a history, ms",
     "crowd": "2,000 reconnecting at once, s until the last",
