@@ -32,7 +32,6 @@ export function mount(host: Host): App {
     update(focus) {
       ui.t = translator(host.strings);
       ui.focusWanted ||= !!focus;
-      if (host.isOpen) chat.connect();
       chat.changed();
       draw();
     },

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { BUBBLE, CLOSE, EXPAND, MORE, SHRINK } from "../icons.ts";
 import { Announcer } from "./announcer.tsx";
 import { Composer } from "./composer.tsx";
@@ -15,8 +15,14 @@ export function Panel({ ui }: Props): JSX.Element {
   const panel = useRef<HTMLDialogElement>(null);
   const [expanded, setExpanded] = useState(false);
   useWindow(ui, panel);
+  // The first frame has only the window and the composer, so that a slow phone shows it sooner.
+  const [painted, setPainted] = useState(false);
+  useEffect(() => {
+    setPainted(true);
+    if (host.isOpen) chat.connect();
+  }, [host.isOpen]);
   // It arrives while the connection is being made, and so before the first message.
-  useChunk(ui, "prose");
+  useChunk(ui, "prose", painted);
   const { handover } = chat.transcript.state;
   const ended = chat.status === "ended";
   const status =
@@ -60,7 +66,7 @@ export function Panel({ ui }: Props): JSX.Element {
         </div>
       ) : (
         <>
-          <Log key={chat.conversation} ui={ui} />
+          {painted ? <Log key={chat.conversation} ui={ui} /> : <div class="body" />}
           <div class="footer" part="footer">
             <Composer ui={ui} />
             <Controls ui={ui} />
