@@ -145,3 +145,23 @@ async def test_two_tabs_take_turns_and_a_repeat_is_stored_once(stack, visitor, m
     await tabs[0].until(lambda: tabs[0].view == visitor.view)
     assert visitor.texts("user") == asked(model) == ["First", *"0123"]
     assert len(model.received) == 5
+
+
+@pytest.mark.parametrize("earlier", [[], ["First"]])
+async def test_a_message_stored_as_the_server_stops_is_answered(new_server, model, earlier):
+    server = await new_server().start()
+    visitor = await server.chat("openai", model.gateway_parameters())
+    for text in earlier:
+        await visitor.say(text)
+        await released(server, visitor)
+    with closing(sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)) as db:
+        db.execute("BEGIN IMMEDIATE")
+        sending = asyncio.create_task(visitor.request("send", text="Last"))
+        await asyncio.sleep(0.5)
+        stopping = asyncio.create_task(server.stop())
+        await asyncio.sleep(0.5)
+    await stopping
+    sending.cancel()
+    back = await (await server.start()).visit(visitor.key)
+    await back.sees("You said: Last", timeout=5)
+    assert len(model.received) == len(earlier) + 1

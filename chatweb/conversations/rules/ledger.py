@@ -183,6 +183,12 @@ class Ledger(Record):
         fresh, pending.started = not pending.started, True
         return fresh
 
+    def take_starts_back(self, but: Pending | None) -> None:
+        """Of those that `enqueue` has marked, and whose turn will not begin after all."""
+        for pending in self.pending:
+            if pending is not but and not pending.fell_back:
+                pending.started = False
+
     def pass_on(self, pending: Pending) -> None:
         """To the fallback, which knows no button of the other's, and greets by itself."""
         pending.fell_back = True

@@ -208,6 +208,7 @@ class Owner:
 
     async def shut_down(self) -> None:
         await self._quieten("interrupted")
+        self._ledger.take_starts_back(but=self._turn.pending if self._turn else None)
         unfinished = self._ledger.pending or self._responder.adapter.listening
         with contextlib.suppress(Refused):
             await self._release("hand over" if unfinished else "release")
