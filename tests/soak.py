@@ -105,7 +105,9 @@ class Conversation:
     def _is_over(self, last):
         messages, state = self.visitor.messages, self.visitor.state
         answered = any(m["role"] == "bot" and m["turn"] == last for m in messages)
-        return not state.get("turn") and (answered or state.get("failure"))
+        # Through another process the ack may come first, while an earlier turn's failure shows.
+        failed = state.get("failure") and any(m["id"] == last for m in messages)
+        return not state.get("turn") and (answered or failed)
 
 
 class Dropped(Exception):
@@ -174,6 +176,11 @@ def judge(texts, seen, stored, asked, result):
     result["doubled"] += sum(asked[text] > 1 for text in texts)
 
 
+def describe(visitor):
+    statuses = (message.get("status", "ok") for message in visitor.messages)
+    return [*zip(visitor.texts(), statuses, strict=True)], visitor.cursor, visitor.state
+
+
 async def soak(total, seed):
     chance, faults, asked = random.Random(seed), Counter(), Counter()
     result = Counter(lost=0, doubled=0, misordered=0, leaked=0)
@@ -231,9 +238,12 @@ async def soak(total, seed):
         for talk, texts in talks.items():
             seen, talk.visitor = talk.visitor, None
             await talk.persist(lambda talk=talk: asyncio.sleep(0, talk.visitor.cursor))
+            before = result.total()
             judge(texts, seen, talk.visitor, asked, result)
             if talk.hands_off:
                 judge_staff(seen, talk.visitor, await talk.staff("GET"), result)
+            if result.total() > before:
+                print(f"Seen: {describe(seen)}\nStored: {describe(talk.visitor)}", flush=True)
             owed.update(owed_events(talk))
             statuses.update(
                 m.get("status", "ok") for m in talk.visitor.messages if m["role"] == "bot"
