@@ -229,15 +229,17 @@ def _unchanged(row: Conversation, now: Conversation | None) -> bool:
 def _update_row(conversation: UUID, holder: str, change: Change) -> None:
     time = timezone.now()
     now = moment(time)
-    released = change.retakes
-    if released and not sessions.is_current(released.session):
-        raise LeaseLost
+    ours = "holder = %s"
+    proof: str | bytes = holder
+    if released := change.retakes:
+        if not sessions.is_current(released.session):
+            raise LeaseLost
+        ours, proof = f"holder = '' AND substr(sealed_head, 1, {STAMP_BYTES}) = %s", released.stamp
     held = rows.change(
         f"""UPDATE chatweb_conversations_conversation SET epoch = %s, sequence = %s,
         sealed_head = %s, volatile = %s, volatile_below = %s, tail_start = %s, holder = %s,
         lease_until = %s, length = %s, waiting = %s, spoken = spoken OR %s,
-        used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND holder = %s
-        {f"AND substr(sealed_head, 1, {STAMP_BYTES}) = %s" if released else ""}""",  # noqa: S608
+        used_at = COALESCE(%s, used_at), active_at = %s WHERE id = %s AND {ours}""",  # noqa: S608
         [
             *change.cursor,
             change.sealed_head,
@@ -248,8 +250,7 @@ def _update_row(conversation: UUID, holder: str, change: Change) -> None:
             moment(time + LEASE) if change.lease == "keep" else None,
             *change.load,
             *((True, now) if change.quotas else (False, None)),
-            *(now, conversation.hex),
-            *(("", released.stamp) if released else (holder,)),
+            *(now, conversation.hex, proof),
         ],
     )
     if not held:
