@@ -125,7 +125,10 @@ class Completion:
                     break
                 if piece := _mere_text(chunk):
                     self._understood = True
-                for output in self._tags.feed(piece) if piece else self._read_chunk(chunk):
+                    outputs: Iterator[Output] = self._tags.feed(piece)
+                else:
+                    outputs = self._read_chunk(chunk)
+                for output in outputs:
                     if isinstance(output, Delta):
                         text += output.text
                         continue
