@@ -10,6 +10,7 @@ import pytest
 from chatweb.conversations.cluster import patrol
 from chatweb.conversations.cluster.seats import Seat
 from tests.conversations.test_limits import code
+from tests.support.waiting import eventually
 
 
 async def released(server, visitor):
@@ -17,9 +18,15 @@ async def released(server, visitor):
         "from chatweb.conversations.models import Conversation;"
         f"print(Conversation.objects.get(pk='{visitor.conversation}').holder)"
     )
-    async with asyncio.timeout(30):
-        while await server.shell(holder):
-            pass
+
+    async def is_free():
+        return not await server.shell(holder)
+
+    await eventually(is_free, 30)
+
+
+def database_of(server):
+    return closing(sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None))
 
 
 @pytest.fixture
@@ -39,7 +46,7 @@ def asked(model):
 @pytest.fixture
 def watched(server):
     """Its table `takings` has the number of messages that were stored with each taking of a lease."""
-    with closing(sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)) as db:
+    with database_of(server) as db:
         db.executescript("""CREATE TABLE takings (id, waiting);
             CREATE TRIGGER taken AFTER UPDATE ON chatweb_conversations_conversation
             WHEN OLD.holder = '' BEGIN INSERT INTO takings VALUES (NEW.id, NEW.waiting); END;""")
@@ -68,7 +75,7 @@ async def test_a_follow_up_that_cannot_be_stored_leaves_no_trace(new_server, mod
     visitor = await server.chat("openai", model.gateway_parameters())
     await visitor.say("First")
     await released(server, visitor)
-    with closing(sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)) as db:
+    with database_of(server) as db:
         db.execute("""CREATE TRIGGER down BEFORE UPDATE ON chatweb_conversations_conversation
             BEGIN SELECT RAISE(ABORT, 'down'); END;""")
         assert await code(visitor, "Refused") == "storage"
@@ -154,7 +161,7 @@ async def test_a_message_stored_as_the_server_stops_is_answered(new_server, mode
     for text in earlier:
         await visitor.say(text)
         await released(server, visitor)
-    with closing(sqlite3.connect(server.data_dir / "chatweb.sqlite3", isolation_level=None)) as db:
+    with database_of(server) as db:
         db.execute("BEGIN IMMEDIATE")
         sending = asyncio.create_task(visitor.request("send", text="Last"))
         await asyncio.sleep(0.5)
